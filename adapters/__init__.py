@@ -1,0 +1,1 @@
+"""One module per file format, found through the entry-point group ``baciq_ms.adapters``."""

@@ -1,0 +1,35 @@
+"""Bayesian intervals for protein ratios from isobaric-tag mass spectrometry.
+
+The names in ``__all__`` are the public interface. They load on first use, so that importing the
+package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .errors import BaciqError
+    from .reading.inputs import read
+    from .settings import Settings
+    from .table import SpectrumTable
+
+__version__ = "0.1.0"
+
+__all__ = ["BaciqError", "Settings", "SpectrumTable", "read"]
+
+_HOMES = {
+    "BaciqError": "errors",
+    "Settings": "settings",
+    "SpectrumTable": "table",
+    "read": "reading.inputs",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,85 @@
+"""The command line: it parses, calls the library and prints."""
+
+import argparse
+import logging
+import pkgutil
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from importlib import import_module
+
+from .. import __version__
+from ..errors import BaciqError
+from ..notes import LOGGER
+from . import commands
+
+_EXAMPLE = """example:
+  baciq-ms quantify PSMs.txt --compare 127N:126 -o out
+
+Each command has its own --help."""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of ``baciq-ms`` with all its commands."""
+    parser = argparse.ArgumentParser(
+        prog="baciq-ms",
+        description="Protein ratios with Bayesian intervals, from isobaric tags.",
+        epilog=_EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"baciq-ms {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in sorted(names, key=lambda name: (name != "quantify", name)):
+        module = import_module(f".{name}", commands.__name__)
+        text = module.__doc__ or ""
+        subparser = subparsers.add_parser(
+            name,
+            help=text.partition("\n")[0],
+            description=text,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            # An abbreviation would become a promise that the next option breaks.
+            allow_abbrev=False,
+        )
+        module.configure(subparser)
+        subparser.add_argument("-q", "--quiet", action="store_true", help="print only warnings")
+        subparser.set_defaults(run=module.run)
+    return parser
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def execute(work: Callable[[], None], quiet: bool = False) -> int:
+    """Run a command with its messages on standard error, and return the exit status."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Formatter())
+    level = LOGGER.level
+    LOGGER.addHandler(handler)
+    LOGGER.setLevel(logging.WARNING if quiet else logging.INFO)
+    # A batch system ends a job with SIGTERM: unwind as for Ctrl-C, so scratch files go.
+    owns_signals = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if owns_signals else None
+    try:
+        work()
+    except BaciqError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+        return 130
+    finally:
+        LOGGER.removeHandler(handler)
+        LOGGER.setLevel(level)
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
+    return 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run ``baciq-ms``."""
+    arguments = build_parser().parse_args(argv)
+    return execute(lambda: arguments.run(arguments), arguments.quiet)

@@ -1,0 +1,55 @@
+"""Flags made from the fields of Settings, so that every command spells them alike."""
+
+import argparse
+from dataclasses import fields
+from typing import Any
+
+from ..settings import Settings, flag
+
+_TITLES = {
+    "model": "comparisons and model",
+    "filtering": "filters",
+    "ions": "signal to ions",
+    "reading": "reading",
+    "running": "running",
+}
+STAGES = tuple(_TITLES)
+
+
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    """Add the ``INPUT...`` of commands that read data."""
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="tables, spectra and identifications, mixed"
+    )
+
+
+def add_output(parser: argparse.ArgumentParser, metavar: str, help: str) -> None:
+    """Add the required ``-o``."""
+    parser.add_argument("-o", "--output", required=True, metavar=metavar, help=help)
+
+
+def add_settings(parser: argparse.ArgumentParser, *wanted: str) -> None:
+    """Add the flags of the wanted stages and of single wanted options."""
+    for stage, title in _TITLES.items():
+        group = parser.add_argument_group(title)
+        for option in fields(Settings):
+            facts = option.metadata
+            if facts["stage"] != stage or not {stage, option.name} & set(wanted):
+                continue
+            how: dict[str, Any] = {key: facts[key] for key in ("type", "metavar") if key in facts}
+            text = facts["help"]
+            if isinstance(option.default, bool):
+                how["action"] = argparse.BooleanOptionalAction
+            elif isinstance(option.default, tuple):
+                how["action"] = "append"
+            elif option.default is not None:
+                text += f" (default: {option.default})"
+            if "choices" in facts:  # Settings checks them, and takes other spellings too
+                how["metavar"] = "|".join(facts["choices"])
+            group.add_argument(flag(option.name), default=argparse.SUPPRESS, help=text, **how)
+
+
+def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the settings that the user typed, as keywords for the library."""
+    names = {option.name for option in fields(Settings)}
+    return {name: value for name, value in vars(arguments).items() if name in names}

@@ -1,0 +1,1 @@
+"""Arrays in, posteriors out: no files, no pandas, no printing."""

@@ -1,0 +1,1 @@
+"""A SpectrumTable to ion counts: filtering, correcting, converting and normalising."""

@@ -1,0 +1,1 @@
+"""Files to a SpectrumTable: detecting formats, parsing tables, joining inputs."""

@@ -1,0 +1,79 @@
+"""Writing output: whole files or none, and text that stays text in a spreadsheet."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from .errors import BaciqError
+
+#: Text that a spreadsheet would run. It is written behind an apostrophe, which reading removes.
+FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
+
+
+@contextmanager
+def staged_folder(folder: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into ``folder`` only if the block succeeds."""
+    target = Path(folder)
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=target))
+        try:
+            yield scratch
+            files = sorted(scratch.iterdir())
+            for file in files:  # find a locked or misplaced file before anything is replaced
+                if (target / file.name).exists():
+                    (target / file.name).open("ab").close()
+            for file in files:
+                file.replace(target / file.name)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise BaciqError(
+            f"Cannot write {error.filename or target}: {error.strerror or error}. Choose another "
+            "output, free some space, or close the program that has the file open."
+        ) from error
+
+
+@contextmanager
+def staged_file(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a scratch path that replaces ``path`` only if the block succeeds."""
+    with staged_folder(Path(path).parent) as scratch:
+        yield scratch / Path(path).name
+
+
+def inert(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame with an apostrophe before any cell or header that is a formula."""
+    safe = frame.copy(deep=False)
+    for position, kind in enumerate(frame.dtypes):
+        if not pd.api.types.is_numeric_dtype(kind):
+            column = frame.iloc[:, position].astype(object)
+            if any(_inert_text(value) is not value for value in column.unique()):
+                safe.isetitem(position, column.map(_inert_text).to_numpy())
+    safe.columns = pd.Index([_inert_text(name) for name in frame.columns])
+    return safe
+
+
+def _inert_text(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
+
+
+def write_table(frame: pd.DataFrame, path: str | os.PathLike[str], digits: int | None = 6) -> None:
+    """Write tab-separated text, or comma-separated for ``.csv``; gzipped for ``.gz``.
+
+    ``digits`` counts significant digits; None keeps all.
+    """
+    name = Path(path).name.lower().removesuffix(".gz")
+    with staged_file(path) as scratch:
+        inert(frame).to_csv(
+            scratch,
+            sep="," if name.endswith(".csv") else "\t",
+            index=False,
+            lineterminator="\n",
+            float_format=None if digits is None else f"%.{digits}g",
+        )

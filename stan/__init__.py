@@ -1,0 +1,1 @@
+"""The Stan programs that define the models."""
