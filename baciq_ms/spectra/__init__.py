@@ -1,0 +1,1 @@
+"""From a stream of scans to reporter signal. Nothing here knows a file format."""

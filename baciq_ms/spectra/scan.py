@@ -1,0 +1,67 @@
+"""One scan of a spectra file, whatever its format."""
+
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+@dataclass(slots=True, kw_only=True)
+class Scan:
+    """A spectrum with what the file says of it. Unknown numbers are NaN.
+
+    Attributes
+    ----------
+    number, level
+        The instrument's scan number, which is not the position in the file, and the MS level.
+    mz, intensity
+        The peaks, by rising m/z.
+    noise_mz, noise
+        The noise level at these m/z, which need not be the peaks'. None if the file has none.
+    centroided
+        Whether the peaks are centroids or a profile; None if the file does not say.
+    precursor_mz, charge
+        The selected ion, and its charge or 0. In an MS3 scan: the ion that its MS2 fragmented,
+        where the file says.
+    isolation_mz, isolation_lower, isolation_upper
+        The centre of the isolation window, and how far it reaches down and up, in Th, positive.
+    parents
+        The scan numbers that the file names as sources of the precursors.
+    scan_range
+        The lowest and highest m/z that were recorded.
+    retention_time, injection_time
+        In seconds and in milliseconds.
+    filter
+        Thermo's filter string, such as ``FTMS + p NSI d Full ms2 650.32@hcd35.00 [110-1300]``.
+    voltage
+        The FAIMS compensation voltage.
+    """
+
+    number: int
+    level: int
+    mz: Floats
+    intensity: Floats
+    noise_mz: Floats | None = None
+    noise: Floats | None = None
+    centroided: bool | None = True
+    precursor_mz: float = nan
+    charge: int = 0
+    isolation_mz: float = nan
+    isolation_lower: float = nan
+    isolation_upper: float = nan
+    parents: tuple[int, ...] = ()
+    scan_range: tuple[float, float] = (nan, nan)
+    retention_time: float = nan
+    injection_time: float = nan
+    resolution: float = nan
+    filter: str = ""
+    voltage: float = nan
+    instrument: str = ""
+
+    def noise_at(self, mz: Floats) -> Floats | None:
+        """Return the noise level at these m/z, or None if the scan has none."""
+        if self.noise_mz is None or self.noise is None:
+            return None
+        return np.asarray(np.interp(mz, self.noise_mz, self.noise))
