@@ -1,0 +1,1 @@
+"""TMTc+: quantification from the cluster of complement reporter ions."""
