@@ -1,0 +1,96 @@
+"""The one way to run many independent tasks."""
+
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import closing
+from typing import Any, Protocol, TypeVar
+
+from ..notes import LOGGER
+from ..settings import Settings
+from .cpus import granted_cpus
+from .progress import progress
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+class Executor(Protocol):
+    """Runs numbered tasks somewhere, and yields each number with its result as it finishes.
+
+    Closing the generator abandons the work that is left.
+    """
+
+    def __call__(
+        self, function: Callable[[Any], Any], tasks: Mapping[int, Any], settings: Settings, /
+    ) -> Generator[tuple[int, Any], None, None]: ...
+
+
+def run_tasks(
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    settings: Settings,
+    description: str,
+    *,
+    keys: Sequence[str | bytes] | None = None,
+) -> list[Outcome]:
+    """Return ``function(task)`` for each task, in order.
+
+    The first task to fail stops the rest, and its exception is raised here.
+
+    Parameters
+    ----------
+    function
+        A module-level function of one picklable task. Paths in a task must be absolute, because
+        a cluster's workers have their own working folder.
+    settings
+        ``scheduler`` names a Dask cluster; otherwise ``jobs`` limits the local processes.
+    description
+        What the progress bar and messages call this work: "Reading spectra".
+    keys
+        For each task, a value that changes whenever its inputs or the settings it uses do. With
+        keys and ``settings.cache``, each result is kept as it finishes and is not computed again.
+        See ``packing`` for the types that can be kept.
+
+    >>> run_tasks(abs, [-1, 2], Settings(jobs=1), "Dropping signs")
+    [1, 2]
+    """
+    numbered = dict(enumerate(tasks))
+    results: dict[int, Outcome] = {}
+    shelf = None
+    if keys is not None and settings.cache is not None:
+        from .shelf import Shelf
+
+        if len(keys) != len(numbered):
+            raise ValueError(f"{len(numbered)} tasks need as many keys; got {len(keys)}.")
+        shelf = Shelf(settings.cache, function, keys)
+        results = shelf.finished()
+        if results:
+            LOGGER.info(
+                "%s: %d of %d were kept from an earlier run.", description, len(results), len(keys)
+            )
+    left = {number: task for number, task in numbered.items() if number not in results}
+    if left:
+        with closing(_executor(settings, len(left))(function, left, settings)) as finishing:
+            for number, result in progress(finishing, description, len(left)):
+                results[number] = result
+                if shelf is not None:
+                    shelf.keep(number, result)
+    return [results[number] for number in numbered]
+
+
+def _executor(settings: Settings, n_tasks: int) -> Executor:
+    if settings.scheduler is not None:
+        from .cluster import run_on_cluster
+
+        return run_on_cluster
+    if min(n_tasks, granted_cpus(settings.jobs)) > 1:
+        from .processes import run_in_processes
+
+        return run_in_processes
+    return _run_here
+
+
+def _run_here(
+    function: Callable[[Any], Any], tasks: Mapping[int, Any], settings: Settings
+) -> Generator[tuple[int, Any], None, None]:
+    for number, task in tasks.items():
+        yield number, function(task)
