@@ -1,0 +1,66 @@
+"""Lists of protein names."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from ..errors import BaciqError
+from ..settings import Settings
+from .fields import PROTEIN
+from .headers import find_header, header_key
+from .numerals import marks_of
+from .sheet import open_sheet
+
+_HEADERS = (*PROTEIN, "Entry", "ID", "Name", "Identifier", "x")  # R heads a vector with x
+
+
+def read_names(origin: Any, settings: Settings | None = None) -> list[str]:
+    """Return the names in a list, each once, in their order.
+
+    Parameters
+    ----------
+    origin
+        Names; or a file or DataFrame with one name per row, under a header such as ``protein``
+        or under none. Of a wider table without such a header, the first column counts.
+
+    Examples
+    --------
+    >>> read_names(["P02768", " NA ", "", "P02768"])
+    ['P02768', 'NA']
+    """
+    if isinstance(origin, str | os.PathLike | pd.DataFrame):
+        sheet = open_sheet(origin, settings, expect=_HEADERS)
+        rows = [row for row in sheet.rows() if not _is_comment(row[0])]
+        name, cells = sheet.name, _cells(rows, headed=isinstance(origin, pd.DataFrame))
+    elif isinstance(origin, Iterable):
+        name, cells = "The list", [str(cell) for cell in origin if pd.isna(cell) is not True]
+    else:
+        raise BaciqError(f"Expected a file or a list of protein names; got {origin!r}.")
+    if names := list(dict.fromkeys(filter(None, map(str.strip, cells)))):
+        return names
+    raise BaciqError(f"{name} holds no names. Write one protein on each line.")
+
+
+def _is_comment(cell: str) -> bool:
+    return cell.startswith("#") and not cell.startswith("##")  # ## marks a decoy
+
+
+def _cells(rows: list[list[str]], headed: bool) -> list[str]:
+    if not rows:
+        return []
+    at, hits = find_header(rows, _HEADERS)
+    if hits:
+        keys = [header_key(cell) for cell in rows[at]]
+        column = next(keys.index(key) for key in map(header_key, _HEADERS) if key in keys)
+        body = rows[at + 1 :]
+        if body and all(len(row) == len(keys) + 1 and row[0].isdigit() for row in body):
+            column += 1  # R's row numbers have no header
+        if len(keys) == 1 and column == 0:
+            return [row[0] for row in body]
+        return [row[column] for row in body if column < len(row)]
+    if len(rows) == 1 and not headed:  # names side by side
+        return [cell for index, cell in enumerate(rows[0]) if not (index and marks_of(cell))]
+    column = min(next(i for i, cell in enumerate([*row, "x"]) if cell) for row in rows)
+    return [row[column] for row in rows[headed:] if column < len(row)]
