@@ -1,0 +1,1 @@
+"""Designs: which sample is in which channel of which run."""

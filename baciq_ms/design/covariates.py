@@ -1,0 +1,103 @@
+"""Which of a design's further columns are covariates, and of what kind."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..errors import BaciqError, listing
+from ..reading.sheet import Sheet
+from .definition import Draft
+from .rules import tube_keys
+
+#: A column whose name ends in one of these holds categories, even if they are numbered.
+# fmt: off
+_CATEGORIES = (
+    "pair", "pairing", "subject", "patient", "donor", "individual", "participant", "animal",
+    "mouse", "litter", "family", "batch", "block", "replicate", "rep", "cage", "plate", "site",
+    "cohort", "group", "clone", "line", "strain", "genotype", "sex", "experiment", "set",
+)
+#: A column whose name ends in one of these describes a file or a row, not the biology.
+_REMARKS = (
+    "note", "comment", "remark", "description", "fraction", "injection", "techrep",
+    "techrepmixture", "technicalreplicate", "file", "filename", "path", "name", "label", "tag",
+    "tube", "vial", "well", "row", "unnamed", "color", "colour",
+)
+# fmt: on
+_NUMBERING = ("id", "no", "nr", "num", "number", "code", "index")
+_ABSENT = ("", "na", "n/a", "nan", "#n/a", "not available")
+
+
+def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
+    """Return the covariates, which only samples have, and say how each column was taken."""
+    samples = draft.rows["role"] == "sample"
+    rows = draft.rows[samples]
+    tubes = tube_keys(rows)
+    owners = rows["sample"].where(rows["sample"] != "", tubes)
+    taken, said, skipped = pd.DataFrame(index=draft.rows.index), [], []
+    for name in draft.others:
+        cells = draft.others[name][samples]
+        if (cells == "").all():
+            continue
+        if reason := _why_not(name, cells, tubes):
+            skipped.append(f"{name} ({reason})")
+            continue
+        absent = cells.str.lower().isin(_ABSENT)
+        numbers = np.full(len(cells), np.nan)
+        if not _named_like(name, _CATEGORIES):
+            numbers = sheet.numbers(name, strict=False)[cells.index]
+        numeric = np.isfinite(numbers)
+        if absent.any():
+            draft.say(
+                f"The design's column {name} has no value for {tubes[absent].nunique()} of "
+                f"{tubes.nunique()} samples, so it is not a covariate. Fill it to adjust for it.",
+                warning=True,
+            )
+        elif numeric.all():
+            taken[name] = pd.Series(numbers, cells.index)
+            said.append(f"{name} (continuous)")
+        elif numeric.mean() > 0.5:
+            raise BaciqError(
+                f"The column {name} of {draft.name} holds numbers, but also "
+                f"{listing(cells[~numeric].unique(), 5)}. Write only numbers for a continuous "
+                "covariate, or only words for categories, or remove the column."
+            )
+        elif (owners.groupby(cells).nunique() == 1).all():
+            skipped.append(f"{name} (no two samples share a value)")
+        else:
+            taken[name] = cells.reindex(taken.index, fill_value="").astype(object)
+            said.append(f"{name} ({cells.nunique()} categories)")
+    if said:
+        draft.say(f"Covariates: {listing(said)}.")
+    if skipped:
+        draft.say(f"Columns of the design that are not covariates: {listing(skipped)}.")
+    return taken
+
+
+def _why_not(name: str, cells: "pd.Series[str]", tubes: "pd.Series[str]") -> str | None:
+    if not _words(name) or _named_like(name, _REMARKS):
+        return "by its name"
+    if (cells.groupby(tubes).nunique() > 1).any():
+        return "differs between the runs of a plex"
+    if cells.nunique() == 1:
+        return "the same for all samples"
+    return None
+
+
+def _words(name: str) -> list[str]:
+    """Split a header into words, without the numbering at its end.
+
+    >>> _words("PatientID"), _words("prep_batch_2"), _words("ID")
+    (['patient'], ['prep', 'batch'], [])
+    """
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return words[:-1] if words and words[-1] in _NUMBERING else words
+
+
+def _named_like(name: str, kinds: tuple[str, ...]) -> bool:
+    """Tell "patient_id" and "biorep", which name their kind last, from "patient_age"."""
+    words = _words(name)
+    ending = rf"(bio|biological)?({'|'.join(kinds)})(s|es|{'|'.join(_NUMBERING)})?"
+    if len(words) > 1 and words[-1] == "name":  # "donor name" is a donor; "file name", a file
+        words = words[:-1] if _named_like(words[-2], _CATEGORIES) else words
+    return any(re.fullmatch(ending, "".join(words[start:])) for start in range(len(words)))

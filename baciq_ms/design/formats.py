@@ -1,0 +1,110 @@
+"""The formats that a design comes in, each turned into our columns."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from ..channels import tag_name
+from ..errors import BaciqError, listing
+from ..reading.sheet import Sheet, Texts
+from .definition import Draft
+from .sdrf import LABEL, draft_sdrf
+
+HEADER_HINTS = ("channel", "condition", LABEL, "SampleID")
+
+#: Our columns, and what else people call them. The first that a file has is taken.
+_SPELLINGS = {
+    "run": ("run", "raw file", "spectrum file", "data file", "file name", "file"),
+    "plex": ("plex", "mixture", "tmt plex", "tmt set"),
+    "channel": ("channel", "tag", "label", "tmt channel", "tmt tag", "tmt label"),
+    "condition": ("condition", "group"),
+    "sample": ("sample", "bioreplicate", "sample name", "sample id"),
+    "role": ("role",),
+}
+#: The conditions that MSstatsTMT reserves.
+_MSSTATS_ROLES = {"norm": "bridge", "empty": "empty"}
+#: A Gygi lab SampleID is the plex and the reporter's column: "plex-1_X127n.Sn".
+_GYGI_TUBE = re.compile(r"(.+?)_(?:rq_)?(X?1[23]\d[._ ]?[NC]?D?)[._ ]Sn", re.IGNORECASE)
+_YES = ("1", "1.0", "true", "yes")
+
+
+def draft_of(sheet: Sheet) -> Draft:
+    """Tell a sheet's format by its columns, and read it."""
+    if sheet.find(LABEL):
+        return draft_sdrf(sheet)
+    if not sheet.find(*_SPELLINGS["channel"]) and (header := sheet.find("SampleID")):
+        tubes = [_GYGI_TUBE.fullmatch(text) for text in sheet.text(header)]
+        if all(tube and tag_name(tube[2]) for tube in tubes):
+            return _draft_gygi(sheet, header)
+    draft = _draft_table(sheet)
+    if sheet.find("Mixture", "BioReplicate", "TechRepMixture"):
+        _apply_msstats(draft)
+    return draft
+
+
+def _draft_table(sheet: Sheet) -> Draft:
+    found = {name: sheet.find(*spellings) for name, spellings in _SPELLINGS.items()}
+    if absent := [name for name in ("channel", "condition") if found[name] is None]:
+        raise BaciqError(
+            f"{sheet.name} is not a design: it has no column {' or '.join(absent)}. Its columns: "
+            f"{listing(sheet.headers)}. Give an MSstatsTMT annotation, an SDRF file, or a table "
+            "with channel and condition; baciq-ms design writes one from your data."
+        )
+    others = _other_columns(sheet, found.values())
+    columns = {name: sheet.text(header) for name, header in found.items() if header is not None}
+    return Draft.of(sheet.name, others, **columns)
+
+
+def _other_columns(sheet: Sheet, used: Collection[str | None]) -> dict[str, Texts]:
+    return {name: sheet.text(name) for name in sheet.headers if name and name not in used}
+
+
+def _apply_msstats(draft: Draft) -> None:
+    """Give Norm and Empty their meaning. All Norm channels are one pool, whatever their names."""
+    rows = draft.rows
+    roles = rows["condition"].str.lower().map(_MSSTATS_ROLES)
+    reserved = roles.notna() & (rows["role"] == "")
+    rows.loc[reserved, "role"] = roles[reserved]
+    rows.loc[reserved, "sample"] = ""
+    # Runs of one mixture are pooled, be they fractions or injections: these are no news.
+    standard = [name for name in draft.others if name.lower() in ("fraction", "techrepmixture")]
+    draft.others = draft.others.drop(columns=standard)
+
+
+def _draft_gygi(sheet: Sheet, tube_header: str) -> Draft:
+    """Read a sample sheet of factors, one of which must stand out as the condition."""
+    tubes = pd.Series(sheet.text(tube_header)).str.extract(_GYGI_TUBE)
+    bridge_header = sheet.find("Bridge")
+    bridge = np.zeros(len(tubes), dtype=bool)
+    if bridge_header is not None:
+        bridge = np.isin([text.lower() for text in sheet.text(bridge_header)], _YES)
+    others = _other_columns(sheet, (tube_header, bridge_header))
+    worded = [
+        name
+        for name, values in others.items()
+        if any(re.search(r"[^\W\d_]", value) for value in values[~bridge])
+    ]
+    named = sheet.find("condition")
+    candidates = [named] if named else worded or list(others)
+    if len(candidates) != 1:
+        raise BaciqError(
+            f"{sheet.name} does not say which column holds the conditions to compare. Candidates: "
+            f"{listing(candidates)}. Name that column condition."
+        )
+    condition = others.pop(candidates[0])
+    draft = Draft.of(
+        sheet.name,
+        others,
+        plex=tubes[0],
+        channel=tubes[1].map(tag_name),
+        condition=condition,
+        role=np.where(bridge, "bridge", ""),
+    )
+    if named is None and others:
+        draft.say(
+            f"The conditions are taken from {candidates[0]}, the design's only column of words. "
+            "To use another column, name it condition."
+        )
+    return draft

@@ -1,0 +1,200 @@
+"""A design matched to data: the plex of each spectrum, and what is in each tube."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Ints
+from ..channels import GROUP, tag_name
+from ..errors import BaciqError, listing
+from ..notes import Note
+from ..table import SpectrumTable
+from .definition import Design
+from .matching import match_channels, match_plexes, plexes_in_data
+from .rules import unused_name
+
+Tube = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What was measured where. A tube is one channel of one plex.
+
+    Attributes
+    ----------
+    plexes
+        The names of the plexes that have spectra.
+    plex
+        For each spectrum, its index in ``plexes``.
+    tubes
+        One row per plex and channel of the table, in the design's order: ``plex`` and ``channel``
+        as indices, then ``condition``, ``sample``, ``role`` and the covariates (floats if
+        continuous, else text; NaN or empty unless the role is sample). Tubes with the same
+        ``sample`` hold the same material.
+    covariates
+        The names of the covariate columns.
+    notes
+        What reading and matching the design had to assume.
+    """
+
+    plexes: tuple[str, ...]
+    plex: Ints
+    tubes: pd.DataFrame
+    covariates: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+
+def match_design(design: Design | None, table: SpectrumTable) -> Layout:
+    """Match a design to a table. Without one, every channel is its own condition and sample.
+
+    >>> from baciq_ms.design.readers import read_design
+    >>> from baciq_ms.simulation import simulate
+    >>> table, design, _ = simulate(5, replicates=1, plexes=2)
+    >>> match_design(read_design(design), table).tubes["sample"].tolist()
+    ['A_1', 'B_1', 'bridge', 'A_2', 'B_2', 'bridge']
+    """
+    if design is None:
+        return _without_design(table)
+    notes = list(design.notes)
+    rows = design.rows
+    if (rows["plex"] == "").all():
+        plex, plexes = plexes_in_data(table)
+        rows = pd.concat([rows.assign(plex=name) for name in plexes])
+        if len(plexes) > 1:
+            text = f"The design names no plexes, so it is applied to each of {listing(plexes, 5)}."
+            notes.append(Note(text, warning=True))
+        elif pooling := _pooling(table):
+            notes.append(Note(pooling))
+    else:
+        plex, plexes = match_plexes(design, table, notes)
+        if (rows["run"] == "").all() and len(plexes) == 1 and (pooling := _pooling(table)):
+            notes.append(Note(pooling))
+    channels = match_channels(design, table, notes)
+
+    tubes: dict[tuple[int, int], Tube] = {}
+    listed = rows[rows["plex"].isin(plexes) & rows["channel"].isin(list(channels))]
+    for row in listed.drop(columns="run").drop_duplicates().to_dict("records"):
+        tube = {str(column): value for column, value in row.items()}
+        place = (plexes.index(tube["plex"]), channels[tube["channel"]])
+        known = tubes.get(place)
+        tubes[place] = _merge(known, tube, design, table.channels[place[1]]) if known else tube
+    _add_unlisted(tubes, plexes, table, notes)
+
+    frame = pd.DataFrame(list(tubes.values()), columns=list(rows.columns[1:]), dtype=object)
+    frame["plex"], frame["channel"] = np.array(list(tubes), dtype=np.int64).T
+    for name in design.covariates:
+        if rows[name].dtype == float:
+            frame[name] = frame[name].astype(float)
+        else:
+            frame[name] = frame[name].where(frame[name].notna(), "")
+    _name_samples(frame, plexes, table)
+    notes += _sample_notes(frame, len(plexes))
+    return Layout(tuple(plexes), plex, frame, design.covariates, tuple(notes))
+
+
+def _without_design(table: SpectrumTable) -> Layout:
+    plex, plexes = plexes_in_data(table)
+    names = pd.Series(table.channels * len(plexes), dtype=object)
+    tubes = pd.DataFrame(
+        {
+            "plex": np.repeat(np.arange(len(plexes)), len(table.channels)),
+            "channel": np.tile(np.arange(len(table.channels)), len(plexes)),
+            "condition": names,
+            "sample": names,
+            "role": pd.Series("sample", names.index, dtype=object),
+        }
+    )
+    doubt = _pooling(table)
+    if len(plexes) > 1:
+        doubt = (
+            f"The data has {len(plexes)} plexes and no design, so a channel is taken to hold the "
+            "same sample in each. If not, give --design; baciq-ms design writes a template."
+        )
+    return Layout(tuple(plexes), plex, tubes, (), (Note(doubt, warning=True),) if doubt else ())
+
+
+def _pooling(table: SpectrumTable) -> str | None:
+    """Say that several runs are pooled, unless the data itself puts them in one plex."""
+    runs = table.spectra["run"].nunique()
+    if runs < 2 or (table.spectra["plex"] != "").all():
+        return None
+    return (
+        f"The {runs} runs are taken as fractions or injections of one plex. If they hold different "
+        "samples, give a --design with the columns run and plex; baciq-ms design writes a template."
+    )
+
+
+def _merge(first: Tube, second: Tube, design: Design, channel: str) -> Tube:
+    """Return the one tube that two rows for the same channel of the data describe."""
+    spellings = (first["channel"], second["channel"])
+    grouped = len({_tag(name) for name in spellings} & set(channel.split(GROUP))) == 2
+    if "empty" in (first["role"], second["role"]) and (grouped or first["role"] == second["role"]):
+        return second if first["role"] == "empty" else first
+    same = all(
+        first[key] == second[key] or pd.isna(first[key]) for key in first if key != "channel"
+    )
+    if same and (first["sample"] or _tag(spellings[0]) == _tag(spellings[1])):
+        return first
+    if grouped:
+        raise BaciqError(
+            f"{design.name} gives {spellings[0]} and {spellings[1]} apart, but their complement "
+            f"ions have one mass, so TMTc+ measures only their sum. List {channel} once."
+        )
+    raise BaciqError(
+        f"In {design.name}, both {spellings[0]} and {spellings[1]} mean the data's channel "
+        f"{channel}. List each channel once."
+    )
+
+
+def _tag(name: str) -> str:
+    return tag_name(name) or name
+
+
+def _add_unlisted(
+    tubes: dict[tuple[int, int], Tube], plexes: list[str], table: SpectrumTable, notes: list[Note]
+) -> None:
+    unlisted = []
+    for plex, name in enumerate(plexes):
+        absent = [index for index in range(len(table.channels)) if (plex, index) not in tubes]
+        for index in absent:
+            tubes[plex, index] = {"condition": "empty", "sample": "", "role": "empty"}
+        if absent:
+            tags = listing((table.channels[index] for index in absent), 40)
+            unlisted.append(f"{tags} in {name}" if len(plexes) > 1 else tags)
+    if unlisted:
+        shown = "; ".join(unlisted[:5]) + "; and more" * (len(unlisted) > 5)
+        notes.append(Note(f"Channels that the design does not list are taken as empty: {shown}."))
+
+
+def _name_samples(tubes: pd.DataFrame, plexes: list[str], table: SpectrumTable) -> None:
+    """Make each tube without a sample name a sample of its own."""
+    taken = set(tubes["sample"])
+    for row in tubes.index[tubes["sample"] == ""]:
+        name = table.channels[tubes["channel"][row]]
+        name = unused_name(f"{plexes[tubes['plex'][row]]}_{name}" if plexes[1:] else name, taken)
+        tubes.loc[row, "sample"] = name
+        taken.add(name)
+
+
+def _sample_notes(tubes: pd.DataFrame, n_plexes: int) -> list[Note]:
+    notes = []
+    samples = tubes["sample"][tubes["role"] == "sample"]
+    if samples.nunique() < len(samples):
+        notes.append(
+            Note(
+                f"The design's {len(samples)} sample channels hold {samples.nunique()} biological "
+                "samples. Channels with the same sample name are technical replicates."
+            )
+        )
+    reach = tubes[tubes["role"] == "bridge"].groupby("sample")["plex"].nunique()
+    if n_plexes > 1 and len(reach) > 1 and reach.max() == 1:
+        notes.append(
+            Note(
+                "Each plex's bridge has its own sample name, so they are taken as different pools "
+                "and link nothing. If they are one pool, give them one name or none.",
+                warning=True,
+            )
+        )
+    return notes

@@ -1,0 +1,41 @@
+"""Reading a design, in any of its formats."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..errors import BaciqError
+from ..reading.sheet import open_sheet
+from ..settings import Settings
+from .covariates import take_covariates
+from .definition import Design
+from .formats import HEADER_HINTS, draft_of
+from .rules import complete
+
+
+def read_design(origin: Any, settings: Settings | None = None) -> Design:
+    """Read our own table, an MSstatsTMT annotation, an SDRF file or a Gygi lab sample sheet.
+
+    Parameters
+    ----------
+    origin
+        A path or a DataFrame. The format is told by its columns.
+    settings
+        For the file's encoding and decimal mark.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"channel": ["126", "127N"], "condition": ["wt", "ko"]})
+    >>> read_design(frame).rows["role"].tolist()
+    ['sample', 'sample']
+    """
+    if isinstance(origin, Design):
+        return origin
+    sheet = open_sheet(origin, settings, expect=HEADER_HINTS)
+    sheet.load(text=range(len(sheet.headers)))
+    if not len(sheet):
+        raise BaciqError(f"{sheet.name} has no rows. A design has one for each channel.")
+    draft = draft_of(sheet)
+    complete(draft)
+    rows = pd.concat([draft.rows, take_covariates(draft, sheet)], axis=1)
+    return Design(rows.reset_index(drop=True), draft.name, (*sheet.notes, *draft.notes))

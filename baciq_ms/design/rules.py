@@ -1,0 +1,182 @@
+"""The rules that complete a design: its roles, its plexes, and which tubes hold one sample."""
+
+import pandas as pd
+
+from ..channels import tag_name
+from ..errors import BaciqError, listing
+from ..runs import run_name
+from .definition import ROLES, Draft
+
+_ROLE_WORDS = {role: role for role in ROLES} | {"norm": "bridge", "unused": "empty"}
+
+
+def complete(draft: Draft) -> None:
+    """Fill in what the design leaves unsaid, and refuse it where it contradicts itself."""
+    rows = draft.rows
+    for column in ("channel", "run", "plex"):
+        _require_filled(draft, column)
+    rows["run"] = rows["run"].map(run_name)
+    _assign_roles(draft)
+    _name_bridges(draft)
+    if (rows["run"] != "").all() and (rows["plex"] == "").all():
+        _group_runs(draft)
+    _require_agreement(draft)
+    _separate_subjects(draft)
+    _warn_of_twin_conditions(draft)
+
+
+def tube_keys(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Return a key that the rows of one tube share: its plex, and its channel in one spelling."""
+    tags = rows["channel"].map(lambda channel: tag_name(channel) or channel)
+    return rows["plex"] + "\t" + tags
+
+
+def _place(row: "pd.Series[str]") -> str:
+    within = f" of {row['run'] or row['plex']}" if row["run"] or row["plex"] else ""
+    return f"channel {row['channel']}{within}"
+
+
+def _require_filled(draft: Draft, column: str) -> None:
+    blank = draft.rows[column] == ""
+    if blank.any() and (column == "channel" or not blank.all()):
+        cells = listing(filter(None, draft.rows[blank].iloc[0]))
+        raise BaciqError(
+            f"{draft.name} has no {column} in {blank.sum()} of {len(blank)} rows, first in the row "
+            f"with: {cells}. Fill that column in every row; merged cells count only once."
+        )
+
+
+def _assign_roles(draft: Draft) -> None:
+    rows = draft.rows
+    given = rows["role"].str.lower()
+    if unknown := list(dict.fromkeys(rows["role"][~given.isin([*_ROLE_WORDS, ""])])):
+        raise BaciqError(
+            f"{draft.name} has the role {listing(unknown)}. A role is one of {listing(ROLES)}."
+        )
+    # A tube whose condition is "bridge" or "empty" is one, unless its role says otherwise.
+    implied = rows["condition"].str.lower()
+    implied = implied.where(implied.isin(ROLES), "sample")
+    rows["role"] = given.map(_ROLE_WORDS).where(given != "", implied).astype(object)
+    samples = rows["role"] == "sample"
+    if (doubtful := samples & (implied != "sample")).any():
+        row = rows[doubtful].iloc[0]
+        draft.say(
+            f"In the design, {_place(row)} has the condition {row['condition']} but the role "
+            "sample, so it is compared like any sample. Change its role if it is not one.",
+            warning=True,
+        )
+    if not samples.any():
+        raise BaciqError(f"{draft.name} has no channel with the role sample: nothing to compare.")
+    blank = rows["condition"] == ""
+    if (blank & samples).any():
+        raise BaciqError(
+            f"{draft.name} gives no condition for {_place(rows[blank & samples].iloc[0])}. "
+            "Write one, or give the channel the role bridge, carrier or empty."
+        )
+    rows.loc[blank, "condition"] = rows["role"][blank]
+
+
+def _name_bridges(draft: Draft) -> None:
+    """Call all bridges "bridge", unless the design names different pools."""
+    rows = draft.rows
+    bridges = rows["role"] == "bridge"
+    pools = set(rows["sample"][bridges]) - {""}
+    rows.loc[bridges if len(pools) < 2 else bridges & (rows["sample"] == ""), "sample"] = "bridge"
+    if both := set(rows["sample"][bridges]) & set(rows["sample"][rows["role"] == "sample"]):
+        raise BaciqError(
+            f"{draft.name} uses the sample name {listing(sorted(both))} for a bridge and for a "
+            "sample. Give those channels one role, or different names."
+        )
+
+
+def _group_runs(draft: Draft) -> None:
+    """Make one plex of all runs that have the same samples in the same channels."""
+    rows = draft.rows
+    used = rows["role"] != "empty"  # listing an empty channel and leaving it out say the same
+    tubes = tube_keys(rows) + "\t" + rows["condition"] + "\t" + rows["sample"] + "\t" + rows["role"]
+    assignments = tubes.where(used, "").groupby(rows["run"], sort=False).agg(frozenset)
+    numbers, kinds = pd.factorize(assignments.map(lambda listed: listed - {""}))
+    plexes = dict(zip(assignments.index, numbers + 1, strict=True))
+    rows["plex"] = pd.Series([f"plex{plexes[run]}" for run in rows["run"]], rows.index, object)
+    if len(assignments) > 1:
+        unnamed = bool((rows["sample"][rows["role"] == "sample"] == "").any())
+        draft.say(
+            "The design names no plexes, so runs with the same assignment of channels are taken "
+            f"as fractions or injections of one: {len(assignments)} runs make {len(kinds)} "
+            f"{'plex' if len(kinds) == 1 else 'plexes'}."
+            + " If they hold different samples, add a column plex or sample."
+            * unnamed,
+            warning=unnamed and len(kinds) < len(assignments),
+        )
+
+
+def _require_agreement(draft: Draft) -> None:
+    rows = draft.rows
+    for run, plexes in rows[rows["run"] != ""].groupby("run", sort=False)["plex"].unique().items():
+        if len(plexes) > 1:
+            raise BaciqError(
+                f"{draft.name} puts the run {run} in several plexes: {listing(plexes)}. "
+                "A run measures one plex."
+            )
+    keys = tube_keys(rows)
+    for column in ("role", "condition", "sample"):
+        # What an empty tube is called does not matter.
+        values = rows[column].where(rows["role"] != "empty", "empty")
+        differs = values != values.groupby(keys).transform("first")
+        if differs.any():
+            second = rows[differs].iloc[0]
+            first = rows[keys == keys[differs].iloc[0]].iloc[0]
+            fix = (
+                f"The runs of a plex ({first['plex']}) hold the same tubes: correct the rows, or "
+                "give the runs different plexes."
+                if first["run"] != second["run"]
+                else "List each channel once, or add a column plex or run to tell them apart."
+            )
+            raise BaciqError(
+                f"{draft.name} gives {_place(first)} the {column} '{first[column]}', but "
+                f"{_place(second)} the {column} '{second[column]}'. {fix}"
+            )
+
+
+def _separate_subjects(draft: Draft) -> None:
+    """Read a sample name that recurs across conditions as a subject measured in each."""
+    rows = draft.rows
+    samples = rows["role"] == "sample"
+    named = samples & (rows["sample"] != "")
+    spread = rows[named].groupby("sample", sort=False)["condition"].nunique()
+    recurring = [str(name) for name in spread.index[spread > 1]]
+    if not recurring:
+        return
+    text = f"The sample names {listing(recurring, 4)} recur across conditions"
+    if any(name.lower() == "subject" for name in draft.others):
+        draft.say(f"{text}. They are taken as different samples, paired by the column subject.")
+    else:
+        draft.others["subject"] = rows["sample"].where(named, tube_keys(rows).str.strip())
+        draft.say(
+            f"{text}, so they are taken as paired subjects. If they only number the replicates, "
+            "give each sample a name of its own.",
+            warning=all(name.isdecimal() for name in recurring),
+        )
+    pairs = list(zip(rows["condition"][named], rows["sample"][named], strict=True))
+    names: dict[tuple[str, str], str] = {}
+    for pair in dict.fromkeys(pairs):
+        names[pair] = unused_name("_".join(pair), set(names.values()))
+    rows.loc[named, "sample"] = [names[pair] for pair in pairs]
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """Return the name, with primes behind it if it is taken."""
+    while name in taken:
+        name += "'"
+    return name
+
+
+def _warn_of_twin_conditions(draft: Draft) -> None:
+    conditions = draft.rows["condition"][draft.rows["role"] == "sample"].drop_duplicates()
+    twins = conditions.str.casefold().str.replace(r"[\s_]", "", regex=True).duplicated(keep=False)
+    if twins.any():
+        draft.say(
+            f"The conditions {listing(conditions[twins])} differ only in case or spacing, and are "
+            "taken as different. Spell them alike if they are one.",
+            warning=True,
+        )

@@ -1,0 +1,102 @@
+"""A design to fill in, made from the data."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Floats
+from ..errors import listing
+from ..notes import Note
+from ..table import SpectrumTable
+from .definition import COLUMNS
+from .matching import plexes_in_data
+
+# An unused channel still gets its neighbours' isotopes, up to about a tenth of their signal.
+_FAINT = 0.1
+# Channels seen this often, relative to the most often seen, set the level of a used channel.
+_SEEN = 0.25
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+#: Names that a spreadsheet turns into a number, a date or a truth value.
+_FRAGILE = re.compile(rf"(\d|[-+.,:/ %e]|(?:{_MONTHS})[a-z]*)+|true|false", re.IGNORECASE)
+
+
+def make_template(table: SpectrumTable) -> tuple[pd.DataFrame, list[Note]]:
+    """Return a design that is valid as it is, with one row per run and channel, and its notes.
+
+    >>> from baciq_ms.simulation import simulate
+    >>> make_template(simulate(5, replicates=1).table)[0]
+            run   plex channel condition sample    role
+    0  plex1_f1  plex1     126       126         sample
+    1  plex1_f1  plex1    127N      127N         sample
+    """
+    plex, plexes = plexes_in_data(table)
+    places = pd.DataFrame({"plex": plex, "run": table.spectra["run"]}).drop_duplicates()
+    # Runs can stand for plexes only if each has a name, and one plex.
+    if places["run"].duplicated().any() or (places["run"] == "").any():
+        places = places.assign(run="").drop_duplicates()
+    rows, unused = [], []
+    for number in sorted(range(len(plexes)), key=lambda number: _natural(plexes[number])):
+        empty = looks_empty(table.signal[plex == number])
+        for run in sorted(places["run"][places["plex"] == number], key=_natural):
+            rows += [
+                (_protected(run), plexes[number], channel, channel, "", role)
+                for channel, role in zip(
+                    table.channels, np.where(empty, "empty", "sample").tolist(), strict=True
+                )
+            ]
+        if empty.any():
+            tags = listing(np.array(table.channels)[empty], 40)
+            unused.append(f"{tags} in {plexes[number]}" if len(plexes) > 1 else tags)
+    notes = _plex_notes(table, plexes)
+    if unused:
+        text = f"Marked as empty, for their low signal: {'; '.join(unused)}."
+        notes.append(Note(f"{text} If one holds a sample, change its role.", warning=True))
+    frame = pd.DataFrame(rows, columns=list(COLUMNS))
+    return frame.drop(columns=[] if (frame["run"] != "").any() else ["run"]), notes
+
+
+def looks_empty(signal: Floats) -> Bools:
+    """Return which channels of one plex have under a tenth of the signal of a typical one.
+
+    The typical channel is the median of those that are often seen, so that neither a carrier nor
+    a majority of unused channels moves it.
+
+    >>> looks_empty(np.array([[900.0, 10, 12, 9, 0], [800, 9, 8, 11, 1]])).tolist()
+    [False, False, False, False, True]
+    """
+    if not signal.any():
+        return np.zeros(signal.shape[1], dtype=bool)
+    totals = signal.sum(axis=1)
+    # Shares, so that a few huge spectra do not decide.
+    level = np.divide(1, totals, out=np.zeros_like(totals), where=totals > 0) @ signal
+    seen = np.count_nonzero(signal, axis=0)
+    typical = np.quantile(level[seen >= _SEEN * seen.max()], 0.5, method="lower")
+    return np.asarray(level < _FAINT * typical)
+
+
+def _plex_notes(table: SpectrumTable, plexes: list[str]) -> list[Note]:
+    runs = table.spectra["run"].nunique()
+    if (table.spectra["plex"] != "").any():
+        return [Note(f"The plexes are the data's own: {listing(plexes, 8)}.")]
+    if runs < 2:
+        return []
+    text = (
+        f"The data does not say which runs belong together, so all {runs} are written as one "
+        "plex. Runs that hold different samples need different names in the column plex."
+    )
+    return [Note(text, warning=True)]
+
+
+def _protected(run: str) -> str:
+    """Keep a run's name as text in a spreadsheet. Matching ignores the extension.
+
+    >>> _protected("2024-03-01"), _protected("1E5"), _protected("liver_1")
+    ('2024-03-01.raw', '1E5.raw', 'liver_1')
+    """
+    return f"{run}.raw" if _FRAGILE.fullmatch(run) else run
+
+
+def _natural(name: str) -> str:
+    """Sort "f2" before "f10"."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
