@@ -1,0 +1,25 @@
+"""Remake the example data: python -m baciq_ms.simulation example_data"""
+
+import argparse
+import pkgutil
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from ..cli import execute
+
+
+def write_examples(folder: Path) -> None:
+    """Call ``write_example(folder)`` of every module here that has one."""
+    for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        if found.name != "__main__":
+            module = import_module(f".{found.name}", __package__)
+            if hasattr(module, "write_example"):
+                module.write_example(folder)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m baciq_ms.simulation", description=__doc__)
+    parser.add_argument("folder", type=Path, help="where the simulated files are written")
+    arguments = parser.parse_args()
+    sys.exit(execute(lambda: write_examples(arguments.folder)))
