@@ -1,0 +1,132 @@
+"""Which columns of a matrix are which condition, and which repeat of the experiment."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Ints
+from ..channels import channel_number, find_channel
+from ..errors import BaciqError, listing
+from ..notes import Note
+from ..reading.sheet import open_sheet
+from ..settings import Settings
+
+_NAMING = ("column", "channel", "sample")
+_NO_SAMPLE = ("bridge", "norm", "carrier", "empty", "unused")  # as a condition or a role
+_CONTROL = re.compile(r"control|ctrl|untreated|scrambled?|mock|dmso|(?<![a-z])wt(?![a-z])", re.I)
+_QUANTITY = re.compile(r"^(lfq|reporter)?\W*(intensity|ibaq)(\W+corrected)?\W+", re.I)
+
+
+@dataclass(frozen=True)
+class Groups:
+    """For each sample, the number of its condition in ``names`` and of its experiment."""
+
+    names: tuple[str, ...]
+    condition: Ints
+    experiment: Ints
+
+    def find_control(self, name: str | None) -> tuple[int, Note]:
+        """Return the named control; else the one condition that sounds like one, or the first."""
+        if name is not None:
+            folded = [known.casefold() for known in self.names]
+            if name.casefold() not in folded:
+                raise BaciqError(f"--control {name} is none of {listing(self.names)}.")
+            index = folded.index(name.casefold())
+            return index, Note(f"The control is {self.names[index]}.")
+        likely = [index for index, known in enumerate(self.names) if _CONTROL.search(known)]
+        index = likely[0] if len(likely) == 1 else 0
+        text = f"The control is taken to be {self.names[index]}; --control names another."
+        return index, Note(text, warning=len(likely) != 1)
+
+
+def read_groups(
+    design: Any, columns: pd.DataFrame, settings: Settings
+) -> tuple[list[int], Groups, list[Note]]:
+    """Return the positions of the columns that are samples, in the design's order, and groups.
+
+    ``columns`` has each column's ``name``. An archive's also have ``plex``, ``channel``,
+    ``condition`` and ``sample``, and need no ``design``.
+    """
+    if design is None:
+        rows = columns.reset_index(names="position")
+    else:
+        rows = _design_rows(design, columns, settings)
+    if "experiment" not in rows:
+        plexes = columns["plex"].to_numpy()[rows["position"]] if "plex" in columns else ""
+        rows["experiment"] = plexes
+    rows = rows[~rows["condition"].str.casefold().isin(_NO_SAMPLE)]
+    if rows.empty:
+        raise BaciqError("The design has only bridges and unused channels; it needs samples.")
+    # "Control" and "control" are one condition.
+    condition = pd.factorize(rows["condition"].str.casefold())[0]
+    names = tuple(rows["condition"].groupby(condition).first())
+    notes = []
+    if "sample" in rows and rows[rows["sample"] != ""].duplicated(["condition", "sample"]).any():
+        text = (
+            "Some columns have the same condition and sample. They are taken as independent, so "
+            "if they are technical repeats the p-values are too small: average them first."
+        )
+        notes.append(Note(text, warning=True))
+    groups = Groups(names, condition, pd.factorize(rows["experiment"])[0])
+    return rows["position"].tolist(), groups, notes
+
+
+def _design_rows(design: Any, columns: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    sheet = open_sheet(design, settings, expect=("condition", *_NAMING))
+    wanted = ("condition", "experiment", "plex", "role", *_NAMING)
+    rows = pd.DataFrame({name: sheet.text(h) for name in wanted if (h := sheet.find(name))})
+    naming = [name for name in _NAMING if name in rows]
+    if "condition" not in rows or not naming or rows.empty:
+        raise BaciqError(
+            f"{sheet.name}: a design needs a row per sample, with the columns condition and one "
+            f"of {listing(_NAMING)}. It has {listing(sheet.headers)}."
+        )
+    if "role" in rows:
+        rows["condition"] = rows["condition"].mask(
+            rows["role"].str.casefold().isin(_NO_SAMPLE), "unused"
+        )
+    rows = rows[~rows["condition"].str.casefold().isin(_NO_SAMPLE)].drop_duplicates()
+    if "plex" in rows and "experiment" not in rows:
+        rows["experiment"] = rows["plex"]
+    for name in ("condition", "experiment"):
+        if name in rows and (blank := rows[name] == "").any() and len(set(rows[name])) > 1:
+            raise BaciqError(f"{sheet.name}: {listing(rows[naming[0]][blank])} has no {name}.")
+
+    plexes = rows.get("plex", rows.get("experiment", [""] * len(rows)))
+    matches = {
+        key: [_positions(name, plex, columns) for name, plex in zip(rows[key], plexes, strict=True)]
+        for key in naming
+    }
+    key = max(naming, key=lambda key: len({at for found in matches[key] for at in found}))
+    if unknown := [name for name, found in zip(rows[key], matches[key], strict=True) if not found]:
+        raise BaciqError(
+            f"{sheet.name} names {listing(unknown)}, but the matrix has the columns "
+            f"{listing(columns['name'], 60)}. Spell them alike."
+        )
+    rows = rows.assign(position=pd.Series(matches[key], rows.index, object)).explode("position")
+    if (twice := rows.duplicated("position")).any():
+        raise BaciqError(f"{sheet.name} describes {listing(rows[key][twice])} twice. Keep one row.")
+    return rows.astype({"position": int}).reset_index(drop=True)
+
+
+def _positions(name: str, plex: str, columns: pd.DataFrame) -> list[int]:
+    """The columns that a design's row means. A channel without a plex means it in every plex."""
+    headers = columns["name"].tolist()
+    if "channel" in columns:
+        channels = list(dict.fromkeys(columns["channel"]))
+        if (index := find_channel(name, channels)) is not None and name not in headers:
+            match = columns["channel"] == channels[index]
+            if plex and columns["plex"].nunique() > 1:
+                match &= columns["plex"] == plex
+            return np.flatnonzero(match).tolist()  # type: ignore[no-any-return]
+    for known in (headers, [_QUANTITY.sub("", header) for header in headers]):
+        for spelling in (f"{plex} {name}", f"{name} {plex}", name) if plex else (name,):
+            # A bare position is too weak a match where columns may be anything.
+            if spelling in known or channel_number(spelling) is None:
+                index = find_channel(spelling, known)
+                if index is not None:
+                    return [index]
+    return []
