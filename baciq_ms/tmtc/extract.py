@@ -1,0 +1,142 @@
+"""From a run's MS2 scans and peptides to its table of unmixed signal."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import BaciqError
+from ..notes import Note, Removal
+from ..settings import Settings
+from ..spectra.scan import Scan
+from ..table import SpectrumTable, Unit
+from .clusters import NO_WINDOW, Clusters, find_clusters
+from .kit import choose_kit
+from .tags import FAMILIES, Family, family_of
+from .unmixing import Unmixed, learn_window, unmix_run
+from .window import read_curve
+
+MAX_MISFIT = 0.15
+# The precursor's mass replaces the sequence's only on clear evidence: where the two fit alike,
+# a heavier isotope is by far the likelier cause.
+_CLEARLY_BAD, _CLEARLY_BETTER = 0.08, 2.0
+
+
+def quantify_clusters(
+    scans: Iterable[Scan], identifications: SpectrumTable, settings: Settings, name: str
+) -> SpectrumTable:
+    """Return one row for each identified scan whose complement cluster could be unmixed.
+
+    Parameters
+    ----------
+    scans
+        The centroided MS2 scans of one run. They are read once, and none is kept.
+    identifications
+        That run's peptides, one per scan.
+    name
+        The spectra file, as messages name it.
+    """
+    families = (family_of(settings.label),) if settings.label else FAMILIES
+    curve = None if settings.transmission is None else read_curve(settings)
+    clusters = find_clusters(scans, identifications, families, settings)
+    removed = clusters.skipped.copy()
+    family = _family(clusters, families, name)
+    kit = choose_kit(family, clusters.reporters, settings, name)
+    unit = _unit(clusters, settings, name)
+
+    ours = (clusters.rows["family"] == family.name).to_numpy()
+    removed[f"peptides with tags other than {family.name}"] = _scans(clusters.rows[~ours])
+    rows = clusters.rows[ours].reset_index(drop=True)
+    peaks = (clusters.signal_to_noise if unit == "sn" else clusters.intensity)[ours]
+    unmixed = unmix_run(rows, peaks, kit.mixing, curve or learn_window(rows, peaks, kit.mixing))
+
+    limit = MAX_MISFIT if settings.max_misfit is None else settings.max_misfit
+    chosen = _one_per_scan(rows["moved"].to_numpy(), unmixed)
+    removed.update(filter(None, unmixed.obstacle[chosen]))
+    chosen = chosen[unmixed.obstacle[chosen] == ""]
+    poor = unmixed.misfit[chosen] > limit
+    removed[f"clusters with a misfit above {limit:g}"] = int(poor.sum())
+    chosen = chosen[~poor]
+
+    kept = rows.iloc[chosen]
+    resolutions = kept["resolution"].dropna().unique()
+    spectra = kept[["scan", "precursor_mz", "retention_time", "injection_time"]]
+    return SpectrumTable(
+        spectra.assign(run=identifications.spectra["run"].iloc[0]),
+        unmixed.signal[chosen],
+        kit.channels,
+        unit,
+        corrected=True,
+        method="tmtc",
+        resolution=float(resolutions[0]) if len(resolutions) == 1 else None,
+        covariance=unmixed.covariance[chosen],
+        notes=(*kit.notes, *_notes(kept, int(poor.sum()), removed, name)),
+        removed=tuple(Removal(reason, count) for reason, count in removed.items() if count),
+    )
+
+
+def _scans(rows: pd.DataFrame) -> int:
+    return int((~rows["moved"]).sum())
+
+
+def _tally(removed: Counter[str]) -> str:
+    return "; ".join(f"{reason}: {count:,}" for reason, count in (+removed).most_common())
+
+
+def _family(clusters: Clusters, allowed: tuple[Family, ...], name: str) -> Family:
+    found = Counter(clusters.rows["family"])
+    if not found:
+        fix = "TMTc+ needs Orbitrap MS2 scans of TMT or TMTpro peptides with their modifications."
+        if clusters.skipped[NO_WINDOW]:
+            fix = "Give the width of the isolation window with --window."
+        raise BaciqError(f"{name} has no scan for TMTc+ ({_tally(clusters.skipped)}). {fix}")
+    commonest = found.most_common(1)[0][0]
+    for family in allowed:
+        if family.name == commonest:
+            return family
+    raise BaciqError(
+        f"The peptides of {name} carry {commonest} tags, but --label names a {allowed[0].name} "
+        "kit. Correct --label, or leave it out."
+    )
+
+
+def _unit(clusters: Clusters, settings: Settings, name: str) -> Unit:
+    noiseless = np.isnan(clusters.signal_to_noise).any()
+    if noiseless and settings.unit == "sn":
+        raise BaciqError(
+            f"{name} lacks the noise of its complement ions, so it cannot give S/N. Leave out "
+            "--unit sn, or give the .raw file."
+        )
+    return "intensity" if noiseless or settings.unit == "intensity" else "sn"
+
+
+def _one_per_scan(moved: Bools, unmixed: Unmixed) -> Ints:
+    """Return each scan's row. A moved row follows the one at its sequence's mass."""
+    misfit: Floats = unmixed.misfit
+    second = np.flatnonzero(moved)
+    wins = second[misfit[second - 1] > np.maximum(_CLEARLY_BETTER * misfit[second], _CLEARLY_BAD)]
+    keep = ~moved
+    keep[wins], keep[wins - 1] = True, False
+    return np.flatnonzero(keep)
+
+
+def _notes(kept: pd.DataFrame, poor: int, removed: Counter[str], name: str) -> list[Note]:
+    notes = []
+    if poor > len(kept) or not len(kept):
+        text = (
+            f"{name}: only {len(kept):,} complement clusters could be used ({_tally(removed)}). "
+            "Check the identifications, --label and the isolation window."
+        )
+        notes.append(Note(text, warning=True))
+    if moved := len(kept) - _scans(kept):
+        text = (
+            f"{name}: {moved:,} of {len(kept):,} clusters lie at the precursor's mass, whole "
+            "daltons from their peptide's. They were measured there; their peptides may be wrong."
+        )
+        notes.append(Note(text, warning=moved > 0.1 * len(kept)))
+    if kept["last_mz"].isna().any():
+        text = f"{name} does not give its scan range; a cluster cut off by it would go unnoticed."
+        notes.append(Note(text, warning=True))
+    return notes

@@ -1,0 +1,120 @@
+"""Where each tag carries its heavy atoms, and which tags therefore share a complement ion.
+
+A tag is a reporter (C8H15N), a carbonyl and a balancer. The first two leave; the balancer stays
+on the peptide. The manual's page on TMTc+ gives the evidence for each row of these tables.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..channels import GROUP, LABELS
+from ..errors import BaciqError
+
+REPORTER = {"C": 8, "H": 15, "N": 1}
+CARBONYL = {"C": 1, "O": 1}
+
+
+class Heavy(NamedTuple):
+    """The numbers of 13C and 15N atoms in the parts of one tag."""
+
+    reporter_c: int
+    reporter_n: int
+    carbonyl_c: int
+    balancer_c: int
+    balancer_n: int
+
+    @property
+    def position(self) -> int:
+        """The place of its complement ion in the cluster, in neutrons."""
+        return self.balancer_c + self.balancer_n
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Tags of one chemical structure.
+
+    ``mass`` is what search engines add per tag; ``balancer_mass`` is without heavy atoms, in Da.
+    """
+
+    name: str
+    mass: float
+    balancer: dict[str, int]
+    balancer_mass: float
+    tags: dict[str, Heavy]
+    kits: tuple[str, ...]
+
+
+TMT = Family(
+    name="TMT",
+    mass=229.162932,
+    balancer={"C": 3, "H": 5, "N": 1, "O": 1},
+    balancer_mass=71.037114,
+    kits=("tmt6", "tmt10", "tmt11"),
+    tags={
+        "126": Heavy(0, 0, 1, 3, 1),
+        "127N": Heavy(0, 1, 1, 3, 0),
+        "127C": Heavy(1, 0, 0, 3, 1),
+        "128N": Heavy(1, 1, 0, 3, 0),
+        "128C": Heavy(2, 0, 1, 1, 1),
+        "129N": Heavy(2, 1, 1, 1, 0),
+        "129C": Heavy(3, 0, 1, 0, 1),
+        "130N": Heavy(3, 1, 1, 0, 0),
+        "130C": Heavy(4, 0, 0, 0, 1),
+        "131N": Heavy(4, 1, 0, 0, 0),
+        "131C": Heavy(5, 0, 0, 0, 0),
+    },
+)
+
+TMTPRO = Family(
+    name="TMTpro",
+    mass=304.207146,
+    balancer={"C": 6, "H": 10, "N": 2, "O": 2},
+    balancer_mass=142.074228,
+    kits=("tmt16", "tmt18"),
+    tags={
+        "126": Heavy(0, 0, 1, 6, 2),
+        "127N": Heavy(0, 1, 1, 6, 1),
+        "127C": Heavy(1, 0, 0, 6, 2),
+        "128N": Heavy(1, 1, 0, 6, 1),
+        "128C": Heavy(2, 0, 0, 5, 2),
+        "129N": Heavy(2, 1, 0, 5, 1),
+        "129C": Heavy(3, 0, 0, 4, 2),
+        "130N": Heavy(3, 1, 0, 4, 1),
+        "130C": Heavy(4, 0, 0, 3, 2),
+        "131N": Heavy(4, 1, 0, 3, 1),
+        "131C": Heavy(5, 0, 1, 1, 2),
+        "132N": Heavy(5, 1, 1, 1, 1),
+        "132C": Heavy(6, 0, 1, 0, 2),
+        "133N": Heavy(6, 1, 1, 0, 1),
+        "133C": Heavy(7, 0, 0, 0, 2),
+        "134N": Heavy(7, 1, 0, 0, 1),
+        "134C": Heavy(8, 0, 0, 0, 1),
+        "135N": Heavy(8, 1, 0, 0, 0),
+    },
+)
+
+FAMILIES = (TMT, TMTPRO)
+
+
+def family_of(label: str) -> Family:
+    """Return the family of a kit, if complement ions can quantify it."""
+    for family in FAMILIES:
+        if label in family.kits:
+            return family
+    raise BaciqError(
+        f"--method tmtc works with the kits {', '.join(TMT.kits + TMTPRO.kits)}; got {label}. "
+        "Name one of them with --label, or use the reporter ions with --method ms2."
+    )
+
+
+def channel_groups(label: str) -> dict[str, tuple[str, ...]]:
+    """Return a kit's complement channels, each with its tags, from the heaviest ion down.
+
+    >>> list(channel_groups("tmt6"))
+    ['126', '127N', '128C', '129N+130C', '131N']
+    """
+    heavy = family_of(label).tags
+    by_position: dict[int, list[str]] = {}
+    for tag in LABELS[label]:
+        by_position.setdefault(heavy[tag].position, []).append(tag)
+    return {GROUP.join(tags): tuple(tags) for tags in by_position.values()}

@@ -1,0 +1,112 @@
+"""Unmixing all clusters of a run."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Floats
+from ..identifications.modifications import ISOTOPE_STEP
+from .clusters import position_mz
+from .fit import unmix
+from .mixing import ISOTOPES, Mixing
+from .modifications import ELEMENTS
+from .window import Edges, Window, fit_edges
+
+_BLOCK = 2000  # clusters at a time, which holds the memory to some tens of MB
+_SAMPLE = 80  # clusters of each charge from which the window's edges are learned
+_LEAST_TRANSMITTED = 0.005  # of a peptide's ions; below it, the scan shows something else
+_LEAST_IN_RANGE = 0.95  # of each channel's ions
+_EXPECTED = 0.005  # a channel's share at a position that makes it a part of the cluster
+
+
+class Unmixed(NamedTuple):
+    """As ``Fit``, with the reason why a row was not fitted, or "". Its misfit is then infinite."""
+
+    signal: Floats
+    covariance: Floats
+    misfit: Floats
+    obstacle: NDArray[np.object_]
+
+
+class _Model:
+    """The parts of some clusters' mixing matrices that do not depend on the window."""
+
+    def __init__(self, rows: pd.DataFrame, mixing: Mixing) -> None:
+        self._mixing = mixing
+        self._staying = mixing.staying(rows[list(ELEMENTS)].to_numpy(), rows["tags"].to_numpy())
+        steps = ISOTOPES * ISOTOPE_STEP / rows[["charge"]].to_numpy()
+        self._offsets = rows[["offset"]].to_numpy() + steps
+        self._reach = rows[["reach_down", "reach_up"]].to_numpy()
+        mz = position_mz(rows)
+        self._recorded = ~(mz < rows[["first_mz"]].to_numpy()) & ~(
+            mz > rows[["last_mz"]].to_numpy()
+        )
+
+    def matrix(self, window: Window) -> Floats:
+        return self._mixing.matrix(self._staying, window(self._offsets, self._reach))
+
+    def survey(self, matrix: Floats, peaks: Floats) -> tuple[Bools, NDArray[np.object_]]:
+        """Return the positions to fit, and what keeps a row from being fitted."""
+        passed = matrix.sum(axis=1)
+        shares = matrix / np.maximum(passed, 1e-300)[:, None]
+        inside = shares.max(axis=2) > _EXPECTED
+        # One empty place on each side shows a cluster that belongs to another mass.
+        looked = (
+            inside | np.roll(inside, 1, axis=1) | np.roll(inside, -1, axis=1)
+        ) & self._recorded
+        in_range = (shares * self._recorded[..., None]).sum(axis=1).min(axis=1)
+        obstacles = {
+            "isolation windows that miss their peptide": passed.min(axis=1) < _LEAST_TRANSMITTED,
+            "clusters outside the scan range": in_range < _LEAST_IN_RANGE,
+            # A lone peak fits one channel perfectly, whatever it is.
+            "clusters with fewer than two peaks": np.count_nonzero(peaks * inside * looked, 1) < 2,
+        }
+        return looked, np.select(list(obstacles.values()), list(obstacles), "").astype(object)
+
+
+def unmix_run(rows: pd.DataFrame, peaks: Floats, mixing: Mixing, window: Window) -> Unmixed:
+    """Fit every row of ``Clusters`` that can be fitted."""
+    blocks = []
+    for start in range(0, len(rows), _BLOCK):
+        model = _Model(rows.iloc[start : start + _BLOCK], mixing)
+        matrix, seen = model.matrix(window), peaks[start : start + _BLOCK]
+        looked, obstacle = model.survey(matrix, seen)
+        free = obstacle == ""
+        fit = unmix((matrix * looked[..., None])[free], (seen * looked)[free])
+        size, channels = len(seen), matrix.shape[2]
+        block = Unmixed(
+            np.zeros((size, channels)),
+            np.zeros((size, channels, channels), np.float32),
+            np.full(size, np.inf),
+            obstacle,
+        )
+        block.signal[free], block.covariance[free], block.misfit[free], _ = fit
+        blocks.append(block)
+    return Unmixed(*(np.concatenate(part) for part in zip(*blocks, strict=True)))
+
+
+def learn_window(rows: pd.DataFrame, peaks: Floats, mixing: Mixing) -> Edges:
+    """Fit the window's edges to the strongest clusters of each charge."""
+    # A peak as high as the second highest is no stray.
+    strength = np.sort(peaks, axis=1)[:, -2]
+    ranked = rows.assign(strength=strength).sort_values("strength", ascending=False, kind="stable")
+    ranked = ranked[~ranked["moved"] & (ranked["isotope_error"] >= 0)]
+    sample = ranked.groupby(ranked["charge"].clip(upper=4)).head(_SAMPLE)
+    model, seen = _Model(sample, mixing), peaks[sample.index]
+    # The positions must stay the same while the edges move, so they are those of a wide window.
+    looked, obstacle = model.survey(model.matrix(Edges(outward=0.1)), seen)
+    free = obstacle == ""
+    if not free.any():
+        return Edges()
+    looked = looked[free]
+    seen = seen[free] * looked
+
+    def loss(edges: Edges) -> float:
+        matrix = model.matrix(edges)[free] * looked[..., None] + 1e-200
+        # Each cluster has a noise scale of its own, so a wrong one has little say. The scale is
+        # profiled out, with the two spare peaks that even a narrow window leaves.
+        return float(np.log(unmix(matrix, seen).deviance + 1e-5).sum())
+
+    return fit_edges(loss)
