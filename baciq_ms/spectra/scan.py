@@ -1,11 +1,14 @@
 """One scan of a spectra file, whatever its format."""
 
+import re
 from dataclasses import dataclass
 from math import nan
 
 import numpy as np
 
 from ..arrays import Floats
+
+_FIRST_PRECURSOR = re.compile(r" ms\d (\d+(?:\.\d+)?)")
 
 
 @dataclass(slots=True, kw_only=True)
@@ -23,8 +26,7 @@ class Scan:
     centroided
         Whether the peaks are centroids or a profile; None if the file does not say.
     precursor_mz, charge
-        The selected ion, and its charge or 0. In an MS3 scan: the ion that its MS2 fragmented,
-        where the file says.
+        The selected ion, and its charge or 0. Readers fill them for MS2 scans only.
     isolation_mz, isolation_lower, isolation_upper
         The centre of the isolation window, and how far it reaches down and up, in Th, positive.
     parents
@@ -59,6 +61,21 @@ class Scan:
     filter: str = ""
     voltage: float = nan
     instrument: str = ""
+
+    @property
+    def filter_mz(self) -> float:
+        """The first precursor of the filter string: the centre of the MS2's isolation window."""
+        match = _FIRST_PRECURSOR.search(self.filter)
+        return float(match[1]) if match else nan
+
+    def set_noise(self, mz: Floats, noise: Floats) -> None:
+        """Take a file's noise levels. Zeros, which writers put for "none", are left out."""
+        if mz.shape != noise.shape or not noise.size:
+            return
+        if not noise.min() > 0:
+            mz, noise = mz[noise > 0], noise[noise > 0]
+        if noise.size:
+            self.noise_mz, self.noise = mz, noise
 
     def noise_at(self, mz: Floats) -> Floats | None:
         """Return the noise level at these m/z, or None if the scan has none."""

@@ -1,0 +1,127 @@
+"""What the adapters of pyOpenMS objects and OpenMS files share."""
+
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from baciq_ms.identifications.hits import Hit, Identifications, identify
+from baciq_ms.identifications.modifications import Modification, proforma
+from baciq_ms.reading.source import Source
+from baciq_ms.runs import run_name
+from baciq_ms.settings import Settings
+
+from ._xml import scan_number, whole
+
+
+def is_openms(thing: object, *classes: str) -> bool:
+    """Return whether something is of one of these pyOpenMS classes, without importing them."""
+    return any(
+        kind.__module__.startswith("pyopenms") and kind.__name__ in classes
+        for kind in type(thing).__mro__
+    )
+
+
+def text(value: object) -> str:
+    """Return a string of pyOpenMS, which before version 3.6 may be bytes, or "" for none."""
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value or "")
+
+
+def meta_values(thing: Any) -> dict[str, Any]:
+    """Return all meta values of a pyOpenMS object."""
+    keys: list[Any] = []
+    return {text(key): thing.getMetaValue(key) for key in thing.getKeys(keys) or keys}
+
+
+@contextmanager
+def plain_file(source: Source) -> Iterator[str]:
+    """Yield a path that OpenMS can open: unpacked under our limits, and with an ASCII name."""
+    with tempfile.TemporaryDirectory(prefix="baciq-") as folder:
+        path = Path(folder, "input.xml")
+        with source.open() as stream, path.open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        yield str(path)
+
+
+def searched_runs(proteins: Iterable[Any]) -> dict[str, list[str]]:
+    """Return the runs of each search, by its identifier."""
+    return {
+        text(search.getIdentifier()): [
+            run_name(text(path)) for path in search.getMetaValue("spectra_data") or ()
+        ]
+        for search in proteins
+    }
+
+
+def hits_of(found: Any, run: str, scan: int | None = None) -> Iterator[Hit]:
+    """Yield the hits of a PeptideIdentification."""
+    if scan is None:
+        scan = scan_number(text(found.getMetaValue("spectrum_reference")))
+    for hit in found.getHits():
+        meta, sequence = meta_values(hit), hit.getSequence()
+        scores = {key: value for key, value in meta.items() if isinstance(value, float)}
+        peptide = text(sequence.toUnmodifiedString())
+        yield Hit(
+            run=run,
+            scan=scan,
+            peptide=peptide,
+            modified=proforma(peptide, _modifications(sequence)),
+            proteins=tuple(text(e.getProteinAccession()) for e in hit.getPeptideEvidences()),
+            scores=scores | {text(found.getScoreType()): hit.getScore()},
+            charge=hit.getCharge(),
+            precursor_mz=found.getMZ(),
+            retention_time=found.getRT(),
+            decoy=text(meta.get("target_decoy")) == "decoy",
+        )
+
+
+def run_of(found: Any, runs: dict[str, list[str]], fallback: str) -> str:
+    """Return the run of a PeptideIdentification, which merged files give as an index."""
+    paths = runs.get(text(found.getIdentifier())) or [fallback]
+    origin = run_name(text(found.getMetaValue("file_origin")))
+    if len(paths) > 1:
+        return paths[whole(found.getMetaValue("id_merge_index"), len(paths))]
+    return origin if origin and paths[0] == fallback else paths[0]
+
+
+def protein_facts(proteins: Sequence[Any]) -> tuple[list[tuple[str, ...]], dict[str, str]]:
+    """Return the groups and descriptions in a list of ProteinIdentifications."""
+    groups = [
+        tuple(sorted(map(text, group.accessions)))
+        for search in proteins
+        for group in search.getIndistinguishableProteins() or search.getProteinGroups()
+    ]
+    descriptions = {
+        text(hit.getAccession()): text(hit.getDescription())
+        for search in proteins
+        for hit in search.getHits()
+    }
+    return groups, descriptions
+
+
+def identify_openms(
+    hits: Iterable[Hit],
+    proteins: Sequence[Any],
+    peptides: Iterable[Any],
+    settings: Settings,
+    name: str,
+) -> Identifications:
+    """Return the accepted hits, with the groups and descriptions of the protein lists."""
+    groups, descriptions = protein_facts(proteins)
+    main = {text(found.getScoreType()): found.isHigherScoreBetter() for found in peptides}
+    return identify(
+        hits, settings, name, groups=groups, descriptions=descriptions, main_scores=main
+    )
+
+
+def _modifications(sequence: Any) -> Iterator[Modification]:
+    if sequence.hasNTerminalModification():
+        yield 0, sequence.getNTerminalModification().getDiffMonoMass()
+    for position in range(sequence.size()):
+        residue = sequence[position]
+        if residue.isModified():
+            yield position + 1, residue.getModification().getDiffMonoMass()
+    if sequence.hasCTerminalModification():
+        yield sequence.size() + 1, sequence.getCTerminalModification().getDiffMonoMass()

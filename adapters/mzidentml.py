@@ -1,0 +1,156 @@
+"""mzIdentML 1.1 to 1.3.
+
+It is read in one pass with lxml. pyteomics would parse the file once for each kind of element that
+a hit refers to, and needs a vocabulary that knows every term in it.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import isnan, nan
+from typing import Any
+
+from baciq_ms.identifications.hits import Hit, identify
+from baciq_ms.identifications.modifications import proforma, shift_of
+from baciq_ms.identifications.parsimony import Group
+from baciq_ms.reading.source import Source
+from baciq_ms.runs import run_name
+from baciq_ms.settings import Settings
+from baciq_ms.table import SpectrumTable
+
+from ._xml import elements, number, parsing, root_of, scan_number, whole
+
+KIND = "identifications"
+
+_ELEMENTS = (
+    *("DBSequence", "Peptide", "PeptideEvidence", "SearchModification", "SpectraData"),
+    *("SpectrumIdentificationResult", "ProteinAmbiguityGroup"),
+)
+_DESCRIPTION, _SCAN_NUMBERS, _TITLE = "MS:1001088", "MS:1001115", "MS:1000796"
+_TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
+_LEADING = ("MS:1002401", "MS:1001591", "MS:1001594")  # leading, anchor, sequence same-set
+_TITLE_SCAN = re.compile(r"scans?[=:] ?(\d+)|\.(\d+)\.\d+\.\d*(?:\s|\.dta|$)", re.I)
+_TRUE = ("true", "1")
+
+
+def detect(source: Source) -> int:
+    """Recognise mzIdentML by its root element."""
+    return 2 if root_of(source).lower() == "mzidentml" else 0
+
+
+def read(source: Source, settings: Settings) -> SpectrumTable:
+    """Read the accepted identifications."""
+    document = _Document(run_name(source.name))
+    with parsing(source, "mzIdentML"):
+        hits = [
+            hit for name, item in elements(source, *_ELEMENTS) for hit in document.add(name, item)
+        ]
+    return identify(
+        hits, settings, source.name, groups=document.groups, descriptions=document.descriptions
+    )
+
+
+@dataclass
+class _Document:
+    """What has been declared so far. The schema puts it all before the hits that refer to it."""
+
+    own_name: str
+    accessions: dict[str, str] = field(default_factory=dict)
+    descriptions: dict[str, str] = field(default_factory=dict)
+    peptides: dict[str, tuple[str, list[tuple[int, float, str]]]] = field(default_factory=dict)
+    evidence: dict[str, tuple[str, bool, str]] = field(default_factory=dict)
+    shifts: dict[str, float] = field(default_factory=dict)
+    runs: dict[str, str] = field(default_factory=dict)
+    groups: list[Group] = field(default_factory=list)
+
+    def add(self, name: str, item: Any) -> Iterator[Hit]:
+        key = item.get("id")
+        if name == "SpectrumIdentificationResult":
+            yield from self._hits(item)
+        elif name == "PeptideEvidence":
+            protein = self.accessions[item.get("dBSequence_ref")]
+            self.evidence[key] = (protein, item.get("isDecoy") in _TRUE, item.get("peptide_ref"))
+        elif name == "Peptide":
+            sites = [
+                (
+                    whole(site.get("location")),
+                    number(site.get("monoisotopicMassDelta")),
+                    _term(site),
+                )
+                for site in item.iterfind("{*}Modification")
+            ]
+            self.peptides[key] = (item.findtext("{*}PeptideSequence", "").strip(), sites)
+        elif name == "DBSequence":
+            accession = self.accessions[key] = item.attrib["accession"]
+            description = _terms(item).get(_DESCRIPTION, {}).get("value", "")
+            self.descriptions[accession] = description.removeprefix(accession).strip()
+        elif name == "SearchModification":
+            self.shifts[_term(item)] = number(item.get("massDelta"))
+        elif name == "SpectraData":
+            run = run_name(item.get("location") or item.get("name", ""))
+            self.runs[key] = self.own_name if run in ("", "UNKNOWN") else run
+        else:
+            self.groups.append(self._group(item))
+
+    def _hits(self, result: Any) -> Iterator[Hit]:
+        terms = _terms(result)
+        scan, time = _scan(result.get("spectrumID", ""), terms), _seconds(terms)
+        for item in result.iterfind("{*}SpectrumIdentificationItem"):
+            references = item.iterfind("{*}PeptideEvidenceRef")
+            evidence = [self.evidence[ref.get("peptideEvidence_ref")] for ref in references]
+            peptide, sites = self.peptides[item.get("peptide_ref") or evidence[0][2]]
+            targets = [protein for protein, decoy, _ in evidence if not decoy]
+            values = ((p.get("name"), number(p.get("value"))) for p in item if p.get("value"))
+            yield Hit(
+                run=self.runs.get(result.get("spectraData_ref"), self.own_name),
+                scan=scan,
+                peptide=peptide,
+                modified=proforma(peptide, [(at, self._shift(*rest)) for at, *rest in sites]),
+                proteins=tuple(targets or (protein for protein, _, _ in evidence)),
+                scores={name: value for name, value in values if name and not isnan(value)},
+                charge=whole(item.get("chargeState")),
+                precursor_mz=number(item.get("experimentalMassToCharge")),
+                retention_time=time,
+                rank=whole(item.get("rank"), 1),
+                decoy=bool(evidence) and not targets,
+                rejected=item.get("passThreshold", "true") not in _TRUE,
+            )
+
+    def _shift(self, mass: Any, term: Any) -> float | str:
+        mass = self.shifts.get(term, nan) if isnan(mass) else mass
+        return shift_of(term) if isnan(mass) else float(mass)
+
+    def _group(self, item: Any) -> Group:
+        members = item.findall("{*}ProteinDetectionHypothesis")
+        leading = [member for member in members if not _terms(member).keys().isdisjoint(_LEADING)]
+        keys = [member.get("dBSequence_ref") for member in leading or members]
+        return tuple(sorted({self.accessions[key] for key in keys if key}))
+
+
+def _terms(item: Any) -> dict[str, Any]:
+    return {param.get("accession"): dict(param.attrib) for param in item.iterfind("{*}cvParam")}
+
+
+def _term(item: Any) -> str:
+    """Return a modification's Unimod accession, else its name."""
+    for accession, term in _terms(item).items():
+        return str(
+            accession if accession.startswith("UNIMOD") else term.get("value") or term["name"]
+        )
+    return "unknown"
+
+
+def _scan(spectrum_id: str, terms: dict[str, Any]) -> int:
+    """Return the scan number. In a search of peak lists the identifier is only a position."""
+    if "=" in spectrum_id and (scan := scan_number(spectrum_id)) >= 0:
+        return scan
+    if (scan := whole(terms.get(_SCAN_NUMBERS, {}).get("value"), -1)) >= 0:
+        return scan
+    match = _TITLE_SCAN.search(terms.get(_TITLE, {}).get("value", ""))
+    return int(match[1] or match[2]) if match else scan_number(spectrum_id)
+
+
+def _seconds(terms: dict[str, Any]) -> float:
+    term: dict[str, str] = next((terms[key] for key in _TIMES if key in terms), {})
+    minutes = term.get("unitAccession") == "UO:0000031" or term.get("unitName") == "minute"
+    return number(term.get("value")) * (60 if minutes else 1)

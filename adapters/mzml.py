@@ -1,0 +1,188 @@
+"""mzML, also gzipped, and pyOpenMS's MSExperiment."""
+
+import re
+from collections.abc import Iterable, Iterator
+from math import isnan, nan
+from typing import Any
+
+import numpy as np
+
+from baciq_ms.reading.source import Source
+from baciq_ms.runs import run_name
+from baciq_ms.settings import Settings
+from baciq_ms.spectra.extraction import extract
+from baciq_ms.spectra.scan import Scan
+from baciq_ms.table import SpectrumTable
+
+from ._openms import is_openms, text
+from ._xml import damaged, number, parsing, root_of, scan_number
+
+KIND = "spectra"
+
+_PIECE = 2**21  # bytes handed to OpenMS at a time
+_LONGEST = 2**28  # bytes of a header or of one spectrum
+_LIST = re.compile(rb"<spectrumList\b[^>]*>")
+_END = b"</spectrum>"
+_CLOSE = b"</spectrumList></run></mzML>"
+_NEGATIVE_OFFSET = re.compile(rb'(<cvParam (?=[^>]*"MS:100082[89]")[^>]*value=")-')
+_CENTROIDED = {1: True, 2: False}  # OpenMS's SpectrumType
+
+
+def detect(source: Source) -> int:
+    """Recognise mzML by its root element, and an MSExperiment by its class."""
+    known = root_of(source) in ("mzML", "indexedmzML") or is_openms(source.origin, "MSExperiment")
+    return 2 if known else 0
+
+
+def read(source: Source, settings: Settings) -> SpectrumTable:
+    """Extract the reporter signal."""
+    if source.path is not None:
+        run = run_name(source.name)
+    else:
+        paths = [source.origin.getLoadedFilePath()]
+        paths += [file.getNameOfFile() for file in source.origin.getSourceFiles()]
+        run = run_name(next(filter(None, map(text, paths)), ""))
+    return extract(scans(source), settings, source.name, run, source.identifications)
+
+
+def scans(source: Source) -> Iterator[Scan]:
+    """Yield the scans in the file's order."""
+    with parsing(source, "mzML"):
+        position = 0
+        for experiment in [source.origin] if source.path is None else _experiments(source):
+            model = text(experiment.getInstrument().getName())
+            model = "" if "instrument model" in model else model
+            for spectrum in experiment:
+                position += 1
+                if source.path is None and not spectrum.isSorted():
+                    spectrum = type(spectrum)(spectrum)
+                    spectrum.sortByPosition()
+                yield _scan(spectrum, position, model)
+
+
+def _experiments(source: Source) -> Iterator[Any]:
+    import pyopenms
+
+    reader = pyopenms.MzMLFile()
+    for document in _documents(source):
+        experiment = pyopenms.MSExperiment()
+        try:
+            reader.loadBuffer(document, experiment)
+        except RuntimeError:
+            # Some converters sign the lower offset of the isolation window, which OpenMS refuses.
+            mended, count = _NEGATIVE_OFFSET.subn(rb"\1", document)
+            if not count:
+                raise
+            reader.loadBuffer(mended, experiment)
+        yield experiment
+
+
+def _documents(source: Source) -> Iterator[bytes]:
+    """Cut the file into small mzML documents, each with the header and some whole spectra.
+
+    OpenMS's own streaming calls back instead of yielding, and opens the path itself, past the
+    limits on unpacking.
+    """
+    with source.open() as stream:
+        pieces = iter(lambda: stream.read(_PIECE), b"")
+        data = b""
+        while not (start := _LIST.search(data)):
+            if len(data) > _LONGEST or not (piece := next(pieces, b"")):
+                if b"</mzML>" in data:
+                    return
+                raise damaged(source, "mzML", "it has no list of spectra")
+            data += piece
+        header = data[: start.start()] + re.sub(rb'count="\d+"', b'count="1"', start[0])
+        close = _CLOSE + (b"</indexedmzML>" if b"<indexedmzML" in header else b"")
+        data = data[start.end() :]
+        while True:
+            if (cut := data.rfind(_END)) >= 0:
+                cut += len(_END)
+                yield b"".join((header, memoryview(data)[:cut], close))
+                data = data[cut:]
+            if b"</spectrumList>" in data or start[0].endswith(b"/>"):
+                break
+            if len(data) > _LONGEST or not (piece := next(pieces, b"")):
+                raise damaged(source, "mzML", "it ends within the spectra")
+            data += piece
+        if b"<spectrum " in data or not _reaches_end(data, pieces):
+            raise damaged(source, "mzML", "its last elements are not closed")
+
+
+def _reaches_end(data: bytes, pieces: Iterable[bytes]) -> bool:
+    found = b"</mzML>" in data
+    for piece in pieces:  # to the very end, where gzip has its checksum
+        data = data[-8:] + piece
+        found = found or b"</mzML>" in data
+    return found
+
+
+def _scan(spectrum: Any, position: int, instrument: str) -> Scan:
+    mz, intensity = spectrum.get_peaks()
+    found = scan_number(text(spectrum.getNativeID()))
+    kind, time = spectrum.getType(), spectrum.getRT()
+    scan = Scan(
+        number=found if found >= 0 else position,
+        level=spectrum.getMSLevel(),
+        mz=mz,
+        intensity=intensity,
+        centroided=_CENTROIDED.get(getattr(kind, "value", kind)),
+        retention_time=time if time >= 0 else nan,
+        filter=text(spectrum.getMetaValue("filter string")),
+        instrument=instrument,
+    )
+    if (voltage := spectrum.getDriftTime()) != -1 and _is_faims(spectrum):
+        scan.voltage = voltage
+    if scan.level > 1:
+        _add_acquisition(scan, spectrum)
+        _add_precursors(scan, spectrum.getPrecursors())
+        _add_noise(scan, spectrum)
+    return scan
+
+
+def _is_faims(spectrum: Any) -> bool:
+    unit = spectrum.getDriftTimeUnit()
+    return bool(getattr(unit, "value", unit) == 3)  # OpenMS's FAIMS_COMPENSATION_VOLTAGE
+
+
+def _add_acquisition(scan: Scan, spectrum: Any) -> None:
+    acquisitions = spectrum.getAcquisitionInfo()
+    if acquisitions.size():
+        scan.injection_time = number(acquisitions[0].getMetaValue("MS:1000927"))
+    if (resolution := spectrum.getMetaValue("mass resolving power")) is not None:
+        scan.resolution = number(resolution)
+    if windows := spectrum.getInstrumentSettings().getScanWindows():
+        scan.scan_range = (windows[0].begin, windows[-1].end)
+
+
+def _add_precursors(scan: Scan, precursors: list[Any]) -> None:
+    references = [text(precursor.getMetaValue("spectrum_ref")) for precursor in precursors]
+    scan.parents = tuple([scan_number(reference) for reference in references if reference])
+    if scan.level == 2 and precursors:
+        precursor = precursors[0]
+        scan.precursor_mz = precursor.getMZ() or nan
+        scan.charge = precursor.getCharge()
+        centre = precursor.getMetaValue("isolation window target m/z")
+        scan.isolation_mz = scan.precursor_mz if centre is None else number(centre)
+        if isnan(scan.precursor_mz):
+            scan.precursor_mz = scan.isolation_mz
+        lower = precursor.getIsolationWindowLowerOffset()
+        upper = precursor.getIsolationWindowUpperOffset()
+        if lower + upper > 0:
+            scan.isolation_lower, scan.isolation_upper = lower, upper
+
+
+def _add_noise(scan: Scan, spectrum: Any) -> None:
+    # pyOpenMS 3.6 keeps sampled noise as meta values; earlier versions, as data arrays.
+    if (noise := spectrum.getMetaValue("sampled noise intensity array")) is not None:
+        scan.set_noise(np.array(spectrum.getMetaValue("sampled noise m/z array")), np.array(noise))
+    elif stored := spectrum.getFloatDataArrays():
+        arrays = {text(array.getName()): np.array(array.get_data()) for array in stored}
+        if "sampled noise intensity array" in arrays and "sampled noise m/z array" in arrays:
+            scan.set_noise(
+                arrays["sampled noise m/z array"], arrays["sampled noise intensity array"]
+            )
+        elif "noise array" in arrays:
+            scan.set_noise(scan.mz, arrays["noise array"])
+        elif len(ratio := arrays.get("signal to noise array", np.empty(0))) == len(scan.mz):
+            scan.set_noise(scan.mz, scan.intensity / np.where(ratio > 0, ratio, np.inf))

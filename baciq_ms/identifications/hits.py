@@ -1,0 +1,219 @@
+"""The one way from a search's hits to its table of identifications."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from math import nan
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import BaciqError
+from ..notes import Note
+from ..settings import Settings
+from ..table import SpectrumTable
+from .accessions import is_contaminant, is_decoy
+from .parsimony import Group, assign_groups
+from .scores import ScoreColumns, q_from_decoys, q_from_probabilities
+
+_COPIED = ("run", "scan", "peptide", "modified", "charge", "precursor_mz", "retention_time")
+
+
+@dataclass(slots=True, kw_only=True)
+class Hit:
+    """A peptide that a search proposes for a spectrum.
+
+    ``scan`` is -1 where the file gives none, ``retention_time`` is in seconds, ``decoy`` is what
+    the file says (the proteins' names can say it too), and ``rejected`` marks a hit that the
+    file's own filter turned down.
+    """
+
+    run: str
+    scan: int
+    peptide: str
+    modified: str
+    proteins: tuple[str, ...]
+    scores: Mapping[str, float]
+    charge: int = 0
+    precursor_mz: float = nan
+    retention_time: float = nan
+    rank: int = 1
+    decoy: bool = False
+    rejected: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Identifications(SpectrumTable):
+    """The accepted hits of one file, with what it takes to group proteins over several files.
+
+    Attributes
+    ----------
+    candidates
+        For each peptide, the proteins that hold it.
+    groups, descriptions
+        The file's own protein groups, and its descriptions by accession.
+    runs
+        All runs that were searched, also those in which nothing was accepted.
+    """
+
+    candidates: Mapping[str, frozenset[str]] = field(kw_only=True)
+    groups: tuple[Group, ...] = field(kw_only=True)
+    descriptions: Mapping[str, str] = field(kw_only=True)
+    runs: tuple[str, ...] = field(kw_only=True)
+
+
+def identify(
+    hits: Iterable[Hit],
+    settings: Settings,
+    name: str,
+    *,
+    groups: Sequence[Group] = (),
+    descriptions: Mapping[str, str] | None = None,
+    main_scores: Mapping[str, bool] | None = None,
+) -> Identifications:
+    """Keep each spectrum's best hit, cut at ``settings.fdr``, and assign protein groups.
+
+    Parameters
+    ----------
+    groups, descriptions
+        The file's protein groups and descriptions, if it has them.
+    main_scores
+        The scores that the file ranks by, each with whether higher is better, if it says.
+    """
+    found = _top_ranked(hits)
+    if not found:
+        raise BaciqError(f"{name} holds no identifications. Check that the search finished.")
+    decoy = np.array([hit.decoy or _all_decoys(hit.proteins) for hit in found])
+    columns = ScoreColumns([hit.scores for hit in found])
+    given, main = columns.q_values(), columns.main_score(decoy, main_scores or {})
+    best = _best_rows(found, decoy, given, None if main is None else main[1])
+    found, decoy = [found[row] for row in best], decoy[best]
+    wrong = columns.error_probabilities()
+    if given is not None:
+        q, basis = given[best], "its q-values"
+    elif main is not None and decoy.any():
+        q, basis = q_from_decoys(main[1][best], decoy), f"decoys and {main[0]}"
+    elif wrong is not None:
+        q, basis = q_from_probabilities(wrong[best]), "its probabilities"
+    else:
+        q, basis = np.zeros(len(found)), ""
+    rejected = np.array([hit.rejected for hit in found])
+    # Some writers mark every hit as failing when no threshold was set.
+    accepted = ((q <= settings.fdr) | (settings.fdr == 1)) & (~rejected | rejected.all())
+    kept = [hit for hit, keep in zip(found, accepted, strict=True) if keep]
+    spectra = pd.DataFrame({column: [getattr(hit, column) for hit in kept] for column in _COPIED})
+    table = Identifications(
+        spectra.assign(decoy=decoy[accepted]),
+        np.empty((len(kept), 0)),
+        (),
+        "intensity",
+        notes=_notes(name, basis, accepted, decoy, settings.fdr),
+        candidates=_candidates(kept),
+        groups=tuple(groups),
+        descriptions=descriptions or {},
+        runs=tuple(dict.fromkeys(hit.run for hit in found)),
+    )
+    return group_proteins([table])[0]
+
+
+def group_proteins(tables: Sequence[Identifications]) -> list[Identifications]:
+    """Assign protein groups from the peptides of all these files together.
+
+    Fractions are searched one by one, and a protein must get the same group in each.
+    """
+    candidates: dict[str, frozenset[str]] = defaultdict(frozenset)
+    descriptions: dict[str, str] = {}
+    for table in tables:
+        descriptions |= table.descriptions
+        for peptide, proteins in table.candidates.items():
+            candidates[peptide] |= proteins
+    assigned = assign_groups(candidates, _merged(group for t in tables for group in t.groups))
+    facts = pd.DataFrame(
+        [
+            (
+                ";".join(group),
+                descriptions.get(group[0], ""),
+                any(map(is_contaminant, group)),
+                shared,
+            )
+            for group, shared in assigned.values()
+        ],
+        index=list(assigned),
+        columns=["protein", "description", "contaminant", "shared"],
+    )
+    return [
+        replace(table, spectra=table.spectra.drop(columns=facts.columns).join(facts, on="peptide"))
+        for table in tables
+    ]
+
+
+def _merged(groups: Iterable[Group]) -> list[Group]:
+    """Drop groups that a smaller one overlaps: a file with more peptides told its members apart."""
+    taken: set[str] = set()
+    kept = []
+    for group in sorted(dict.fromkeys(groups), key=len):
+        if group and taken.isdisjoint(group):
+            kept.append(group)
+            taken.update(group)
+    return kept
+
+
+def _all_decoys(proteins: Sequence[str]) -> bool:
+    return bool(proteins) and all(map(is_decoy, proteins))
+
+
+def _spectrum(hit: Hit) -> tuple[str, int, float, float]:
+    if hit.scan >= 0:
+        return hit.run, hit.scan, 0, 0
+    return hit.run, -1, hit.retention_time, hit.precursor_mz
+
+
+def _top_ranked(hits: Iterable[Hit]) -> list[Hit]:
+    tops: dict[tuple[str, int, float, float], list[Hit]] = {}
+    for hit in hits:
+        rivals = tops.setdefault(_spectrum(hit), [])
+        if rivals and hit.rank < rivals[0].rank:
+            rivals.clear()
+        if not rivals or hit.rank == rivals[0].rank:
+            rivals.append(hit)
+    return [hit for rivals in tops.values() for hit in rivals]
+
+
+def _best_rows(hits: Sequence[Hit], decoy: Bools, q: Floats | None, score: Floats | None) -> Ints:
+    """Return the best hit of each spectrum. In a tie a decoy wins, which errs on the safe side."""
+    numbers: dict[tuple[str, int, float, float], int] = {}
+    spectrum = np.array([numbers.setdefault(_spectrum(hit), len(numbers)) for hit in hits])
+    none = np.zeros(len(hits))
+    order = np.lexsort(
+        (~decoy, none if score is None else -score, none if q is None else q, spectrum)
+    )
+    return order[np.unique(spectrum[order], return_index=True)[1]]
+
+
+def _candidates(hits: Iterable[Hit]) -> dict[str, frozenset[str]]:
+    proteins: dict[str, set[str]] = defaultdict(set)
+    for hit in hits:
+        proteins[hit.peptide].update(hit.proteins)
+    return {
+        peptide: frozenset([name for name in names if not is_decoy(name)] or names)
+        for peptide, names in proteins.items()
+    }
+
+
+def _notes(name: str, basis: str, accepted: Bools, decoy: Bools, fdr: float) -> tuple[Note, ...]:
+    if not basis:
+        lack = "no score that ranks its decoys" if decoy.any() else "no decoys"
+        text = (
+            f"{name} has no q-values and {lack}, so its {accepted.sum():,} identifications were "
+            "taken unfiltered. Make sure that they were cut to a false discovery rate before."
+        )
+        return (Note(text, warning=True),)
+    text = (
+        f"{name}: {accepted.sum():,} of {len(accepted):,} identifications pass a false discovery "
+        f"rate of {fdr * 100:g}%, by {basis}."
+    )
+    targets = int((accepted & ~decoy).sum())
+    if basis.startswith("decoys") and 0 < targets * fdr < 1:
+        return (Note(f"{text} That is too few for decoys to vouch for the rate.", warning=True),)
+    return (Note(text, warning=not targets),)

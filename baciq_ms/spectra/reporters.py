@@ -1,0 +1,85 @@
+"""Matching peaks to tags."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..channels import REPORTER_MZ
+from .peaks import Peaks
+
+# All in Th. In real Orbitrap scans 98% of reporters lie within 0.0008 of their tag.
+ORBITRAP_TOLERANCE = 0.002
+ION_TRAP_TOLERANCE = 0.3
+_LARGEST_OFFSET = 0.012  # beyond it lie the immonium ions of plain peptides
+#: Tags with no neighbour at their nominal mass, whose error therefore shows the calibration.
+_LONE_TAGS = ("126", "114", "117")
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Where a run's reporters lie: at their tag plus ``offset``, give or take ``tolerance``."""
+
+    offset: float
+    tolerance: float
+
+
+def tag_mz(tags: Sequence[str]) -> Floats:
+    """Return the m/z of these tags."""
+    return np.array([REPORTER_MZ[tag] for tag in tags])
+
+
+def nearest_tag(mz: Floats, tags: Sequence[str]) -> tuple[Ints, Floats]:
+    """Return each peak's nearest tag and its distance. Tags must come by rising m/z."""
+    centres = tag_mz(tags)
+    nearest = np.searchsorted((centres[1:] + centres[:-1]) / 2, mz)
+    return nearest, np.abs(mz - centres[nearest])
+
+
+def match_reporters(peaks: Peaks, n_scans: int, tags: Sequence[str], accuracy: Accuracy) -> Ints:
+    """Return, for each scan and tag, the index of its peak or -1.
+
+    A peak can feed only the tag nearest to it. Of several, the highest counts: the others are
+    side lobes or noise.
+    """
+    nearest, distance = nearest_tag(peaks.mz - accuracy.offset, tags)
+    close = np.flatnonzero(distance <= accuracy.tolerance)
+    cell = peaks.row[close].astype(np.int64) * len(tags) + nearest[close]
+    highest = np.zeros(n_scans * len(tags))
+    np.maximum.at(highest, cell, peaks.intensity[close])
+    wins = peaks.intensity[close] == highest[cell]
+    chosen = np.full(n_scans * len(tags), -1, np.int32)
+    chosen[cell[wins]] = close[wins]
+    return chosen.reshape(n_scans, len(tags))
+
+
+def values_of(values: Floats, chosen: Ints) -> Floats:
+    """Return the values of the chosen peaks, and 0 where there is none."""
+    return np.append(values, 0.0)[chosen]
+
+
+def measure_accuracy(peaks: Peaks, n_scans: int, ion_trap: bool, asked: float | None) -> Accuracy:
+    """Measure a run's calibration error and scatter on a tag that has no neighbour.
+
+    ``asked`` is the user's tolerance in mTh, which is then counted from the tags themselves.
+    """
+    if asked is not None:
+        return Accuracy(0.0, asked / 1000)
+    if ion_trap:
+        return Accuracy(0.0, ION_TRAP_TOLERANCE)
+    found = []
+    for tag in _LONE_TAGS:
+        near = peaks.take(np.abs(peaks.mz - REPORTER_MZ[tag]) < _LARGEST_OFFSET)
+        chosen = match_reporters(near, n_scans, [tag], Accuracy(0.0, _LARGEST_OFFSET))[:, 0]
+        chosen = chosen[chosen >= 0]
+        found.append((near.intensity[chosen].sum(), near.mz[chosen] - REPORTER_MZ[tag]))
+    intensity, errors = max(found, key=lambda pair: pair[0])
+    # If the tag was left out of the experiment, what lies near it is noise.
+    if len(errors) < max(5, 0.1 * len(np.unique(peaks.row))) or (
+        intensity < 0.002 * peaks.intensity.sum()
+    ):
+        return Accuracy(0.0, ORBITRAP_TOLERANCE)
+    offset = float(np.median(errors))
+    scatter = 1.4826 * float(np.median(np.abs(errors - offset)))
+    return Accuracy(offset, float(np.clip(4 * scatter, ORBITRAP_TOLERANCE, _LARGEST_OFFSET)))
