@@ -15,13 +15,13 @@ from ..table import SpectrumTable, Unit
 from .clusters import NO_WINDOW, Clusters, find_clusters
 from .kit import choose_kit
 from .tags import FAMILIES, Family, family_of
-from .unmixing import Unmixed, learn_window, unmix_run
+from .unmixing import learn_window, unmix_run
 from .window import read_curve
 
-MAX_MISFIT = 0.15
+MAX_MISFIT = 0.05
 # The precursor's mass replaces the sequence's only on clear evidence: where the two fit alike,
 # a heavier isotope is by far the likelier cause.
-_CLEARLY_BAD, _CLEARLY_BETTER = 0.08, 2.0
+_CLEARLY_BETTER = 2.0
 
 
 def quantify_clusters(
@@ -53,10 +53,12 @@ def quantify_clusters(
     unmixed = unmix_run(rows, peaks, kit.mixing, curve or learn_window(rows, peaks, kit.mixing))
 
     limit = MAX_MISFIT if settings.max_misfit is None else settings.max_misfit
-    chosen = _one_per_scan(rows["moved"].to_numpy(), unmixed)
+    # Only S/N says how much of the misfit is mere counting noise.
+    misfit = np.maximum(unmixed.misfit - unmixed.scatter, 0) if unit == "sn" else unmixed.misfit
+    chosen = _one_per_scan(rows["moved"].to_numpy(), misfit)
     removed.update(filter(None, unmixed.obstacle[chosen]))
     chosen = chosen[unmixed.obstacle[chosen] == ""]
-    poor = unmixed.misfit[chosen] > limit
+    poor = misfit[chosen] > limit
     removed[f"clusters with a misfit above {limit:g}"] = int(poor.sum())
     chosen = chosen[~poor]
 
@@ -112,11 +114,10 @@ def _unit(clusters: Clusters, settings: Settings, name: str) -> Unit:
     return "intensity" if noiseless or settings.unit == "intensity" else "sn"
 
 
-def _one_per_scan(moved: Bools, unmixed: Unmixed) -> Ints:
+def _one_per_scan(moved: Bools, misfit: Floats) -> Ints:
     """Return each scan's row. A moved row follows the one at its sequence's mass."""
-    misfit: Floats = unmixed.misfit
     second = np.flatnonzero(moved)
-    wins = second[misfit[second - 1] > np.maximum(_CLEARLY_BETTER * misfit[second], _CLEARLY_BAD)]
+    wins = second[misfit[second - 1] > np.maximum(_CLEARLY_BETTER * misfit[second], MAX_MISFIT)]
     keep = ~moved
     keep[wins], keep[wins - 1] = True, False
     return np.flatnonzero(keep)

@@ -24,6 +24,8 @@ class Fit(NamedTuple):
         Of ``signal``, if one unit of it were one ion.
     misfit
         The summed distance between peaks and fit, over the summed peaks.
+    scatter
+        The misfit if each peak were off by its standard deviation, with one ion per unit.
     deviance
         Poisson's, per unit of signal.
     """
@@ -31,6 +33,7 @@ class Fit(NamedTuple):
     signal: Floats
     covariance: Floats
     misfit: Floats
+    scatter: Floats
     deviance: Floats
 
 
@@ -66,9 +69,11 @@ def unmix(matrix: Floats, peaks: Floats) -> Fit:
     covariance = (inverse * expected[:, None]) @ inverse.transpose(0, 2, 1)
     scale = 1 / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-12)
     seen, fitted = shares + _FLOOR, expected + _FLOOR
+    leverage = np.einsum("npc,ncp->np", matrix, inverse)
     return Fit(
         signal=amounts * scale * total,
         covariance=covariance * (scale**2 * total)[..., None],
         misfit=np.abs(shares - expected).sum(axis=1),
+        scatter=np.sqrt(expected * np.maximum(1 - leverage, 0) / total).sum(axis=1),
         deviance=2 * (seen * np.log(seen / fitted) - seen + fitted).sum(axis=1),
     )

@@ -56,7 +56,7 @@ def choose_kit(family: Family, reporters: Peaks, settings: Settings, name: str) 
         )
         notes.append(Note(text, warning=True))
     if strays := [tag for tag in used if not any(tag in tags for tags in members)]:
-        text = f"{name} shows {listing(strays)}, which {label} lacks; that distorts the other channels."
+        text = f"{name} shows {listing(strays)}, which {label} lacks; that distorts the rest."
         notes.append(Note(f"{text} Check --label.", warning=True))
     if lot and (lacking := [tag for tag in used if tag not in lot]):
         text = f"--impurities lacks {listing(lacking)}, for which TMTc+ took its default."

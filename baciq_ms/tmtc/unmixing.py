@@ -27,6 +27,7 @@ class Unmixed(NamedTuple):
     signal: Floats
     covariance: Floats
     misfit: Floats
+    scatter: Floats
     obstacle: NDArray[np.object_]
 
 
@@ -80,17 +81,19 @@ def unmix_run(rows: pd.DataFrame, peaks: Floats, mixing: Mixing, window: Window)
             np.zeros((size, channels)),
             np.zeros((size, channels, channels), np.float32),
             np.full(size, np.inf),
+            np.zeros(size),
             obstacle,
         )
-        block.signal[free], block.covariance[free], block.misfit[free], _ = fit
+        block.signal[free], block.covariance[free] = fit.signal, fit.covariance
+        block.misfit[free], block.scatter[free] = fit.misfit, fit.scatter
         blocks.append(block)
     return Unmixed(*(np.concatenate(part) for part in zip(*blocks, strict=True)))
 
 
 def learn_window(rows: pd.DataFrame, peaks: Floats, mixing: Mixing) -> Edges:
     """Fit the window's edges to the strongest clusters of each charge."""
-    # A peak as high as the second highest is no stray.
-    strength = np.sort(peaks, axis=1)[:, -2]
+    # Choosing by the sum leaves the shapes unbiased; choosing by any one peak would not.
+    strength = peaks.sum(axis=1) * (np.count_nonzero(peaks, axis=1) > 1)
     ranked = rows.assign(strength=strength).sort_values("strength", ascending=False, kind="stable")
     ranked = ranked[~ranked["moved"] & (ranked["isotope_error"] >= 0)]
     sample = ranked.groupby(ranked["charge"].clip(upper=4)).head(_SAMPLE)
