@@ -1,5 +1,24 @@
 """From a sheet's columns to the fields of a SpectrumTable: what all table adapters share."""
 
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import BaciqError
+from ..notes import Note, Removal
+from ..runs import run_name
+from ..table import COLUMNS, SpectrumTable, Unit
+from .sheet import Sheet, Texts
+
+Spellings = Mapping[str, Sequence[str]]
+Fields = dict[str, NDArray[Any]]
+
 #: Headers of a protein column, the most telling first.
 PROTEIN = (
     *("Protein ID", "Protein", "Protein IDs", "Protein group", "Protein groups", "Accession"),
@@ -7,3 +26,172 @@ PROTEIN = (
     *("Protein accessions", "Reference", "UniProt", "UniProt ID", "UniProt accession"),
     *("Protein name", "Prot"),
 )
+
+#: How databases mark an accession. The words let a clean table skip the patterns.
+_MARKED = {
+    "decoy": (
+        ("##", "rev", "decoy", "xxx_"),
+        re.compile(r"^(?:##|(?:rev|reverse|reversed|xxx)_|decoy[_-])|_(?:decoy|reversed?)$", re.I),
+    ),
+    "contaminant": (
+        ("con_", "cont_", "contam", "crap"),
+        # CRAP1_ARATH and CON_MOUSE would be entry names, so case and digits matter.
+        re.compile(
+            r"(?:^|\|)(?:CON__|con_|Cont_|cRAP|(?i:contam(?:inant)?_|crap[_-]))|^CON_(?![A-Z]+$)"
+            r"|(?i:_contam(?:inant)?)$"
+        ),
+    ),
+}
+_YES = frozenset(("true", "t", "+", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"))
+_NO = frozenset(("false", "f", "-", "0", "0.0", "no", "n", "", "na", "nan", "falsch", "faux"))
+_SCAN = re.compile(r"^(\d{1,15})(?:\.0*)?$|\bscan(?:Id)?[=:](\d{1,15})|\.(\d{1,15})\.\d+\.\d*$")
+
+
+def read_fields(
+    sheet: Sheet, text: Spellings, numbers: Spellings, signal: Sequence[str] = ()
+) -> Fields:
+    """Parse, in one pass, the signal's columns and those of the fields that are there.
+
+    Text in a numeric field counts as unknown: odd metadata never blocks the signal.
+    """
+    words, floats = (
+        {field: header for field, names in wanted.items() if (header := sheet.find(*names))}
+        for wanted in (text, numbers)
+    )
+    sheet.load(words.values(), [*floats.values(), *signal])
+    if not len(sheet):
+        raise BaciqError(f"{sheet.name} has a header but no rows. Export it again, with its data.")
+    fields: Fields = {field: sheet.text(header) for field, header in words.items()}
+    for field, header in floats.items():
+        values = sheet.numbers(header, strict=False)
+        fields[field] = np.where(np.isfinite(values), values, np.nan)
+    return fields
+
+
+def read_signal(sheet: Sheet, headers: Sequence[str]) -> Floats:
+    """Return reporter columns with 0 for absent; refuse what cannot be a signal."""
+    values = sheet.numbers(headers)
+    values[np.isnan(values)] = 0
+    if values.size and not (values.min() >= 0 and values.max() < 1e30):
+        row, column = np.argwhere((values < 0) | (values >= 1e30))[0]
+        value = values[row, column]
+        raise BaciqError(
+            f"{sheet.where(row)}: {headers[column]} is {value:g}, but reporter signal cannot be "
+            f"{'negative' if value < 0 else 'that large'}. Give values as measured, not "
+            "logarithms or differences; write 0 or nothing for an absent reporter."
+        )
+    return values
+
+
+def each(convert: Callable[..., Any], *columns: NDArray[Any], kind: Any = object) -> NDArray[Any]:
+    """Apply a function to each row of the columns, computing it once per distinct row."""
+    if len(columns) == 1:
+        codes, distinct = pd.factorize(columns[0], use_na_sentinel=False)
+        return np.fromiter(map(convert, distinct), kind, len(distinct))[codes]
+    codes = row_codes(*columns)
+    first = np.unique(codes, return_index=True)[1]
+    results = map(convert, *(column[first] for column in columns))
+    return np.fromiter(results, kind, len(first))[codes]
+
+
+def row_codes(*columns: NDArray[Any]) -> Ints:
+    """Number the distinct rows of these columns, in the order in which they first appear."""
+    codes: Ints = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        own, distinct = pd.factorize(column, use_na_sentinel=False)
+        codes = pd.factorize(codes * len(distinct) + own)[0]
+    return codes
+
+
+def without_na(cells: Texts) -> Texts:
+    """Blank the ``NA`` that R writes into the empty cells of an export."""
+    return np.where(cells == "NA", "", cells)
+
+
+def is_true(cells: Texts, sheet: Sheet, field: str, notes: list[Note]) -> Bools:
+    """Read a column of flags, and warn of words that mean neither yes nor no."""
+    words = {word: word.casefold() for word in pd.unique(cells)}
+    yes = {word for word, folded in words.items() if folded in _YES or folded == field}
+    if odd := [word for word in words if word not in yes and words[word] not in {*_NO, "target"}]:
+        text = f"{sheet.name}: {odd[0]!r} in the {field} column was taken as false."
+        notes.append(Note(f"{text} Write true or false.", warning=True))
+    return each(yes.__contains__, cells, kind=bool)
+
+
+def scan_number(cell: str) -> int:
+    """Return the scan in a number, a native identifier or a spectrum's name; else -1.
+
+    >>> [scan_number(s) for s in ("12", "controllerType=0 scan=34", "run.00056.00056.2", "")]
+    [12, 34, 56, -1]
+    """
+    match = _SCAN.search(cell)
+    return int(match[match.lastindex or 0]) if match else -1
+
+
+def build_table(
+    sheet: Sheet,
+    fields: Fields,
+    signal: Floats,
+    channels: Sequence[str],
+    unit: Unit,
+    *,
+    notes: Sequence[Note] = (),
+    **facts: Any,
+) -> SpectrumTable:
+    """Make a table of the fields that are its columns, with the care that all formats need.
+
+    Runs lose folder and extension, accessions add to the decoy and contaminant flags, and
+    impossible scans, charges and purities become unknown. ``facts`` go to ``SpectrumTable``.
+    """
+    columns = {name: values for name, values in fields.items() if name in COLUMNS}
+    said = [*sheet.notes, *notes]
+    if "run" in columns:
+        columns["run"] = _run_names(columns["run"])
+    for name in columns.keys() & {"scan", "charge"}:
+        values = columns[name]
+        whole = (values >= 0) & (values < 2**53) & (values == np.floor(values))
+        columns[name] = np.where(whole, values, COLUMNS[name]).astype(np.int64)
+    if "purity" in columns:
+        purity = columns["purity"]
+        if len(purity) > 1 and (purity == 0).any() and not (purity > 0).any():
+            said.append(Note(f"{sheet.name}: purity is 0 throughout; taken as not measured."))
+            purity = np.full(len(purity), np.nan)
+        columns["purity"] = np.where(purity < 0, np.nan, np.minimum(purity, 1))
+    if "protein" in columns:
+        for flag, marked in _marked(columns["protein"]).items():
+            columns[flag] = marked | columns.get(flag, False)
+    series = {name: pd.Series(v, dtype=v.dtype, copy=False) for name, v in columns.items()}
+    frame = pd.DataFrame(series, copy=False)
+    return SpectrumTable(frame, signal, tuple(channels), unit, notes=tuple(said), **facts)
+
+
+def _run_names(paths: Texts) -> Texts:
+    """Shorten paths to names, but keep files apart that differ only by their folder."""
+    codes, distinct = pd.factorize(paths)
+    names = pd.Series([run_name(path) for path in distinct], dtype=object)
+    folders = pd.Series([["", *re.split(r"[\\/]", path)][-2] for path in distinct], dtype=object)
+    clash = folders.where(folders != "").groupby(names).transform("nunique") > 1
+    return np.asarray(names.mask(clash, folders + "_" + names), object)[codes]
+
+
+def _marked(proteins: Texts) -> dict[str, Bools]:
+    """Flag a group as a decoy if all its members are; as a contaminant if any is."""
+    codes, distinct = pd.factorize(proteins)
+    everything = "\n".join(distinct.tolist()).lower()
+    flags = {}
+    for flag, (words, pattern) in _MARKED.items():
+        if any(word in everything for word in words):
+            combine = all if flag == "decoy" else any
+            members = (re.split(r"\s*;\s*", group.strip(";")) for group in distinct)
+            flags[flag] = np.array([combine(map(pattern.search, m)) for m in members])[codes]
+    return flags
+
+
+def cut(table: SpectrumTable, reasons: Mapping[str, Bools]) -> SpectrumTable:
+    """Drop the rows that each mask marks, and count each under the first reason that hits it."""
+    gone, removed = np.zeros(len(table), bool), list(table.removed)
+    for reason, mask in reasons.items():
+        if count := int((mask & ~gone).sum()):
+            removed.append(Removal(reason, count))
+            gone |= mask
+    return replace(table.take(~gone), removed=tuple(removed)) if gone.any() else table

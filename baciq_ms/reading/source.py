@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import zlib
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -40,12 +41,15 @@ class Source:
         The file or folder, or None for an object.
     identifications
         What the other inputs identified; set before an adapter of spectra reads.
+    companions
+        Other inputs that this one's adapter takes as side files; set before it reads.
     """
 
     def __init__(self, origin: Any, settings: Settings | None = None) -> None:
         self.origin = origin
         self.settings = settings or Settings()
         self.identifications: SpectrumTable | None = None
+        self.companions: list[Source] = []
         self.path: Path | None = None
         self.name = f"the {type(origin).__name__}"
         if isinstance(origin, str | os.PathLike):
@@ -92,6 +96,11 @@ class Source:
     def is_table(self) -> bool:
         """Whether ``sheet`` can be had."""
         return not isinstance(self._opened, BaciqError)
+
+    def has(self, *columns: str | Sequence[str]) -> bool:
+        """Tell whether this is a table with these columns, each a name or several spellings."""
+        wanted = [(column,) if isinstance(column, str) else column for column in columns]
+        return self.is_table and all(self.sheet.find(*spellings) for spellings in wanted)
 
     @cached_property
     def _opened(self) -> "Sheet | BaciqError":

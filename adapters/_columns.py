@@ -1,0 +1,143 @@
+"""Telling the channels of a plain table from its other numeric columns."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from baciq_ms.channels import find_channel
+from baciq_ms.errors import BaciqError, listing
+from baciq_ms.notes import Note
+from baciq_ms.reading.headers import header_key
+from baciq_ms.reading.numerals import evident_mark, is_missing, marks_of, parse_numbers
+from baciq_ms.reading.reporters import tag_families
+from baciq_ms.reading.sheet import Sheet
+from baciq_ms.settings import Settings
+
+#: What may stand beside a tag in a reporter's header, the most useful first.
+FAMILIES = (
+    *("sn", "snr", "signaltonoise", "reportersn", "", "abundance", "channel", "ch", "tag"),
+    *("reporter", "reporterion", "ion", "ions", "intensity", "reporterintensity", "int", "i"),
+    *("rawintensity", "adjustedintensity", "reporterintensitycorrected", "area", "signal"),
+)
+#: A header with one of these words describes the spectrum or the match, and is no channel.
+_WORDS = frozenset(
+    """charge scan scans scanf scannr scannum rank mz mass mw ppm rt retention score xcorr deltacn
+    dcn pep fdr qvalue pvalue evalue expect probability prob length len id index idx row unnamed
+    psms peptides spectra missed cleavages purity interference specificity injection noise
+    resolution baseline precursor coverage ratio log log2 log10 sum mean average avg median sd
+    stdev cv start end position mobility faims delta error hyperscore number""".split()  # noqa: SIM905
+)
+#: Whole headers, whose words alone could also name a sample.
+_HEADERS = re.compile(
+    r"(obs|theo|calc|exp)?(mz|mh|mass)(da|in.*)?|[pqe]val(ue)?|time|fraction(no)?|rep(licate)?|"
+    r"batch|set|n|no|nr|count|intensity|tic|mslevel|nce|date|year|numberof.*|ms[12]intensity"
+)
+
+
+def choose_channels(
+    sheet: Sheet, taken: Collection[str | None], settings: Settings, notes: list[Note]
+) -> list[str]:
+    """Return the headers of the channels, and say which numeric columns were left out."""
+    if settings.channels:
+        return _requested(sheet, settings)
+    free = [header for header in dict.fromkeys(sheet.headers) if header and header not in taken]
+    families = tag_families(free)
+    family = next((families[key] for key in FAMILIES if len(families.get(key, ())) > 1), [])
+    numeric = [header for header in free if _numeric_share(sheet, header) >= 0.5]
+    if family:
+        chosen = [header for header, _ in family]
+        tagged = {header for other in families.values() if len(other) > 1 for header, _ in other}
+        left = [header for header in numeric if header not in chosen and header not in tagged]
+        unknown = [header for header in left if not _describes(header)]
+        if unused := [other[0][0] for other in families.values() if other != family and other[1:]]:
+            notes.append(
+                Note(f"{sheet.name}: used {chosen[0]} and its like, not {listing(unused)}.")
+            )
+    else:
+        numeric += _filled_later(sheet, [header for header in free if not _describes(header)])
+        chosen = [header for header in free if header in numeric and not _describes(header)]
+        chosen = [header for header in chosen if not _is_total(sheet, header, chosen)]
+        left = [header for header in numeric if header not in chosen]
+        unknown = [header for header in free if 0 < _numeric_share(sheet, header) < 0.5]
+        left += unknown
+    odd = [] if family else _unlike_signal(sheet, chosen)
+    if chosen and (left or not family):
+        text = f"{sheet.name}: the channels are {listing(chosen, 35)}."
+        text += f" Left out: {listing(left)}." * bool(left)
+        text += f" {listing(odd)} may not be signal." * bool(odd)
+        text += " To choose, name each channel with --channels." * bool(left or odd)
+        notes.append(Note(text, warning=bool(odd or unknown)))
+    nameless = [at for at, header in enumerate(sheet.headers) if at and not header]
+    if nameless := [at + 1 for at in nameless if _numeric_share(sheet, at) >= 0.5]:
+        text = f"{sheet.name}: column {listing(nameless)} has numbers but no header."
+        notes.append(Note(f"{text} It was left out.", warning=True))
+    return chosen
+
+
+def _requested(sheet: Sheet, settings: Settings) -> list[str]:
+    chosen = []
+    families = tag_families(sheet.headers)
+    family = next((families[key] for key in FAMILIES if key in families), [])
+    for wanted in settings.channels:
+        for name in [wanted] if sheet.find(wanted) else wanted.split(","):
+            at = find_channel(name, [tag for _, tag in family])
+            header = sheet.find(name) or (None if at is None else family[at][0])
+            if header is None:
+                raise BaciqError(
+                    f"{sheet.name} has no column {name}, which --channels names. It has "
+                    f"{listing(filter(None, sheet.headers), 60)}."
+                )
+            chosen.append(header)
+    return list(dict.fromkeys(chosen))
+
+
+def _describes(header: str) -> bool:
+    words = re.findall(
+        r"[a-z]+(?:2|10)?(?!\d)|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()
+    )
+    return bool(
+        (_HEADERS.fullmatch(header_key(header))
+        and header != "N")  # N may be the nucleus
+        or {"#", *_WORDS} & {*words, header_key(header)}
+    )
+
+
+def _numeric_share(sheet: Sheet, column: str | int) -> float:
+    cells = [cell for cell in sheet.preview(column)[:60] if not is_missing(cell)]
+    return sum(bool(marks_of(cell)) for cell in cells) / max(len(cells), 1)
+
+
+def _filled_later(sheet: Sheet, headers: list[str]) -> list[str]:
+    """Return the columns that start empty and hold numbers further down."""
+    blank = [header for header in headers if all(map(is_missing, sheet.preview(header)[:60]))]
+    sheet.load(numbers=blank)
+    return [header for header in blank if np.isfinite(sheet.numbers(header, strict=False)).any()]
+
+
+def first_values(sheet: Sheet, header: str) -> "np.typing.NDArray[np.float64]":
+    """Return a column's first numbers, 0 where there is none: enough to judge its kind."""
+    cells = sheet.preview(header)
+    values = parse_numbers(np.array(cells, object), evident_mark(cells) or ".")[0]
+    return np.nan_to_num(values, posinf=0, neginf=0).astype(float)
+
+
+def _is_total(sheet: Sheet, header: str, channels: list[str]) -> bool:
+    """Tell a sum of the other columns from a sample such as a total lysate."""
+    if "total" not in header.lower() or len(channels) < 3:
+        return False
+    others = sum(first_values(sheet, other) for other in channels if other != header)
+    return bool(np.allclose(first_values(sheet, header), others, rtol=0.01, atol=0.5))
+
+
+def _unlike_signal(sheet: Sheet, channels: list[str]) -> list[str]:
+    """Return the columns that look like a counter, a charge or a probability."""
+
+    def odd(header: str) -> bool:
+        values = first_values(sheet, header)
+        whole = bool((values % 1 == 0).all())
+        rising = len(values) >= 8 and bool((np.diff(values) > 0).all())
+        return len(values) >= 3 and (rising or 0 < values.max() <= (8 if whole else 1))
+
+    found = [header for header in channels if odd(header)]
+    return found if len(found) < len(channels) else []

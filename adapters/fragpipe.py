@@ -1,0 +1,152 @@
+"""FragPipe's ``psm.tsv``, or a folder that holds one."""
+
+import re
+
+import numpy as np
+
+from baciq_ms.errors import BaciqError
+from baciq_ms.notes import Note
+from baciq_ms.reading import fields as shared
+from baciq_ms.reading.companions import file_in, origin_of
+from baciq_ms.reading.concatenate import concatenate
+from baciq_ms.reading.fields import Fields, each
+from baciq_ms.reading.headers import header_key
+from baciq_ms.reading.numerals import is_missing, marks_of
+from baciq_ms.reading.peptides import proforma
+from baciq_ms.reading.reporters import decide_unit, name_channels
+from baciq_ms.reading.sheet import Sheet
+from baciq_ms.reading.source import Source
+from baciq_ms.settings import Settings
+from baciq_ms.table import SpectrumTable, Unit
+
+KIND = "table"
+
+_TEXT = {
+    "spectrum": ("Spectrum", "Spectrum Name"),
+    "protein": ("Protein",),
+    "peptide": ("Peptide", "Peptide Sequence"),
+    "modifications": ("Assigned Modifications",),
+    "gene": ("Gene",),
+    "description": ("Protein Description",),
+    "unique": ("Is Unique",),
+    "decoy": ("Is Decoy",),
+    "contaminant": ("Is Contaminant",),
+}
+_NUMBERS = {
+    "charge": ("Charge",),
+    "precursor_mz": ("Observed M/Z",),
+    "retention_time": ("Retention",),
+    "purity": ("Purity",),
+}
+#: Reporters come after the last of FragPipe's own columns, whose order changes between versions.
+_OWN = {
+    *(header_key(name) for names in (_TEXT | _NUMBERS).values() for name in names),
+    *map(header_key, ("Protein ID", "Entry Name", "Mapped Genes", "Mapped Proteins", "Is Used")),
+    *map(header_key, ("Quan Usage", "Intensity", "Ion Mobility", "Compensation Voltage")),
+    *map(header_key, ("Probability", "PeptideProphet Probability", "Qvalue", "Hyperscore")),
+    *map(header_key, ("Parent Scan Number", "Apex Retention Time", "Apex Scan Number", "Class")),
+    *map(header_key, ("Retention Time Start", "Retention Time End", "Retention Time FWHM")),
+    *map(header_key, ("Traced Scans", "Match Type", "Protein Start", "Protein End")),
+}
+_PREFIXED = re.compile(r"(intensity|snr|resolution)[ ._](.+)", re.I)
+_SPECTRUM = re.compile(r"(.+)\.(\d{1,15})\.\d+\.\d*")
+_SITE = re.compile(r"(?:([NC])-?term|(\d{1,6})[A-Z])\((-?[\d.]+)\)", re.I)
+
+
+def detect(source: Source) -> int:
+    """Know ``psm.tsv``, and a folder with one in it or in each of its folders."""
+    if source.path is not None and not source.is_file:
+        return 2 * bool(_tables_in(source))
+    marks = ("Is Unique", "Assigned Modifications", "Mapped Proteins", "Hyperscore")
+    return 2 * (source.has(_TEXT["spectrum"], marks) or _is_summary(source))
+
+
+def _is_summary(source: Source) -> bool:
+    counts = ("Spectral Count", "Total Spectral Count", "NumberPSM", "ReferenceIntensity")
+    return source.has(counts, ("Entry Name", "MaxPepProb")) and not source.has("Spectrum")
+
+
+def _tables_in(source: Source) -> list[Source]:
+    assert source.path is not None
+    own = file_in(source.path, "psm.tsv")
+    paths = [own] if own else sorted(source.path.glob("*/psm.tsv"))
+    return [Source(path, source.settings) for path in paths]
+
+
+def read(source: Source, settings: Settings) -> SpectrumTable:
+    """Read PSMs: S/N where the table has it, else intensities."""
+    if source.path is None or source.is_file:
+        return _read_table(source, settings, "")
+    files = _tables_in(source)  # FragPipe makes a folder for each plex
+    plexes = [file.path.parent.name if file.path and files[1:] else "" for file in files]
+    return concatenate([_read_table(f, settings, p) for f, p in zip(files, plexes, strict=True)])
+
+
+def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
+    if _is_summary(source):
+        raise BaciqError(
+            f"{source.name} is one of FragPipe's summaries, which hold sums and not spectra. Give "
+            "psm.tsv."
+        )
+    sheet, notes = source.sheet, list[Note]()
+    sheet.require(_TEXT["spectrum"], "Protein", hint="Give psm.tsv as FragPipe wrote it.")
+    columns, stated = _reporters(sheet)
+    fields = shared.read_fields(sheet, _TEXT, _NUMBERS, list(columns))
+    signal = shared.read_signal(sheet, list(columns))
+    _identify(sheet, fields, notes)
+    fields["plex"] = np.full(len(signal), plex, object)
+    names = list(columns.values())
+    channels = name_channels(sheet.name, names, settings, notes) if names else []
+    if channels == names and names and not names[0][:3].isdigit():
+        text = f"{sheet.name}: the {len(names)} channels are {names[0]} to {names[-1]}."
+        notes.append(Note(f"{text} To call them by their tags, add --label."))
+    unit = decide_unit(sheet.name, stated, signal, settings, notes)
+    origins = (origin_of(source, "fragpipe"),)
+    return shared.build_table(sheet, fields, signal, channels, unit, notes=notes, origins=origins)
+
+
+def _reporters(sheet: Sheet) -> tuple[dict[str, str], Unit]:
+    """Return the name of the sample under each reporter header, and their unit."""
+    prefixed: dict[str, dict[str, str]] = {"snr": {}, "intensity": {}, "resolution": {}}
+    for header in sheet.headers:
+        if match := _PREFIXED.fullmatch(header):
+            prefixed[match[1].lower()][header] = match[2]
+    # The S/N columns are 0 or empty if the spectra had no noise.
+    cells = (cell for header in prefixed["snr"] for cell in sheet.preview(header))
+    if any(cell[:1].isdigit() and cell.strip("0.,") for cell in cells):
+        return prefixed["snr"], "sn"
+    if prefixed["intensity"]:
+        return prefixed["intensity"], "intensity"
+    last = max(at for at, header in enumerate(sheet.headers) if header_key(header) in _OWN)
+    after = [header for header in sheet.headers[last + 1 :] if header and _numeric(sheet, header)]
+    return {header: header for header in after if after[1:]}, "intensity"
+
+
+def _numeric(sheet: Sheet, header: str) -> bool:
+    cells = [cell for cell in sheet.preview(header)[:20] if not is_missing(cell)]
+    return not cells or any(map(marks_of, cells))
+
+
+def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
+    matches = list(map(_SPECTRUM.fullmatch, fields["spectrum"]))
+    fields["run"] = np.array([match[1] if match else "" for match in matches], object)
+    fields["scan"] = np.array([int(match[2]) if match else -1 for match in matches])
+    for name in fields.keys() & {"gene", "description", "modifications"}:
+        fields[name] = shared.without_na(fields[name])
+    for flag in ("unique", "decoy", "contaminant"):
+        if flag in fields:
+            fields[flag] = shared.is_true(fields[flag], sheet, flag, notes)
+    if "unique" in fields:
+        fields["shared"] = ~fields["unique"]
+    if {"peptide", "modifications"} <= fields.keys():
+        fields["modified"] = each(_modified, fields["peptide"], fields["modifications"])
+
+
+def _modified(sequence: str, listed: str) -> str:
+    """Place modifications such as ``2K(229.1629), N-term(229.1629)``."""
+    ends = {"N": 0, "C": len(sequence) + 1}
+    sites = (
+        (ends[end.upper()] if end else int(position), mass if mass[0] == "-" else f"+{mass}")
+        for end, position, mass in _SITE.findall(listed)
+    )
+    return proforma(sequence, sites)

@@ -1,0 +1,227 @@
+"""MaxQuant's ``evidence.txt`` and ``msms.txt``, or the folder that holds them."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from baciq_ms.errors import BaciqError
+from baciq_ms.notes import Note
+from baciq_ms.reading import fields as shared
+from baciq_ms.reading.companions import file_in, find_companion, origin_of
+from baciq_ms.reading.fields import Fields, each
+from baciq_ms.reading.headers import header_key
+from baciq_ms.reading.peptides import bare_sequence, inline_proforma
+from baciq_ms.reading.reporters import decide_unit, numbered_channels
+from baciq_ms.reading.sheet import Sheet, Texts
+from baciq_ms.reading.source import Source
+from baciq_ms.runs import run_name
+from baciq_ms.settings import Settings
+from baciq_ms.table import SpectrumTable
+
+from ._mqpar import Parameters, injection_times, is_mqpar, is_scans, read_parameters
+
+KIND = "table"
+
+_TEXT = {
+    "protein": ("Leading razor protein",),
+    "leading": ("Leading proteins",),
+    "proteins": ("Proteins",),
+    "groups": ("Protein group IDs",),
+    "peptide": ("Sequence",),
+    "modified": ("Modified sequence",),
+    "gene": ("Gene names",),
+    "description": ("Protein names",),
+    "run": ("Raw file",),
+    "plex": ("Experiment",),
+    "type": ("Type",),
+    "decoy": ("Reverse", "Decoy"),
+    "contaminant": ("Potential contaminant", "Contaminant"),
+}
+_NUMBERS = {
+    "scan": ("MS/MS scan number", "Scan number"),
+    "charge": ("Charge",),
+    "precursor_mz": ("MS/MS m/z",),  # the column m/z leaves out the tags
+    "minutes": ("Retention time",),
+    "purity": ("PIF",),
+}
+_PROTEIN = (*_TEXT["protein"], *_TEXT["leading"], *_TEXT["proteins"])
+_SUMS = ("Majority protein IDs", "Unique (Groups)", "Positions within proteins")
+_REPORTER = re.compile(r"reporterintensity(corrected|notcorrected|)(\d{1,2})")
+_FOLDERS = (".", "txt", "combined/txt")
+
+
+def detect(source: Source) -> int:
+    """Know the tables and their folder, and MaxQuant's other files so as to say what is needed."""
+    if source.path is not None and not source.is_file:
+        return 2 * (_table_in(source.path) is not None)
+    own = source.has(
+        "Raw file", ("Leading razor protein", "Protein group IDs", "MS/MS scan number")
+    )
+    own = own or source.has("Raw file", "Scan number", "Proteins", "Modified sequence")
+    numbered = source.has(_PROTEIN) and any(_reporter_columns(source.sheet).values())
+    return 2 * (own or numbered or source.has(_SUMS) or is_companion(source))
+
+
+def is_companion(source: Source) -> bool:
+    """Know ``mqpar.xml`` and ``msmsScans.txt``."""
+    return is_mqpar(source) or is_scans(source)
+
+
+def _table_in(folder: Path) -> Path | None:
+    paths = (
+        file_in(folder / sub, name) for sub in _FOLDERS for name in ("evidence.txt", "msms.txt")
+    )
+    return next(filter(None, paths), None)
+
+
+def read(source: Source, settings: Settings) -> SpectrumTable:
+    """Read a table, with tags from ``mqpar.xml`` and injection times from ``msmsScans.txt``."""
+    used = []
+    if source.path is not None and not source.is_file:
+        companions, source = source.companions, Source(_table_in(source.path), settings)
+        source.companions = companions
+        used.append(source)
+    _refuse_other_files(source)
+    sheet, notes = source.sheet, list[Note]()
+    sheet.require(_PROTEIN, hint="Give evidence.txt or msms.txt as MaxQuant wrote it.")
+    columns, corrected = _chosen_reporters(sheet, settings)
+    fields = shared.read_fields(sheet, _TEXT, _NUMBERS, list(columns.values()))
+    signal = shared.read_signal(sheet, list(columns.values()))
+    _identify(sheet, fields, notes)
+
+    mqpar = find_companion(source, is_mqpar, _places_of_mqpar(source))
+    parameters = read_parameters(mqpar) if mqpar else Parameters()
+    if mqpar and columns and parameters.tags and len(parameters.tags) != len(columns):
+        text = f"{mqpar.name} has {len(parameters.tags)} labels but {sheet.name} {len(columns)}"
+        if mqpar in source.companions:
+            raise BaciqError(f"{text} channels. Give the mqpar.xml of this search.")
+        notes.append(Note(f"{text} channels, so it was not used.", warning=True))
+        mqpar, parameters = None, Parameters()
+    channels = list(parameters.tags) if columns else []
+    if columns and not channels:
+        channels = numbered_channels(sheet.name, list(columns), settings, notes)
+    if "plex" not in fields and "run" in fields:
+        fields["plex"] = each(lambda r: parameters.experiments.get(run_name(r), ""), fields["run"])
+
+    method = parameters.method
+    if scans := find_companion(source, is_scans, ["msmsScans.txt"]) if columns else None:
+        method = (
+            _add_times(scans, fields, method or settings.method, notes)
+            if method != "ms3"
+            else method
+        )
+    if corrected:
+        notes.append(Note(f"{sheet.name}: used the intensities that MaxQuant corrected."))
+    unit = decide_unit(sheet.name, "intensity", signal, settings, notes)
+    table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes, method=method)
+    origins = tuple(origin_of(file, "maxquant") for file in (*used, mqpar, scans) if file)
+    kinds = fields.get("type", np.full(len(table), "", object))
+    unseen = each(lambda kind: "MATCH" in kind, kinds, kind=bool) & ~signal.any(axis=1)
+    reasons = {
+        "matches between runs, which have no spectrum": unseen,
+        # Its reporters are those of the main peptide, which has its own row.
+        "second peptides of a spectrum": kinds == "MULTI-SECPEP",
+    }
+    return shared.cut(replace(table, corrected=corrected, origins=origins), reasons)
+
+
+def _refuse_other_files(source: Source) -> None:
+    if is_mqpar(source):
+        what = "parameter file, which holds no reporter data"
+    elif is_scans(source):
+        what = "list of scans, which has no protein groups or decoy flags"
+    elif source.has(_SUMS):
+        what = "table of proteins, peptides or sites, which holds sums and not spectra"
+        if not any("reporter" in header.lower() for header in source.sheet.headers):
+            what += ", and no reporter columns (a label-free search)"
+    else:
+        return
+    raise BaciqError(
+        f"{source.name} is MaxQuant's {what}. Give evidence.txt, msms.txt or their folder."
+    )
+
+
+def _places_of_mqpar(source: Source) -> list[str]:
+    """MaxQuant writes its tables into combined/txt, below the parameter file."""
+    above = source.path.resolve().parts[-3:-1] if source.path else ()
+    depth = 0 if above[-1:] != ("txt",) else 2 if above[0] == "combined" else 1
+    return ["../" * up + "mqpar.xml" for up in range(depth + 1)]
+
+
+def _reporter_columns(sheet: Sheet) -> dict[str, dict[int, str]]:
+    columns: dict[str, dict[int, str]] = {"corrected": {}, "notcorrected": {}, "": {}}
+    for header in sheet.headers:
+        if match := _REPORTER.fullmatch(header_key(header)):
+            columns[match[1]][int(match[2])] = header
+    return {kind: dict(sorted(found.items())) for kind, found in columns.items()}
+
+
+def _chosen_reporters(sheet: Sheet, settings: Settings) -> tuple[dict[int, str], bool]:
+    """Return the reporter columns by their number, and whether they are corrected."""
+    columns = _reporter_columns(sheet)
+    raw, corrected = columns[""], columns["corrected"]
+    if columns["notcorrected"]:  # the oldest versions mark the raw columns instead
+        raw, corrected = columns["notcorrected"], corrected or raw
+    if not corrected or (raw and settings.impurities is not None):
+        return raw, False
+    # MaxQuant writes both sets even when all its correction factors are 0.
+    return corrected, list(map(sheet.preview, raw.values())) != list(
+        map(sheet.preview, corrected.values())
+    )
+
+
+def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
+    for name in fields.keys() & _TEXT.keys() - {"run", "plex"}:
+        fields[name] = shared.without_na(fields[name])
+    for flag in ("decoy", "contaminant"):
+        if flag in fields:
+            fields[flag] = shared.is_true(fields[flag], sheet, flag, notes)
+    if "modified" in fields:
+        if "peptide" not in fields:
+            fields["peptide"] = each(bare_sequence, fields["modified"])
+        fields["modified"] = each(inline_proforma, fields["modified"])
+    if "minutes" in fields:
+        fields["retention_time"] = 60 * fields["minutes"]
+    listed = next(
+        (fields[name] for name in ("groups", "leading", "proteins") if name in fields), None
+    )
+    if listed is not None and ("protein" not in fields or listed is not fields.get("proteins")):
+        fields["shared"] = each(lambda cell: ";" in cell, listed, kind=bool)
+    if "protein" in fields:
+        return
+    proteins = fields["leading"] if "leading" in fields else fields["proteins"]
+    fields.setdefault("contaminant", each(lambda cell: "CON__" in cell, proteins, kind=bool))
+    if "groups" in fields and "leading" not in fields:
+        proteins = _group_names(fields["groups"], proteins)
+    # MaxQuant lists no protein for a decoy, which must not pass for unidentified.
+    fields["protein"] = np.where((proteins == "") & fields.get("decoy", False), "REV__", proteins)
+
+
+def _group_names(groups: Texts, proteins: Texts) -> Texts:
+    """Name each group after the protein with most of its peptides, as ``msms.txt`` names none."""
+    votes: dict[str, Counter[str]] = {}
+    pairs = pd.DataFrame({"group": groups, "proteins": proteins}).value_counts(sort=False)
+    for (group, members), count in zip(pairs.index, pairs, strict=True):
+        if group and members and ";" not in group:
+            votes.setdefault(group, Counter()).update(dict.fromkeys(members.split(";"), count))
+    leaders = {group: counts.most_common(1)[0][0] for group, counts in votes.items()}
+
+    def name(group: str, members: str) -> str:
+        known = [leaders[one] for one in group.split(";") if one in leaders]
+        return known[0] if known and members else members.partition(";")[0]
+
+    return each(name, groups, proteins)
+
+
+def _add_times(scans: Source, fields: Fields, method: str | None, notes: list[Note]) -> str | None:
+    times, method = injection_times(scans, fields, method)
+    if times is not None:
+        fields["injection_time"] = times
+    elif method is None:
+        text = f"{scans.name}: injection times were not used, as the reporters may be from MS3"
+        notes.append(Note(f"{text} scans. If they are not, add --method ms2."))
+    return method

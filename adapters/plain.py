@@ -1,0 +1,236 @@
+"""Plain tables: a protein column and numeric columns of any name. ``convert`` writes one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baciq_ms.arrays import Floats
+from baciq_ms.errors import BaciqError, listing
+from baciq_ms.notes import Note
+from baciq_ms.reading import fields as shared
+from baciq_ms.reading.conversion import FACTS, LEADING
+from baciq_ms.reading.fields import Fields, Spellings, each
+from baciq_ms.reading.headers import header_key
+from baciq_ms.reading.numerals import is_missing, marks_of
+from baciq_ms.reading.peptides import inline_proforma, peptide_fields
+from baciq_ms.reading.reporters import decide_unit, name_channels, unit_in
+from baciq_ms.reading.sheet import Sheet
+from baciq_ms.reading.source import Source
+from baciq_ms.settings import Settings
+from baciq_ms.table import COLUMNS, SpectrumTable, Unit
+
+from ._columns import choose_channels, first_values
+
+KIND = "table"
+
+_GENE = ("Gene", "Gene symbol", "Gene name", "Gene names", "Genes")
+TEXT: dict[str, tuple[str, ...]] = {
+    "protein": (*shared.PROTEIN, *_GENE),
+    "peptide": ("Peptide", "Sequence", "Peptide sequence", "Stripped sequence", "Peptide ID"),
+    "modified": ("Modified", "Modified sequence", "Modified peptide"),
+    "gene": _GENE,
+    "description": ("Description", "Protein description", "Protein names", "Annotation"),
+    "run": ("Run", "Raw file", "Spectrum file", "File name", "File", "Run name", "Run ID"),
+    "plex": ("Plex", "Mixture", "TMT set", "Plex ID", "Experiment"),
+    "decoy": ("Decoy", "Is decoy", "Reverse"),
+    "contaminant": ("Contaminant", "Is contaminant", "Potential contaminant"),
+    "shared": ("Shared", "Is shared"),
+    "unique": ("Is unique",),
+    "unit": ("Unit",),
+}
+NUMBERS: dict[str, tuple[str, ...]] = {
+    "scan": ("Scan", "Scan number", "First scan", "MS2 scan", "ScanNr", "Scan num"),
+    "charge": ("Charge", "Precursor charge", "Charge state", "z"),
+    "precursor_mz": ("Precursor m/z",),
+    "minutes": ("RT [min]", "RT in min", "Retention time [min]"),
+    "injection_time": ("Injection time",),
+    "purity": ("Purity", "Isolation specificity", "Precursor purity", "PIF"),
+    "interference": ("Isolation interference", "Isolation interference in percent"),
+}
+_UNITS: dict[str, Unit] = dict.fromkeys(("sn", "snr", "signaltonoise"), "sn")
+_UNITS |= dict.fromkeys(("intensity", "intensities"), "intensity")
+
+
+def detect(source: Source) -> int:
+    """Take any table that no other adapter knows; one from ``convert`` before all others."""
+    if not source.is_table:
+        return 0
+    return 3 if _is_converted(source.sheet) else 1
+
+
+def _is_converted(sheet: Sheet) -> bool:
+    return tuple(map(header_key, sheet.headers[:5])) == LEADING
+
+
+def read(source: Source, settings: Settings) -> SpectrumTable:
+    """Read a plain table."""
+    if not source.has(TEXT["protein"]):
+        raise _no_protein(source)
+    if not _is_converted(source.sheet):
+        return read_table(source.sheet, settings, TEXT, NUMBERS)
+    # Only our own names count here, so that a channel may have any other.
+    text = {name: (name,) for name in (*TEXT, *FACTS) if name != "unique"}
+    numbers = {name: (name,) for name in COLUMNS if name not in text}
+    known = {*map(header_key, text), *map(header_key, numbers)}
+    own = [header for header in source.sheet.headers if header_key(header) not in {*known, ""}]
+    return read_table(source.sheet, settings, text, numbers, own)
+
+
+def read_table(
+    sheet: Sheet,
+    settings: Settings,
+    text: Spellings,
+    numbers: Spellings,
+    written: list[str] | None = None,
+) -> SpectrumTable:
+    """Read a table with one column per channel, given the spellings of its other fields.
+
+    ``written`` holds the columns that ``convert`` may have written as channels.
+    """
+    notes: list[Note] = []
+    text, numbers = _present(sheet, settings, text, numbers)
+    taken = [header for (header,) in (*text.values(), *numbers.values())]
+    if written and not settings.channels and _all_signal(sheet, written):
+        headers = written
+    else:
+        headers = choose_channels(sheet, taken, settings, notes)
+    fields = shared.read_fields(sheet, text, numbers, headers)
+    if len(headers) < 2 and (headers or not {"run", "scan"} <= fields.keys()):
+        raise BaciqError(
+            f"{sheet.name} has no reporter columns: expected two or more with numbers, found "
+            f"{listing(headers)} among {listing(filter(None, sheet.headers))}. Export the reporter "
+            "values, or name their columns with --channels."
+        )
+    signal = shared.read_signal(sheet, headers)
+    channels = name_channels(sheet.name, headers, settings, notes) if headers else []
+    stated = _stated_unit(sheet, fields) or (unit_in(headers) if headers else None)
+    unit = decide_unit(sheet.name, stated, signal, settings, notes)
+    _interpret(sheet, fields, signal, written is not None, notes)
+    facts = _facts(fields)
+    return shared.build_table(sheet, fields, signal, channels, unit, notes=notes, **facts)
+
+
+def _all_signal(sheet: Sheet, headers: list[str]) -> bool:
+    """Tell whether the columns are as ``convert`` left them: side by side, and none added."""
+    tags = sum(header[:3].isdigit() for header in headers)
+    numeric = all(marks_of(cell) for header in headers for cell in sheet.preview(header)[:1])
+    return numeric and tags == len(headers) and sheet.headers[5 : 5 + tags] == headers
+
+
+def _present(
+    sheet: Sheet, settings: Settings, text: Spellings, numbers: Spellings
+) -> tuple[dict[str, tuple[str]], dict[str, tuple[str]]]:
+    """Return the one header of each field that the table has, as text and as numbers."""
+    claimed = {sheet.find(name) for name in settings.channels}
+    found: list[dict[str, tuple[str]]] = [{}, {}]
+    for wanted, kept in zip((text, numbers), found, strict=True):
+        for field, spellings in wanted.items():
+            headers = [h for name in spellings if (h := sheet.find(name)) and h not in claimed]
+            if headers := [header for header in headers if _fits(sheet, field, header)]:
+                kept[field] = (headers[0],)
+    words, floats = found
+    if "protein" not in words:
+        raise BaciqError(f"{sheet.name} has no column that names proteins. Head it Protein.")
+    if "scan" in floats and not all(c.isdigit() for c in sheet.preview(*floats["scan"])[:9] if c):
+        words["scan"] = floats.pop("scan")
+    return words, floats
+
+
+def _fits(sheet: Sheet, field: str, header: str) -> bool:
+    """Tell a field from a sample that happens to have its name, such as z or Experiment."""
+    if header_key(header) not in ("z", "experiment", "reference", "reverse", "modified", "shared"):
+        return True
+    values = first_values(sheet, header)
+    small = bool((values % 1 == 0).all()) and values.max(initial=0) <= 12
+    return small and (field != "protein" or not values.any())
+
+
+def _stated_unit(sheet: Sheet, fields: Fields) -> Unit | None:
+    words = [word for word in pd.unique(fields.get("unit", np.array([]))) if not is_missing(word)]
+    units = {_UNITS.get(header_key(word)) for word in words}
+    if None in units or len(units) > 1:
+        raise BaciqError(
+            f"{sheet.name}: the unit column must say sn throughout, or intensity throughout; it "
+            f"has {listing(words, 5)}. Mend it, or split the table."
+        )
+    return units.pop() if units else None
+
+
+def _interpret(
+    sheet: Sheet, fields: Fields, signal: Floats, converted: bool, notes: list[Note]
+) -> None:
+    """Turn cells into the values that a SpectrumTable holds, in place."""
+    if not converted and "modified" in fields:
+        forms = peptide_fields(fields["modified"])
+        fields["modified"] = each(inline_proforma, fields["modified"])
+        fields.setdefault("peptide", forms["peptide"])
+    if "peptide" in fields:
+        for name, values in peptide_fields(fields["peptide"]).items():
+            fields[name] = values if name == "peptide" else fields.get(name, values)
+    for flag in ("decoy", "contaminant", "shared", "unique"):
+        if flag in fields:
+            fields[flag] = shared.is_true(fields[flag], sheet, flag, notes)
+    if "unique" in fields:
+        fields.setdefault("shared", ~fields["unique"])
+    if "parsimony" in fields:
+        fields.setdefault("shared", each(lambda c: c[:1] == "R", fields["parsimony"], kind=bool))
+    if "minutes" in fields:
+        fields["retention_time"] = 60 * fields["minutes"]
+    for name in ("purity", "interference"):
+        if name in fields and (fields[name] > 1.5).any():
+            fields[name] = fields[name] / 100
+    if "interference" in fields:
+        fields.setdefault("purity", 1 - fields["interference"])
+    if "scan" in fields:
+        if fields["scan"].dtype == object:
+            fields["scan"] = each(shared.scan_number, fields["scan"], kind=float)
+        if not converted:
+            forget_unsure_scans(sheet, fields, signal, notes)
+
+
+def forget_unsure_scans(sheet: Sheet, fields: Fields, signal: Floats, notes: list[Note]) -> None:
+    """Drop scan numbers where, for lack of a run column, one stands for different spectra."""
+    if "run" in fields or "scan" not in fields:
+        return
+    if "plex" in fields:
+        fields["run"] = fields["plex"]
+    scans = shared.row_codes(fields["scan"], *([fields["run"]] if "run" in fields else []))
+    spectra = shared.row_codes(scans, signal.sum(axis=1))
+    known = fields["scan"] >= 0
+    if len(pd.unique(spectra[known])) > len(pd.unique(scans[known])):
+        # Rows that agree in both scan and signal are still one spectrum.
+        repeats = known.sum() - len(pd.unique(spectra[known]))
+        text = f"{sheet.name} has no run column, and its scan numbers repeat; they were not used."
+        text += f" {repeats:,} rows that repeat a spectrum count again." * bool(repeats)
+        notes.append(Note(f"{text} Add the run's name to each row.", warning=bool(repeats)))
+        del fields["scan"]
+
+
+def _facts(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what ``convert`` recorded of the whole table, where all rows still agree."""
+    said = {name: set(fields[name]) for name in FACTS if name in fields}
+    facts: dict[str, Any] = {name: min(c) for name, c in said.items() if len(c) == 1 and min(c)}
+    facts["corrected"] = any(cell.lower() == "true" for cell in said.get("corrected", ()))
+    if facts.get("method") not in ("ms2", "ms3", "tmtc"):
+        facts["method"] = None
+    resolution = facts.get("resolution", "")
+    facts["resolution"] = float(resolution) if resolution.isdecimal() else None
+    return facts
+
+
+def _no_protein(source: Source) -> BaciqError:
+    sheet = source.sheet
+    if source.has(
+        ("Channel", "comment[label]", "SampleID", "Sample"), ("Condition", "Bridge", "Source name")
+    ):
+        return BaciqError(
+            f"{sheet.name} describes samples, and has no proteins or reporter signal. Give it with "
+            "--design, beside a table of spectra."
+        )
+    return BaciqError(
+        f"{sheet.name} has no protein column, and is no export that we know. It has "
+        f"{listing((header[:40] for header in sheet.headers if header), 12)}. A plain table needs "
+        "a header row with Protein (or Protein ID, or Accession) and a column for each channel."
+    )

@@ -1,0 +1,70 @@
+"""Writing a SpectrumTable as a plain table that reads back the same."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import BaciqError, listing
+from ..notes import Note, announce
+from ..settings import Settings
+from ..table import COLUMNS, SpectrumTable
+from ..writing import write_table
+from .headers import header_key
+from .inputs import read_inputs
+from .reporters import UNIT_NAMES
+
+#: The columns before the channels, and those that speak of the table as a whole.
+LEADING = ("run", "scan", "peptide", "protein", "unit")
+FACTS = ("corrected", "method", "instrument", "resolution")
+
+
+def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Settings) -> None:
+    """Read the inputs, correct them if ``settings.impurities`` is set, and write one table."""
+    _check_output(inputs, Path(output))
+    table = read_inputs(inputs, settings)
+    if settings.impurities is not None:
+        from ..prepare.impurities import correct_impurities
+
+        table = correct_impurities(table, settings)
+    notes = [*table.notes, *(Note(f"Removed {r.count:,} {r.reason}.") for r in table.removed)]
+    if table.covariance is not None:
+        text = "The table leaves out how unmixing widens the errors, so its intervals would be"
+        notes.append(Note(f"{text} too narrow. Quantify TMTc+ from the spectra.", warning=True))
+    announce(notes)
+    write_table(plain_frame(table), output, digits=None)
+    what = f"{len(table):,} spectra with {UNIT_NAMES[table.unit]} in {len(table.channels)} channels"
+    announce([Note(f"Wrote {what} to {output}.")])
+
+
+def _check_output(inputs: Sequence[Any], output: Path) -> None:
+    paths = [Path(item) for item in inputs if isinstance(item, str | os.PathLike)]
+    if os.path.isdir(output) or output.suffix.lower() in (".xlsx", ".xls", ".h5"):  # noqa: PTH112
+        raise BaciqError(f"Cannot write a text table as {output}. Name a .tsv or .csv file.")
+    if any(path.resolve() == output.resolve() for path in paths):
+        raise BaciqError(f"{output} is an input, and would be overwritten. Choose another -o.")
+
+
+def plain_frame(table: SpectrumTable) -> pd.DataFrame:
+    """Return the leading columns, the channels, and the other columns that hold something."""
+    ours = {header_key(name) for name in (*COLUMNS, *LEADING, *FACTS)}
+    if clash := [channel for channel in table.channels if header_key(channel) in ours]:
+        raise BaciqError(
+            f"{table.name}: the channel {listing(clash)} has the name of one of our own columns. "
+            "Rename it in the input."
+        )
+    spectra = table.spectra.assign(
+        scan=table.spectra["scan"].astype("Int64").mask(table.spectra["scan"] < 0), unit=table.unit
+    )
+    held = [
+        name
+        for name, blank in COLUMNS.items()
+        if name not in LEADING and (spectra[name].notna() & (spectra[name] != blank)).any()
+    ]
+    facts = {name: value for name in FACTS if (value := getattr(table, name))}
+    if "resolution" in facts:
+        facts["resolution"] = round(facts["resolution"])
+    signal = pd.DataFrame(table.signal, columns=table.channels)
+    return pd.concat([spectra[list(LEADING)], signal, spectra[held].assign(**facts)], axis=1)

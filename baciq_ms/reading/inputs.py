@@ -1,0 +1,161 @@
+"""Reading what the user names: any mix of tables, spectra and identifications."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..errors import BaciqError
+from ..notes import Note, announce
+from ..settings import Settings
+from ..table import SpectrumTable
+from .companions import origin_of
+from .concatenate import concatenate
+from .plausibility import checked
+from .registry import Adapter, choose
+from .source import Source
+
+
+def read(*inputs: Any, **options: Any) -> SpectrumTable:
+    """Read exports, spectra and identifications into one table.
+
+    Each format is told by its content. Tables are put end to end; spectra are joined to
+    identifications by run and scan. Decoys, contaminants and shared peptides are flagged, not
+    removed.
+
+    Parameters
+    ----------
+    *inputs
+        Paths of files or result folders, DataFrames, pyOpenMS objects, or lists of these.
+    **options
+        Fields of ``Settings``, such as ``label``, ``unit``, ``channels`` or ``decimal``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> read(pd.DataFrame({"Protein": ["P1"], "TMT126": [40.0], "TMT127n": [80.0]}), unit="sn")
+    <SpectrumTable: 1 spectra, sn in 126, 127N>
+    """
+    table = read_inputs(inputs, Settings().updated(**options))
+    announce(table.notes)
+    return table
+
+
+def read_inputs(inputs: Sequence[Any], settings: Settings) -> SpectrumTable:
+    """Do the work of ``read``, and leave the notes unannounced."""
+    notes: list[Note] = []
+    tables, spectra, needs_join = [], [], False
+    for adapter, source in _detected(inputs, settings, notes):
+        kind = adapter.module.KIND if adapter else "table"
+        needs_join |= kind != "table"
+        if adapter is None:
+            tables.append(source.origin)
+        elif kind == "spectra":
+            spectra.append((adapter.module, source))
+        else:
+            tables.append(_read_one(adapter, source, settings))
+    tables = _each_once(tables, notes)
+    if needs_join:
+        from .join import read_and_join
+
+        table: SpectrumTable = read_and_join(tables, spectra, settings)
+    else:
+        for table in tables:
+            if not table.channels:
+                raise BaciqError(
+                    f"{table.name} has identifications but no reporter columns: the search was "
+                    "label-free, or its quantification was not exported. Export the reporter "
+                    "values too, or give the spectra (mzML, mzXML or .raw) with it."
+                )
+        table = concatenate(tables)
+    return replace(table, notes=tuple(dict.fromkeys([*notes, *table.notes])))
+
+
+def _flattened(inputs: Sequence[Any]) -> Iterator[Any]:
+    for item in inputs:
+        # A list of another library's objects is one input, for an adapter to know.
+        if isinstance(item, list | tuple) and all(map(_stands_alone, item)):
+            yield from item
+        else:
+            yield item
+
+
+def _stands_alone(item: Any) -> bool:
+    return isinstance(item, str | SpectrumTable) or any(
+        hasattr(item, sign) for sign in ("__fspath__", "columns")
+    )
+
+
+def _detected(
+    inputs: Sequence[Any], settings: Settings, notes: list[Note]
+) -> list[tuple[Adapter | None, Source]]:
+    """Pair each input with its adapter, and hand side files to the tables that they belong to."""
+    sources: dict[Any, Source] = {}
+    for origin in _flattened(inputs):
+        source = Source(origin, settings)
+        if (
+            sources.setdefault(source.path.resolve() if source.path else id(origin), source)
+            is source
+        ):
+            continue
+        notes.append(Note(f"{source.name} was given twice and counts once.", warning=True))
+    if not sources:
+        raise BaciqError("No input was given. Name at least one table or spectra file.")
+    found = [
+        (None if isinstance(source.origin, SpectrumTable) else choose(source, notes), source)
+        for source in sources.values()
+    ]
+    aside = [pair for pair in found if _is_companion(*pair)]
+    main = [pair for pair in found if pair not in aside]
+    for adapter, source in main:
+        source.companions = [side for owner, side in aside if owner is adapter]
+    owners = [adapter for adapter, _ in main]
+    return [pair for pair in found if pair in main or pair[0] not in owners]
+
+
+def _is_companion(adapter: Adapter | None, source: Source) -> bool:
+    test = getattr(adapter.module, "is_companion", None) if adapter else None
+    return bool(test and test(source))
+
+
+def _read_one(adapter: Adapter, source: Source, settings: Settings) -> SpectrumTable:
+    try:
+        table = adapter.module.read(source, settings)
+    except OSError as error:
+        raise BaciqError(
+            f"Cannot read {source.name}: {error.strerror or error}. Check the file and its disk."
+        ) from error
+    except MemoryError as error:
+        raise BaciqError(
+            f"{source.name} does not fit in memory. Export less, or use a larger machine."
+        ) from error
+    if not isinstance(table, SpectrumTable):
+        raise BaciqError(
+            f"The adapter {adapter.name} returned a {type(table).__name__} for {source.name}, not "
+            "a SpectrumTable. Tell its author."
+        )
+    if source.is_file or not table.origins:  # a folder is recorded by its files
+        own = origin_of(source, adapter.name)
+        others = (origin for origin in table.origins if origin.name != own.name)
+        table = replace(table, origins=(own, *others))
+    return checked(table, settings) if adapter.module.KIND == "table" else table
+
+
+def _each_once(tables: list[SpectrumTable], notes: list[Note]) -> list[SpectrumTable]:
+    """Drop a table that repeats another: a copy, its gzip, or a file of a folder also given."""
+    kept: list[SpectrumTable] = []
+    for table in tables:
+        for other in kept:
+            same_signal = (
+                table.signal.shape == other.signal.shape and table.channels == other.channels
+            )
+            if (
+                same_signal
+                and (table.signal == other.signal).all()
+                and table.spectra.equals(other.spectra)
+            ):
+                text = f"{table.name} holds the same spectra as {other.name}; they count once."
+                notes.append(Note(text, warning=True))
+                break
+        else:
+            kept.append(table)
+    return kept
