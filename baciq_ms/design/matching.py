@@ -15,6 +15,10 @@ from ..table import SpectrumTable
 from .definition import Design
 
 _ONE_PLEX = "plex1"
+#: People copy a channel from their export's header: "Abundance: 127N", "rq_127n_sn".
+_REPORTER_HEADER = re.compile(
+    r"(?:abundance|intensity|rq|X)?[\W_]*(1[123]\d[\W_]?[NC]?D?)[\W_]*(?:s/?n)?", re.IGNORECASE
+)
 
 
 def plexes_in_data(table: SpectrumTable) -> tuple[Ints, list[str]]:
@@ -96,6 +100,9 @@ def match_channels(design: Design, table: SpectrumTable, notes: list[Note]) -> d
     positions = [number for number in numbers if number is not None]
     first = 0 if 0 in positions else 1
     found = {name: find_channel(name, table.channels, first) for name in names}
+    for name in names:
+        if found[name] is None and (header := _REPORTER_HEADER.fullmatch(name)):
+            found[name] = find_channel(header[1], table.channels)
     used = set(design.rows["channel"][design.rows["role"] != "empty"])
     if lost := [name for name in names if found[name] is None and name in used]:
         raise BaciqError(

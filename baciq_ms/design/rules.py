@@ -90,14 +90,17 @@ def _name_bridges(draft: Draft) -> None:
 
 
 def _group_runs(draft: Draft) -> None:
-    """Make one plex of all runs that have the same samples in the same channels."""
+    """Make one plex of all runs that have the same samples in the same channels.
+
+    It is named after its first run: a made-up name could match another plex in the data.
+    """
     rows = draft.rows
     used = rows["role"] != "empty"  # listing an empty channel and leaving it out say the same
     tubes = tube_keys(rows) + "\t" + rows["condition"] + "\t" + rows["sample"] + "\t" + rows["role"]
     assignments = tubes.where(used, "").groupby(rows["run"], sort=False).agg(frozenset)
     numbers, kinds = pd.factorize(assignments.map(lambda listed: listed - {""}))
-    plexes = dict(zip(assignments.index, numbers + 1, strict=True))
-    rows["plex"] = pd.Series([f"plex{plexes[run]}" for run in rows["run"]], rows.index, object)
+    first_runs = assignments.index.to_series().groupby(numbers).transform("first")
+    rows["plex"] = rows["run"].map(first_runs).astype(object)
     if len(assignments) > 1:
         unnamed = bool((rows["sample"][rows["role"] == "sample"] == "").any())
         draft.say(

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from ..errors import BaciqError
+from ..errors import BaciqError, listing
 from ..reading.sheet import Sheet
 from .definition import Draft
 
@@ -15,7 +15,9 @@ _UNKNOWN = ("", "not available", "not applicable")
 #: Values of ``characteristics[sample type]`` that give a tube a role.
 _SAMPLE_TYPES = {"bridge": "bridge", "reference": "bridge", "carrier": "carrier", "empty": "empty"}
 #: Factor values that mark a bridge in files that have no sample type.
-_POOL = re.compile(r"(norm|bridge|pool(ed)?|(pooled|internal) (reference|standard))( sample)?")
+_POOL = r"(norm|pool(ed)?|(pooled|internal) (reference|standard))( sample)?|.*\bbridge\b.*"
+#: Columns that say "pooled" of a pool. Pools can be samples too, but those have a factor value.
+_POOL_COLUMNS = ("characteristics[pooled sample]", "characteristics[biological replicate]")
 
 
 def draft_sdrf(sheet: Sheet) -> Draft:
@@ -25,31 +27,31 @@ def draft_sdrf(sheet: Sheet) -> Draft:
         sheet.name,
         run=_column(sheet, "comment[data file]"),
         channel=_column(sheet, LABEL).map(_term),
-        condition=_conditions(sheet),
         sample=_column(sheet, "source name"),
         role=_column(sheet, "characteristics[sample type]").map(_role),
     )
-    rows = draft.rows
-    pooled = rows["condition"].str.lower().map(lambda text: bool(_POOL.fullmatch(text)))
-    rows.loc[pooled & (rows["role"] == ""), "role"] = "bridge"
-    # Files often number the aliquots of one pool as sources, a new one in each plex.
-    bridges = rows[rows["role"] == "bridge"]
-    assignments = rows.groupby("run")["sample"].agg(frozenset)
-    if (bridges["run"].map(assignments).groupby(bridges["sample"]).nunique() == 1).all():
-        rows.loc[bridges.index, "sample"] = ""
-        if bridges["sample"].nunique() > 1:
-            draft.say(f"The {bridges['sample'].nunique()} bridge sources are taken as one pool.")
+    labelled = ~draft.rows["channel"].str.lower().str.startswith("label free")
+    if not labelled.any():
+        raise BaciqError(f"{sheet.name} describes a label-free study. Only isobaric tags are read.")
+    draft.rows, draft.others = draft.rows[labelled].copy(), draft.others[labelled]
+    rows, factors = draft.rows, _factors(sheet)[labelled]
+    _find_bridges(draft, sheet, factors)
 
-    people = _column(sheet, "characteristics[individual]")
     samples = rows["role"] == ""
+    varying = factors.loc[:, factors[samples].nunique() > 1]
+    chosen = factors.iloc[:, :1] if varying.empty else varying
+    joined = ["_".join(filter(None, row)) for row in chosen[samples].to_numpy()]
+    rows.loc[samples, "condition"] = joined
+    if unknown := set(rows["sample"][samples & rows["condition"].str.lower().isin(_UNKNOWN[1:])]):
+        draft.say(
+            f"The sources {listing(sorted(unknown), 4)} have no factor value, and are compared as "
+            "a condition. If they are bridges or empty, say so in characteristics[sample type].",
+            warning=True,
+        )
+    people = _column(sheet, "characteristics[individual]")[labelled]
     known = not people[samples].str.lower().isin(_UNKNOWN).any()
     if known and (rows[samples].groupby(people[samples])["condition"].nunique() > 1).any():
         draft.others["individual"] = people
-
-    labelled = ~rows["channel"].str.lower().str.startswith("label free")
-    if not labelled.any():
-        raise BaciqError(f"{sheet.name} describes a label-free study. Only isobaric tags are read.")
-    draft.rows, draft.others = rows[labelled].copy(), draft.others[labelled]
     return draft
 
 
@@ -72,17 +74,30 @@ def _role(sample_type: str) -> str:
     return _SAMPLE_TYPES.get(_term(sample_type).lower().removesuffix(" sample"), "")
 
 
-def _conditions(sheet: Sheet) -> list[str]:
-    """Join the factor values that vary."""
-    factors = [
-        [_term(cell) for cell in sheet.text(position)]
-        for position, header in enumerate(sheet.headers)
-        if _FACTOR.match(header)
-    ]
-    if not factors:
+def _factors(sheet: Sheet) -> pd.DataFrame:
+    """Return the factor values, by position because their headers may repeat."""
+    positions = [at for at, header in enumerate(sheet.headers) if _FACTOR.match(header)]
+    if not positions:
         raise BaciqError(
             f"{sheet.name} has no column factor value[...], so it does not say what to compare. "
             "Copy the characteristic that you study into one, such as factor value[disease]."
         )
-    varying = [values for values in factors if len(set(values)) > 1] or factors[:1]
-    return ["_".join(dict.fromkeys(filter(None, row))) for row in zip(*varying, strict=True)]
+    return pd.DataFrame({at: list(map(_term, sheet.text(at))) for at in positions}, dtype=object)
+
+
+def _find_bridges(draft: Draft, sheet: Sheet, factors: pd.DataFrame) -> None:
+    rows, values = draft.rows, factors.map(str.lower)
+    pooled = pd.concat([_column(sheet, name).str.lower() for name in _POOL_COLUMNS], axis=1)
+    unnamed_pool = (pooled == "pooled").any(axis=1)[rows.index] & values.isin(_UNKNOWN).all(axis=1)
+    named_pool = values.map(lambda value: bool(re.fullmatch(_POOL, value))).any(axis=1)
+    if (implied := (named_pool | unnamed_pool) & (rows["role"] == "")).any():
+        rows.loc[implied, "role"] = "bridge"
+        sources = listing(rows["sample"][implied].unique(), 4)
+        draft.say(f"The pooled sources {sources} are taken as bridges.")
+    # Files often number the aliquots of one pool as sources, a new one in each plex.
+    bridges = rows[rows["role"] == "bridge"]
+    assignments = rows.groupby("run")["sample"].agg(frozenset)
+    if (bridges["run"].map(assignments).groupby(bridges["sample"]).nunique() == 1).all():
+        rows.loc[bridges.index, "sample"] = ""
+        if bridges["sample"].nunique() > 1:
+            draft.say(f"The {bridges['sample'].nunique()} bridge sources are taken as one pool.")

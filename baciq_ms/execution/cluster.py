@@ -80,6 +80,8 @@ def run_sealed(sealed: bytes) -> bytes:
 
 
 def _connect(distributed: Any, address: str | None) -> Any:
+    if not (address or "").strip():  # as from an unset shell variable
+        raise BaciqError("--scheduler is empty. Give an address such as tcp://node1:8786.")
     try:
         return distributed.Client(address, timeout=_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -8,9 +8,11 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import as_completed
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
+from itertools import islice
 from multiprocessing import Pipe
 from typing import Any
 
@@ -44,19 +46,30 @@ def run_in_processes(
         initargs=(lifeline,),
         env=dict.fromkeys(_THREAD_LIMITS, str(cpus // workers)),
     )
-    finished = False
+    waiting = iter(tasks.items())
+    sent: dict[Future[Any], int] = {}
     try:
-        numbers = {pool.submit(function, task): number for number, task in tasks.items()}
-        for future in as_completed(numbers):
-            yield numbers[future], future.result()
-        finished = True
+        while True:
+            for number, task in islice(waiting, 2 * workers - len(sent)):
+                sent[pool.submit(function, task)] = number
+            if not sent:
+                return
+            # Successes first, so that they are kept even if another task has failed.
+            done = wait(sent, return_when=FIRST_COMPLETED).done
+            for future in sorted(done, key=lambda future: future.exception() is not None):
+                yield sent[future], future.result()
+                del sent[future]
     except BrokenProcessPool as error:
         raise BaciqError(
             f"One of {workers} worker processes died. Most often it ran out of memory, or a "
             "damaged file crashed the library that reads it. Run again with fewer --jobs."
         ) from error
     finally:
-        pool.shutdown(kill_workers=not finished)
+        # loky prints a traceback if it is killed with a task not yet in its queue. That queue
+        # holds two per worker, which is why no more are sent at a time.
+        while not all(future.running() or future.done() for future in sent):
+            time.sleep(0.001)
+        pool.shutdown(kill_workers=bool(sent))
         our_end.close()
         lifeline.close()
 
@@ -64,11 +77,11 @@ def run_in_processes(
 def _follow_parent(lifeline: Any) -> None:
     """Make this worker end when its parent does, however the parent ends."""
 
-    def wait() -> None:
+    def watch() -> None:
         with suppress(EOFError, OSError):
             lifeline.recv()  # nothing is ever sent: this returns when the other end closes
         os._exit(1)
 
     # Ctrl-C reaches the whole process group. The parent answers it, with one message.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=wait, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -10,12 +10,13 @@ from ..cli import execute
 
 
 def write_examples(folder: Path) -> None:
-    """Call ``write_example(folder)`` of every module here that has one."""
+    """Call ``write_example`` of every module here that has one, each with its own subfolder."""
     for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
         if found.name != "__main__":
             module = import_module(f".{found.name}", __package__)
             if hasattr(module, "write_example"):
-                module.write_example(folder)
+                subfolder = "" if found.name == "example" else found.name.removesuffix("_run")
+                module.write_example(folder / subfolder)
 
 
 if __name__ == "__main__":
