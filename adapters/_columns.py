@@ -97,8 +97,7 @@ def _describes(header: str) -> bool:
         r"[a-z]+(?:2|10)?(?!\d)|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()
     )
     return bool(
-        (_HEADERS.fullmatch(header_key(header))
-        and header != "N")  # N may be the nucleus
+        (_HEADERS.fullmatch(header_key(header)) and header != "N")  # N may be the nucleus
         or {"#", *_WORDS} & {*words, header_key(header)}
     )
 

@@ -8,11 +8,12 @@ import pandas as pd
 
 from baciq_ms.arrays import Bools, Floats
 from baciq_ms.errors import BaciqError
+from baciq_ms.identifications.modifications import proforma
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
-from baciq_ms.reading.peptides import bare_sequence, proforma
+from baciq_ms.reading.peptides import bare_sequence
 from baciq_ms.reading.reporters import decide_unit, distinct_tags, tag_families
 from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source

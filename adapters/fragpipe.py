@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from baciq_ms.errors import BaciqError
+from baciq_ms.identifications.modifications import proforma
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import file_in, origin_of
@@ -12,7 +13,6 @@ from baciq_ms.reading.concatenate import concatenate
 from baciq_ms.reading.fields import Fields, each
 from baciq_ms.reading.headers import header_key
 from baciq_ms.reading.numerals import is_missing, marks_of
-from baciq_ms.reading.peptides import proforma
 from baciq_ms.reading.reporters import decide_unit, name_channels
 from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source

@@ -49,6 +49,7 @@ NUMBERS: dict[str, tuple[str, ...]] = {
     "purity": ("Purity", "Isolation specificity", "Precursor purity", "PIF"),
     "interference": ("Isolation interference", "Isolation interference in percent"),
 }
+_TOTALS = ("total", "totals", "grand total", "sum")
 _UNITS: dict[str, Unit] = dict.fromkeys(("sn", "snr", "signaltonoise"), "sn")
 _UNITS |= dict.fromkeys(("intensity", "intensities"), "intensity")
 
@@ -109,7 +110,10 @@ def read_table(
     unit = decide_unit(sheet.name, stated, signal, settings, notes)
     _interpret(sheet, fields, signal, written is not None, notes)
     facts = _facts(fields)
-    return shared.build_table(sheet, fields, signal, channels, unit, notes=notes, **facts)
+    table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes, **facts)
+    if written is None and fields["protein"][-1].lower().rstrip(":") in _TOTALS:
+        return shared.cut(table, {"rows of totals": np.arange(len(table)) == len(table) - 1})
+    return table
 
 
 def _all_signal(sheet: Sheet, headers: list[str]) -> bool:

@@ -110,10 +110,7 @@ class Delimited:
         for index, cells in split_rows(block.decode(), self.delimiter, self._width):
             if cells == self._header:
                 continue
-            # An empty cell too many is harmless only where the other rows have it too.
-            if len(cells) > width and (
-                extent(cells) > width or (len(cells) > self._width and not extent(cells[:1]))
-            ):
+            if len(cells) > width and extent(cells) > width:
                 raise BaciqError(
                     f"{self._name}, line {start + index}: {extent(cells)} cells under {width} "
                     f"headers. Put quotes around cells that hold {self.delimiter!r}, or give "

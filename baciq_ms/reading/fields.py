@@ -31,7 +31,7 @@ PROTEIN = (
 _MARKED = {
     "decoy": (
         ("##", "rev", "decoy", "xxx_"),
-        re.compile(r"^(?:##|(?:rev|reverse|reversed|xxx)_|decoy[_-])|_(?:decoy|reversed?)$", re.I),
+        re.compile(r"^(?:##|(?:rev|reverse|reversed|xxx)_|decoy[_-])|_(?-i:DECOY|REVERSED)$", re.I),
     ),
     "contaminant": (
         ("con_", "cont_", "contam", "crap"),
@@ -158,7 +158,7 @@ def build_table(
             purity = np.full(len(purity), np.nan)
         columns["purity"] = np.where(purity < 0, np.nan, np.minimum(purity, 1))
     if "protein" in columns:
-        for flag, marked in _marked(columns["protein"]).items():
+        for flag, marked in marked_accessions(columns["protein"]).items():
             columns[flag] = marked | columns.get(flag, False)
     series = {name: pd.Series(v, dtype=v.dtype, copy=False) for name, v in columns.items()}
     frame = pd.DataFrame(series, copy=False)
@@ -174,7 +174,7 @@ def _run_names(paths: Texts) -> Texts:
     return np.asarray(names.mask(clash, folders + "_" + names), object)[codes]
 
 
-def _marked(proteins: Texts) -> dict[str, Bools]:
+def marked_accessions(proteins: Texts) -> dict[str, Bools]:
     """Flag a group as a decoy if all its members are; as a contaminant if any is."""
     codes, distinct = pd.factorize(proteins)
     everything = "\n".join(distinct.tolist()).lower()

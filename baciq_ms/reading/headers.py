@@ -64,6 +64,9 @@ def find_header(rows: Rows, expect: Collection[str]) -> tuple[int, int]:
         # A title such as "Protein, by run" is narrower than the table below it.
         if 2 * widths[index] > usual:
             found = len(wanted & {header_key(cell) for cell in row if len(cell) < 99})
+            # A row of data may hold such a word too, as a role called "sample" does.
+            if found == 1 and index and widths[index - 1] >= usual > 1 and _has_number(row):
+                continue
             wider = found == most > 0 and widths[best] < usual <= widths[index]
             if found > most or (wider and index == best + 1 and not _has_number(row)):
                 best, most = index, found

@@ -1,11 +1,11 @@
 """Peptides as tables spell them, turned into bare sequences and ProForma."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
+from ..identifications.modifications import proforma
 from .sheet import Texts
 
 _FLANKED = re.compile(r"(?:\[[A-Z-]*\]|[A-Z*-])\.(.+)\.(?:\[[A-Z-]*\]|[A-Z*-])")
@@ -15,7 +15,7 @@ _MODIFICATION = re.compile(f"{_BRACKETS}|{_SIGNS}")
 _TERMINUS = re.compile(r"^n(?=[\[(\]])\]?|(?<![a-z])c(?=\[[^\]]*\]$)")
 _MASS = re.compile(r"[+-]?\d+(?:\.\d+)?")
 _PLAIN = re.compile(r"[A-Z\n]*")
-# Only the first of the two letters that old MaxQuant versions write is ever a capital.
+# Old MaxQuant versions write only the first two letters of a name.
 _SHORT_NAMES = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deamidated"}
 
 
@@ -77,15 +77,3 @@ def _name(written: str, residue: str) -> str:
         # Without a sign, a number in brackets is a residue's whole mass in some dialects.
         return name if name[0] in "+-" else f"INFO:{name}"
     return _SHORT_NAMES.get(name) or re.sub(r" \([^()]*\)$", "", name)
-
-
-def proforma(sequence: str, modifications: Iterable[tuple[int, str]]) -> str:
-    """Write modifications by position: 0 is the N-terminus, and beyond the end the C-terminus.
-
-    >>> proforma("PEPMK", [(0, "+229.1629"), (4, "Oxidation")])
-    '[+229.1629]-PEPM[Oxidation]K'
-    """
-    parts = ["", *sequence, ""]
-    for position, name in modifications:
-        parts[min(position, len(sequence) + 1)] += f"[{name}]"
-    return "-".join(filter(None, (parts[0], "".join(parts[1:-1]), parts[-1])))

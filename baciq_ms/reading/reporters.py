@@ -58,7 +58,7 @@ def distinct_tags(name: str, family: Sequence[tuple[str, str]]) -> dict[str, str
     for header, tag in family:
         if seen.setdefault(tag, header) != header:
             raise BaciqError(
-                f"{name}: both {seen[tag]} and {header} are the channel {tag}. Rename or remove one."
+                f"{name}: both {seen[tag]} and {header} are the channel {tag}. Remove one."
             )
     return dict(family)
 
@@ -77,8 +77,8 @@ def numbered_channels(
     tags = LABELS[kit]
     if not whole or len(tags) != len(numbers):
         raise BaciqError(
-            f"{name} has {len(numbers)} channels, numbered {first} to {last}, but --label {kit} has "
-            f"{len(tags)}. Name the right kit, or leave --label out and use channel.N."
+            f"{name} has {len(numbers)} channels, numbered {first} to {last}, but --label {kit} "
+            f"has {len(tags)}. Name the right kit, or leave --label out and use channel.N."
         )
     text = f"{name}: channels {first} to {last} were taken as {kit}, {tags[0]} to {tags[-1]}."
     notes.append(Note(text))

@@ -24,7 +24,7 @@ _GZIP = b"\x1f\x8b"
 _LANDMARKS = (
     *("Protein", "Protein ID", "Proteins", "Protein name", "Reference", "Accession", "Peptide"),
     *("Master Protein Accessions", "Annotated Sequence", "Sequence", "Raw file", "Charge"),
-    *("Spectrum", "First Scan", "Scan", "scannr", "Run", "Channel", "Intensity", "126"),
+    *("Spectrum", "First Scan", "Scan", "scannr", "Run", "Channel", "Intensity"),
 )
 
 

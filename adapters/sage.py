@@ -1,0 +1,149 @@
+"""Sage's ``results.sage.tsv`` joined to its ``tmt.tsv``, or the folder that holds both."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from baciq_ms.arrays import Bools, Floats
+from baciq_ms.errors import BaciqError, listing
+from baciq_ms.identifications.modifications import PROTON
+from baciq_ms.identifications.parsimony import assign_groups
+from baciq_ms.notes import Note
+from baciq_ms.reading import fields as shared
+from baciq_ms.reading.companions import file_in, find_companion, origin_of
+from baciq_ms.reading.fields import Fields, each
+from baciq_ms.reading.headers import header_key
+from baciq_ms.reading.peptides import bare_sequence
+from baciq_ms.reading.reporters import decide_unit, name_channels
+from baciq_ms.reading.source import Source
+from baciq_ms.runs import run_name
+from baciq_ms.settings import Settings
+from baciq_ms.table import SpectrumTable
+
+KIND = "table"
+
+_RESULTS, _REPORTERS = "results.sage.tsv", "tmt.tsv"
+_KEYS = {"run": ("filename",), "spectrum": ("scannr",)}
+_TEXT = _KEYS | {"modified": ("peptide",), "proteins": ("proteins",)}
+_LEVELS = ("spectrum", "peptide", "protein")
+_NUMBERS: dict[str, tuple[str, ...]] = {
+    **{name: (name,) for name in ("rank", "label", "charge", "expmass", "rt")},
+    **{f"{level}_q": (f"{level}_q", f"{level}_fdr") for level in _LEVELS},
+}
+_TIME = {"injection_time": ("ion_injection_time",)}  # of the scan that holds the reporters
+
+
+def detect(source: Source) -> int:
+    """Know either table, and their folder."""
+    if source.path is not None and not source.is_file:
+        return 2 * (file_in(source.path, _RESULTS) is not None)
+    return 2 * (_is_results(source) or is_companion(source))
+
+
+def _is_results(source: Source) -> bool:
+    return source.has("filename", "scannr", "proteins", ("spectrum_q", "spectrum_fdr", "label"))
+
+
+def is_companion(source: Source) -> bool:
+    """Know ``tmt.tsv``, which has the reporters of all scans and no identifications."""
+    return source.has("filename", "scannr") and not source.has(("peptide", *shared.PROTEIN))
+
+
+def read(source: Source, settings: Settings) -> SpectrumTable:
+    """Read the matches that pass ``settings.fdr``, and the spectra that have no match."""
+    results, reporters = _both_tables(source)
+    sheet, notes = results.sheet, list[Note]()
+    sheet.require("peptide", _NUMBERS["spectrum_q"], hint="Give the table as Sage wrote it.")
+    fields = shared.read_fields(sheet, _TEXT, _NUMBERS)
+    signal, channels = np.empty((len(sheet), 0)), list[str]()
+    if reporters is not None:
+        fields, signal, channels = _joined(fields, results, reporters, settings, notes)
+    reasons = _unaccepted(fields, settings)
+    _identify(fields, ~np.logical_or.reduce(list(reasons.values())))
+    if reporters is not None:
+        reasons["matches without reporters"] = ~fields["quantified"]
+    name = (reporters or results).name
+    unit = decide_unit(name, None, signal, settings, notes)
+    table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes)
+    origins = tuple(origin_of(file, "sage") for file in (results, reporters) if file)
+    return shared.cut(replace(table, origins=origins), reasons)
+
+
+def _both_tables(source: Source) -> tuple[Source, Source | None]:
+    if source.path is not None and not source.is_file:
+        given, source = source.companions, Source(file_in(source.path, _RESULTS), source.settings)
+        source.companions = given
+    if not is_companion(source):
+        return source, find_companion(source, is_companion, [_REPORTERS])
+    if results := find_companion(source, _is_results, [_RESULTS]):
+        return results, source
+    raise BaciqError(
+        f"{source.name} is Sage's table of reporters, which names no proteins. Give "
+        f"{_RESULTS} with it."
+    )
+
+
+def _joined(
+    matches: Fields, results: Source, reporters: Source, settings: Settings, notes: list[Note]
+) -> tuple[Fields, Floats, list[str]]:
+    """Return a row for each match and for each unmatched scan of the searched runs."""
+    sheet = reporters.sheet
+    ours = {header_key(name) for (name,) in (_KEYS | _TIME).values()}
+    headers = [header for header in sheet.headers if header_key(header) not in {*ours, ""}]
+    scans = shared.read_fields(sheet, _KEYS, _TIME, headers)
+    signal = shared.read_signal(sheet, headers)
+    left, right = pd.DataFrame(matches), pd.DataFrame(scans).assign(row=np.arange(len(signal)))
+    searched = set(left["run"])
+    right = right[right["run"].isin(searched)]
+    both = left.merge(right, how="left", on=list(_KEYS))
+    if both["row"].isna().all():
+        raise BaciqError(
+            f"{results.name} and {reporters.name} have no scan in common. The first has the runs "
+            f"{listing(map(run_name, sorted(searched)), 3)}, the second "
+            f"{listing(map(run_name, sorted(set(scans['run']))), 3)}. Give both from one search."
+        )
+    if lacking := sorted(searched - set(right["run"])):
+        text = f"{reporters.name} has no reporters for {listing(map(run_name, lacking), 3)}."
+        notes.append(Note(text, warning=True))
+    both = pd.concat([both, right[~right["row"].isin(both["row"])]])
+    fields: Fields = {str(name): both[name].to_numpy() for name in both}
+    for name in _TEXT:
+        fields[name] = both[name].fillna("").to_numpy(object)
+    fields["quantified"] = both["row"].notna().to_numpy()
+    notes += sheet.notes
+    channels = name_channels(sheet.name, headers, settings, notes) if headers else []
+    return fields, signal[both["row"].fillna(0).to_numpy(int)], channels
+
+
+def _unaccepted(fields: Fields, settings: Settings) -> dict[str, Bools]:
+    """Sage lists every match, however poor."""
+    matched = fields["modified"] != ""
+    zero = np.zeros(len(matched))
+    reasons = {"lower-ranked matches": fields.get("rank", zero) > 1}
+    for level in _LEVELS:
+        passes = fields.get(f"{level}_q", zero) <= settings.fdr
+        if level == "protein":  # Sage does not score every set of proteins that share a peptide
+            passes |= each(lambda names: ";" in names, fields["proteins"], kind=bool)
+        reasons[f"matches with a {level} q-value above {settings.fdr:g}"] = matched & ~passes
+    return reasons
+
+
+def _identify(fields: Fields, accepted: Bools) -> None:
+    """Fill in the table's fields. Sage lists all proteins of a peptide, so they are grouped."""
+    peptides = fields["peptide"] = each(bare_sequence, fields["modified"])
+    accepted = accepted & (fields["proteins"] != "")
+    lists = dict(zip(peptides[accepted], fields["proteins"][accepted], strict=True))
+    groups = assign_groups({peptide: names.split(";") for peptide, names in lists.items()})
+    fields["protein"] = each(lambda p: ";".join(groups[p][0]) if p in groups else "", peptides)
+    fields["shared"] = each(lambda p: p in groups and groups[p][1], peptides, kind=bool)
+    if "contaminant" in (marked := shared.marked_accessions(fields["proteins"])):
+        fields["contaminant"] = marked["contaminant"]
+    fields["scan"] = each(shared.scan_number, fields["spectrum"], kind=int)
+    if "label" in fields:
+        fields["decoy"] = fields["label"] == -1
+    if "rt" in fields:
+        fields["retention_time"] = 60 * fields["rt"]
+    if {"expmass", "charge"} <= fields.keys():
+        charge = np.where(fields["charge"] > 0, fields["charge"], np.nan)
+        fields["precursor_mz"] = fields["expmass"] / charge + PROTON
