@@ -7,7 +7,6 @@ column. It returns a copy with the holes filled; those it cannot fill stay NaN.
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..errors import import_extra
 
 KNN_NEIGHBOURS = 10
 # Far more neighbours than samples keep the least-squares problem well conditioned. It is at its
@@ -19,14 +18,31 @@ _BLOCK = 256  # proteins handled at once, which bounds memory
 
 
 def knn(values: Floats, neighbours: int = KNN_NEIGHBOURS) -> Floats:
-    """KNNimpute: the mean of the nearest proteins that have the value, weighted by 1/distance."""
-    sklearn = import_extra("sklearn", "impute", "The method knn")
-    from sklearn.impute import KNNImputer
+    """KNNimpute: the mean of the nearest proteins that have the value, weighted by 1/distance.
 
-    with sklearn.config_context(working_memory=32):  # MB
-        return np.asarray(
-            KNNImputer(n_neighbors=neighbours, weights="distance").fit_transform(values)
-        )
+    The distance is the root mean square difference over the samples that both have.
+    """
+    result, seen = values.copy(), np.isfinite(values)
+    known, present = np.nan_to_num(values - np.nanmean(values)), seen.astype(float)
+    left, right = np.hstack([known**2, present, -2 * known]), np.hstack([present, known**2, known])
+    for rows in _blocks(np.flatnonzero(~seen.all(axis=1))):
+        shared = present[rows] @ present.T
+        squares = np.maximum(left[rows] @ right.T, 1e-18) / np.maximum(shared, 1)
+        squares[shared == 0] = np.inf
+        for row, distances in zip(rows, squares, strict=True):
+            holes = np.flatnonzero(~seen[row])
+            # One short list serves all of a protein's holes. Searching anew for each, as
+            # scikit-learn does, takes several times as long.
+            for length in (min(20 * neighbours, len(values)), len(values)):
+                near = np.argpartition(distances, length - 1)[:length]
+                near = near[np.argsort(distances[near])]
+                has = seen[near][:, holes]
+                if has.sum(axis=0).min() >= neighbours:
+                    break
+            weights = (has & (has.cumsum(axis=0) <= neighbours)) / np.sqrt(distances[near, None])
+            with np.errstate(invalid="ignore"):
+                result[row, holes] = np.nansum(weights * values[near][:, holes], 0) / weights.sum(0)
+    return result
 
 
 def svd(values: Floats, components: int) -> Floats:
@@ -64,9 +80,7 @@ def lls(values: Floats, donors: Floats, origins: Ints, neighbours: int) -> Float
     own donor.
     """
     result = values.copy()
-    holed = np.flatnonzero(np.isnan(values).any(axis=1))
-    for start in range(0, len(holed), _BLOCK):
-        rows = holed[start : start + _BLOCK]
+    for rows in _blocks(np.flatnonzero(np.isnan(values).any(axis=1))):
         unlike = _dissimilarity(values[rows], donors)
         unlike[rows[:, None] == origins] = np.inf
         nearest = np.argpartition(unlike, neighbours - 1, axis=1)[:, :neighbours]
@@ -102,7 +116,11 @@ def mle(values: Floats) -> Floats:
     noise = max(float(np.nanmean((values - levels) ** 2)), 1e-6)
     prior = samples * (levels.var() + noise * np.eye(samples))
     counts = holes.sum(axis=1)
-    batches = [np.flatnonzero(counts == count) for count in np.unique(counts[counts > 0])]
+    batches = [
+        rows[:, None]
+        for count in np.unique(counts[counts > 0])
+        for rows in _blocks(np.flatnonzero(counts == count))
+    ]
     uncertainty = np.zeros(samples * samples)
     for _ in range(_MAX_STEPS if batches else 0):
         mean, before = filled.mean(axis=0), filled.copy()
@@ -110,15 +128,13 @@ def mle(values: Floats) -> Floats:
         precision = np.linalg.inv((scatter + prior) / (proteins + samples))
         pull = np.where(holes, 0.0, values - mean) @ precision
         uncertainty[:] = 0
-        for batch in batches:
-            for start in range(0, len(batch), _BLOCK):
-                rows = batch[start : start + _BLOCK, None]
-                columns = np.nonzero(holes[rows[:, 0]])[1].reshape(len(rows), -1)
-                pairs = columns[:, :, None] * samples + columns[:, None, :]
-                covariance = np.linalg.inv(precision.ravel()[pairs])
-                shift = covariance @ pull[rows, columns][..., None]
-                filled[rows, columns] = mean[columns] - shift[..., 0]
-                uncertainty += np.bincount(pairs.ravel(), covariance.ravel(), samples * samples)
+        for rows in batches:  # their proteins have equally many holes
+            columns = np.nonzero(holes[rows[:, 0]])[1].reshape(len(rows), -1)
+            pairs = columns[:, :, None] * samples + columns[:, None, :]
+            covariance = np.linalg.inv(precision.ravel()[pairs])
+            shift = covariance @ pull[rows, columns][..., None]
+            filled[rows, columns] = mean[columns] - shift[..., 0]
+            uncertainty += np.bincount(pairs.ravel(), covariance.ravel(), samples * samples)
         if _distance(filled, before, holes) < _SETTLED:
             break
     return filled
@@ -129,6 +145,10 @@ def low_draws(values: Floats, centre: Floats | float, rng: np.random.Generator) 
     repeated = values[np.isfinite(values).sum(axis=1) > 1]
     variance = np.median(np.nanvar(repeated, axis=1, ddof=1)) if len(repeated) else 0.0
     return np.where(np.isnan(values), rng.normal(centre, np.sqrt(variance), values.shape), values)
+
+
+def _blocks(rows: Ints) -> list[Ints]:
+    return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
 
 
 def _distance(new: Floats, old: Floats, cells: Bools) -> float:

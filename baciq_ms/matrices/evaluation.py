@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
-from ..errors import BaciqError, import_extra
+from ..errors import BaciqError
 from ..notes import Note
 from . import METHODS
 from .calls import call_changes
@@ -66,13 +66,7 @@ def rank_methods(
     rng: np.random.Generator,
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Score every method on the same hidden cells, for each share that is not missing at random."""
-    notes = []
     methods = [name for name in METHODS if name != "mixed" or groups is not None]
-    try:
-        import_extra("sklearn", "impute", "The method knn")
-    except BaciqError as error:
-        methods.remove("knn")
-        notes.append(Note(str(error), warning=True))
     truth = values[np.isfinite(values).all(axis=1)]
     kind = "complete proteins"
     if len(truth) < _FEWEST_PROTEINS:
@@ -81,7 +75,7 @@ def rank_methods(
     if len(truth) < _FEWEST_PROTEINS:
         raise BaciqError(f"--evaluate needs {_FEWEST_PROTEINS} proteins; found {len(truth)}.")
     truth = rng.permutation(truth)[:_MOST_PROTEINS]
-    notes.append(Note(f"Hid {rate:.0%} of the values of {len(truth):,} {kind}, {repeats} times."))
+    notes = [Note(f"Hid {rate:.0%} of the values of {len(truth):,} {kind}, {repeats} times.")]
 
     scores = []
     for share in shares:

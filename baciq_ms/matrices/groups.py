@@ -121,7 +121,7 @@ def _positions(name: str, plex: str, columns: pd.DataFrame) -> list[int]:
             match = columns["channel"] == channels[index]
             if plex and columns["plex"].nunique() > 1:
                 match &= columns["plex"] == plex
-            return np.flatnonzero(match).tolist()  # type: ignore[no-any-return]
+            return np.flatnonzero(match).tolist()
     for known in (headers, [_QUANTITY.sub("", header) for header in headers]):
         for spelling in (f"{plex} {name}", f"{name} {plex}", name) if plex else (name,):
             # A bare position is too weak a match where columns may be anything.

@@ -110,10 +110,7 @@ def _estimate(filled: Filled, values: Floats, method: str, k: int | None) -> Non
         take(estimators.mle(known), method)
         return
     if method == "knn":
-        # Without a protein that overlaps and has the value, the library takes the sample's mean.
-        seen = np.isfinite(known)
-        reached = seen @ (seen.T @ seen)
-        estimates = np.where(reached, estimators.knn(known, k or estimators.KNN_NEIGHBOURS), np.nan)
+        estimates = estimators.knn(known, k or estimators.KNN_NEIGHBOURS)
     elif method == "svd":
         estimates = estimators.svd(known, k or max(1, round(known.shape[1] / 5)))
     else:

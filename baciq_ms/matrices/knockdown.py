@@ -119,7 +119,7 @@ def _losses(dropped: Floats, groups: Groups, control: int) -> list[Note]:
     whole = np.any([seen[:, groups.condition == number].all(axis=1) for number in treatments], 0)
     if count := np.count_nonzero(whole):
         text += f" {count:,} are in every sample of a treatment; --min-controls 0 keeps them."
-    return [Note(text, warning=count > 0)]
+    return [Note(text, warning=bool(count))]
 
 
 def _loading(values: Floats, groups: Groups) -> Floats:

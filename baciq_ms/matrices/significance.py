@@ -1,6 +1,6 @@
 """Per-protein quantile normalisation, t-tests and their permutation p-values, on arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtr
@@ -79,10 +79,12 @@ class Contrast:
         Benjamini-Hochberg on these is the permutation FDR: the mean number of calls after
         shuffling over the number of real calls.
         """
-        p_values = self.t_test(treated)[2]
+        # Estimates follow the true groups, so they would favour the true labels over any others.
+        measured = replace(self, used=self.counted)
+        p_values = measured.t_test(treated)[2]
         below, total = np.ones(len(p_values)), 1
         for labels in _relabellings(treated, self.experiment, rng):
-            null = self.t_test(labels)[2]
+            null = measured.t_test(labels)[2]
             null = np.sort(null[~np.isnan(null)])
             below += np.searchsorted(null, p_values, side="right")
             total += len(null)
