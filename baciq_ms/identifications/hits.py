@@ -11,9 +11,9 @@ import pandas as pd
 from ..arrays import Bools, Floats, Ints
 from ..errors import BaciqError
 from ..notes import Note
+from ..reading.fields import marked_accessions
 from ..settings import Settings
 from ..table import SpectrumTable
-from .accessions import is_contaminant, is_decoy
 from .parsimony import Group, assign_groups
 from .scores import ScoreColumns, q_from_decoys, q_from_probabilities
 
@@ -84,7 +84,8 @@ def identify(
     found = _top_ranked(hits)
     if not found:
         raise BaciqError(f"{name} holds no identifications. Check that the search finished.")
-    decoy = np.array([hit.decoy or _all_decoys(hit.proteins) for hit in found])
+    decoys = _marked("decoy", (protein for hit in found for protein in hit.proteins))
+    decoy = np.array([hit.decoy or set() < set(hit.proteins) <= decoys for hit in found])
     columns = ScoreColumns([hit.scores for hit in found])
     given, main = columns.q_values(), columns.main_score(decoy, main_scores or {})
     best = _best_rows(found, decoy, given, None if main is None else main[1])
@@ -109,7 +110,7 @@ def identify(
         (),
         "intensity",
         notes=_notes(name, basis, accepted, decoy, settings.fdr),
-        candidates=_candidates(kept),
+        candidates=_candidates(kept, decoys),
         groups=tuple(groups),
         descriptions=descriptions or {},
         runs=tuple(dict.fromkeys(hit.run for hit in found)),
@@ -129,12 +130,13 @@ def group_proteins(tables: Sequence[Identifications]) -> list[Identifications]:
         for peptide, proteins in table.candidates.items():
             candidates[peptide] |= proteins
     assigned = assign_groups(candidates, _merged(group for t in tables for group in t.groups))
+    contaminants = _marked("contaminant", (p for group, _ in assigned.values() for p in group))
     facts = pd.DataFrame(
         [
             (
                 ";".join(group),
                 descriptions.get(group[0], ""),
-                any(map(is_contaminant, group)),
+                not contaminants.isdisjoint(group),
                 shared,
             )
             for group, shared in assigned.values()
@@ -159,8 +161,11 @@ def _merged(groups: Iterable[Group]) -> list[Group]:
     return kept
 
 
-def _all_decoys(proteins: Sequence[str]) -> bool:
-    return bool(proteins) and all(map(is_decoy, proteins))
+def _marked(flag: str, accessions: Iterable[str]) -> set[str]:
+    """Return the accessions whose names mark them as decoys, or as contaminants."""
+    names = np.array(list(set(accessions)), dtype=object)
+    marks = marked_accessions(names).get(flag)
+    return set() if marks is None else set(names[marks])
 
 
 def _spectrum(hit: Hit) -> tuple[str, int, float, float]:
@@ -191,14 +196,11 @@ def _best_rows(hits: Sequence[Hit], decoy: Bools, q: Floats | None, score: Float
     return order[np.unique(spectrum[order], return_index=True)[1]]
 
 
-def _candidates(hits: Iterable[Hit]) -> dict[str, frozenset[str]]:
+def _candidates(hits: Iterable[Hit], decoys: set[str]) -> dict[str, frozenset[str]]:
     proteins: dict[str, set[str]] = defaultdict(set)
     for hit in hits:
         proteins[hit.peptide].update(hit.proteins)
-    return {
-        peptide: frozenset([name for name in names if not is_decoy(name)] or names)
-        for peptide, names in proteins.items()
-    }
+    return {peptide: frozenset(names - decoys or names) for peptide, names in proteins.items()}
 
 
 def _notes(name: str, basis: str, accepted: Bools, decoy: Bools, fdr: float) -> tuple[Note, ...]:

@@ -195,6 +195,8 @@ def _join_run(table: SpectrumTable, found: pd.DataFrame, name: str) -> SpectrumT
     spectra = joined.spectra.assign(**{column: pairs[column] for column in _IDENTITY + _FLAGS})
     spectra["charge"] = pairs["charge"].where(pairs["charge"] > 0, spectra["charge"])
     spectra["purity"] = pairs["purity"].fillna(spectra["purity"])
+    if len(plexes := found["plex"].unique()) == 1:
+        spectra["plex"] = plexes[0]
     if not ours["run"].iloc[0] and len(found):
         spectra["run"] = found["run"].iloc[0]
     return replace(

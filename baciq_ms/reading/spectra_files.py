@@ -59,11 +59,8 @@ def read_spectra(
     unit = "intensity" if noiseless else "sn"
     notes = _unit_notes(noiseless, tables, settings)
     again = [n for n, t in extracted.items() if (smallest_kit(t.channels), t.unit) != (kit, unit)]
-    for n, table in zip(
-        again,
-        _read_all([tasks[n] for n in again], settings.updated(label=kit, unit=unit)),
-        strict=True,
-    ):
+    agreed = settings.updated(label=kit, unit=unit)
+    for n, table in zip(again, _read_all([tasks[n] for n in again], agreed), strict=True):
         tables[n] = table
     return tables, [*_summary(list(extracted.values()), kit, settings), *notes]
 
