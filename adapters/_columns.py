@@ -44,11 +44,11 @@ def choose_channels(
     free = [header for header in dict.fromkeys(sheet.headers) if header and header not in taken]
     families = tag_families(free)
     family = next((families[key] for key in FAMILIES if len(families.get(key, ())) > 1), [])
-    numeric = [header for header in free if _numeric_share(sheet, header) >= 0.5]
+    chosen = [header for header, _ in family]
+    numeric = [h for h in free if h not in chosen and _numeric_share(sheet, h) >= 0.5]
     if family:
-        chosen = [header for header, _ in family]
         tagged = {header for other in families.values() if len(other) > 1 for header, _ in other}
-        left = [header for header in numeric if header not in chosen and header not in tagged]
+        left = [header for header in numeric if header not in tagged]
         unknown = [header for header in left if not _describes(header)]
         if unused := [other[0][0] for other in families.values() if other != family and other[1:]]:
             notes.append(

@@ -1,19 +1,18 @@
 """Proteome Discoverer's PSMs table, with standard or R-friendly headers."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from baciq_ms.arrays import Bools, Floats
 from baciq_ms.errors import BaciqError
-from baciq_ms.identifications.modifications import proforma
+from baciq_ms.identifications.modifications import Modification
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
-from baciq_ms.reading.peptides import bare_sequence
+from baciq_ms.reading.peptides import peptide_fields, with_modifications
 from baciq_ms.reading.reporters import decide_unit, distinct_tags, tag_families
 from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source
@@ -94,11 +93,9 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     method = "ms3" if (fields.get("sps", np.zeros(1)) > 0).any() else None
     if method is None and settings.method == "ms2" and "milliseconds" in fields:
         fields["injection_time"] = fields["milliseconds"]
-    table = shared.build_table(
-        sheet, fields, signal, list(tags.values()), unit, notes=notes, method=method
-    )
     origins = (origin_of(files, "discoverer"),) if files else ()
-    table = replace(table, instrument=instrument, origins=origins)
+    facts = {"method": method, "instrument": instrument, "origins": origins}
+    table = shared.build_table(sheet, fields, signal, [*tags.values()], unit, notes=notes, **facts)
     return shared.cut(table, _unaccepted(fields, table, settings))
 
 
@@ -151,9 +148,11 @@ def _name_runs(fields: Fields, files: Source | None) -> str | None:
 
 def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
     if "peptide" in fields:
-        fields["peptide"] = each(bare_sequence, fields["peptide"])
+        fields["peptide"] = peptide_fields(fields["peptide"])["peptide"]
         if "modifications" in fields:
-            fields["modified"] = each(_modified, fields["peptide"], fields["modifications"])
+            fields["modified"] = with_modifications(
+                fields["peptide"], fields["modifications"], _sites
+            )
     if "description" in fields:
         fields["gene"] = each(lambda text: "; ".join(_GENE.findall(text)), fields["description"])
     if not sheet.find(*_MASTER):
@@ -178,15 +177,15 @@ def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
         fields["retention_time"] = 60 * fields["minutes"]
 
 
-def _modified(sequence: str, listed: str) -> str:
-    """Place modifications such as ``N-Term(TMTpro); K11(TMTpro)``; "" if one cannot be placed."""
-    sites = []
+def _sites(listed: str, length: int) -> list[Modification] | None:
+    """Place modifications such as ``N-Term(TMTpro); K11(TMTpro)``."""
+    sites: list[Modification] = []
     for item in filter(None, listed.split(";")):
         if not (match := _SITE.fullmatch(item.strip())):
-            return ""
-        end = 0 if (match[1] or "").upper() == "N" else len(sequence) + 1
+            return None
+        end = 0 if (match[1] or "").upper() == "N" else length + 1
         sites.append((int(match[2][:6]) if match[2] else end, match[3]))
-    return proforma(sequence, sites)
+    return sites
 
 
 def _as_sn(

@@ -5,14 +5,15 @@ import re
 import numpy as np
 
 from baciq_ms.errors import BaciqError
-from baciq_ms.identifications.modifications import proforma
+from baciq_ms.identifications.modifications import Modification
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import file_in, origin_of
 from baciq_ms.reading.concatenate import concatenate
-from baciq_ms.reading.fields import Fields, each
+from baciq_ms.reading.fields import Fields
 from baciq_ms.reading.headers import header_key
 from baciq_ms.reading.numerals import is_missing, marks_of
+from baciq_ms.reading.peptides import with_modifications
 from baciq_ms.reading.reporters import decide_unit, name_channels
 from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source
@@ -139,14 +140,13 @@ def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
     if "unique" in fields:
         fields["shared"] = ~fields["unique"]
     if {"peptide", "modifications"} <= fields.keys():
-        fields["modified"] = each(_modified, fields["peptide"], fields["modifications"])
+        fields["modified"] = with_modifications(fields["peptide"], fields["modifications"], _sites)
 
 
-def _modified(sequence: str, listed: str) -> str:
+def _sites(listed: str, length: int) -> list[Modification]:
     """Place modifications such as ``2K(229.1629), N-term(229.1629)``."""
-    ends = {"N": 0, "C": len(sequence) + 1}
-    sites = (
+    ends = {"N": 0, "C": length + 1}
+    return [
         (ends[end.upper()] if end else int(position), mass if mass[0] == "-" else f"+{mass}")
         for end, position, mass in _SITE.findall(listed)
-    )
-    return proforma(sequence, sites)
+    ]

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import file_in, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
 from baciq_ms.reading.headers import header_key
-from baciq_ms.reading.peptides import bare_sequence, inline_proforma
+from baciq_ms.reading.peptides import peptide_fields
 from baciq_ms.reading.reporters import decide_unit, numbered_channels
 from baciq_ms.reading.sheet import Sheet, Texts
 from baciq_ms.reading.source import Source
@@ -126,7 +125,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         # Its reporters are those of the main peptide, which has its own row.
         "second peptides of a spectrum": kinds == "MULTI-SECPEP",
     }
-    return shared.cut(replace(table, corrected=corrected, origins=origins), reasons)
+    return shared.cut(shared.amended(table, corrected=corrected, origins=origins), reasons)
 
 
 def _refuse_other_files(source: Source) -> None:
@@ -181,9 +180,9 @@ def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
         if flag in fields:
             fields[flag] = shared.is_true(fields[flag], sheet, flag, notes)
     if "modified" in fields:
-        if "peptide" not in fields:
-            fields["peptide"] = each(bare_sequence, fields["modified"])
-        fields["modified"] = each(inline_proforma, fields["modified"])
+        forms = peptide_fields(fields["modified"])
+        fields["modified"] = forms.get("modified", forms["peptide"])
+        fields.setdefault("peptide", forms["peptide"])
     if "minutes" in fields:
         fields["retention_time"] = 60 * fields["minutes"]
     listed = next(

@@ -14,7 +14,7 @@ from baciq_ms.reading.conversion import FACTS, LEADING
 from baciq_ms.reading.fields import Fields, Spellings, each
 from baciq_ms.reading.headers import header_key
 from baciq_ms.reading.numerals import is_missing, marks_of
-from baciq_ms.reading.peptides import inline_proforma, peptide_fields
+from baciq_ms.reading.peptides import peptide_fields
 from baciq_ms.reading.reporters import decide_unit, name_channels, unit_in
 from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source
@@ -168,9 +168,9 @@ def _interpret(
     """Turn cells into the values that a SpectrumTable holds, in place."""
     if not converted and "modified" in fields:
         forms = peptide_fields(fields["modified"])
-        fields["modified"] = each(inline_proforma, fields["modified"])
+        fields["modified"] = forms.get("modified", forms["peptide"])
         fields.setdefault("peptide", forms["peptide"])
-    if "peptide" in fields:
+    if "peptide" in fields and not (converted and "modified" in fields):
         for name, values in peptide_fields(fields["peptide"]).items():
             fields[name] = values if name == "peptide" else fields.get(name, values)
     for flag in ("decoy", "contaminant", "shared", "unique"):

@@ -1,6 +1,5 @@
 """Sage's ``results.sage.tsv`` joined to its ``tmt.tsv``, or the folder that holds both."""
 
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -67,7 +66,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     unit = decide_unit(name, None, signal, settings, notes)
     table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes)
     origins = tuple(origin_of(file, "sage") for file in (results, reporters) if file)
-    return shared.cut(replace(table, origins=origins), reasons)
+    return shared.cut(shared.amended(table, origins=origins), reasons)
 
 
 def _both_tables(source: Source) -> tuple[Source, Source | None]:

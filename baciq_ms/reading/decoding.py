@@ -40,7 +40,7 @@ _SIGNATURES = (
 )
 
 
-def text_blocks(source: Source, notes: list[Note], size: int = 2**22) -> Iterator[bytes]:
+def text_blocks(source: Source, notes: list[Note], size: int = 2**21) -> Iterator[bytes]:
     r"""Yield about ``size`` bytes of UTF-8 at a time. All but the last block end in ``\n``."""
     for signature, what, fix in _SIGNATURES:
         if re.match(signature, source.head):

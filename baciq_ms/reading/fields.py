@@ -1,8 +1,8 @@
 """From a sheet's columns to the fields of a SpectrumTable: what all table adapters share."""
 
+import copy
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -187,6 +187,13 @@ def marked_accessions(proteins: Texts) -> dict[str, Bools]:
     return flags
 
 
+def amended(table: SpectrumTable, **facts: Any) -> SpectrumTable:
+    """Return the table with other notes, origins or the like, without checking its rows again."""
+    changed = copy.copy(table)
+    vars(changed).update(facts)
+    return changed
+
+
 def cut(table: SpectrumTable, reasons: Mapping[str, Bools]) -> SpectrumTable:
     """Drop the rows that each mask marks, and count each under the first reason that hits it."""
     gone, removed = np.zeros(len(table), bool), list(table.removed)
@@ -194,4 +201,4 @@ def cut(table: SpectrumTable, reasons: Mapping[str, Bools]) -> SpectrumTable:
         if count := int((mask & ~gone).sum()):
             removed.append(Removal(reason, count))
             gone |= mask
-    return replace(table.take(~gone), removed=tuple(removed)) if gone.any() else table
+    return amended(table.take(~gone), removed=tuple(removed)) if gone.any() else table

@@ -1,7 +1,6 @@
 """Reading what the user names: any mix of tables, spectra and identifications."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 from ..errors import BaciqError
@@ -10,6 +9,7 @@ from ..settings import Settings
 from ..table import SpectrumTable
 from .companions import origin_of
 from .concatenate import concatenate
+from .fields import amended
 from .plausibility import checked
 from .registry import Adapter, choose
 from .source import Source
@@ -67,7 +67,7 @@ def read_inputs(inputs: Sequence[Any], settings: Settings) -> SpectrumTable:
                     "values too, or give the spectra (mzML, mzXML or .raw) with it."
                 )
         table = concatenate(tables)
-    return replace(table, notes=tuple(dict.fromkeys([*notes, *table.notes])))
+    return amended(table, notes=tuple(dict.fromkeys([*notes, *table.notes])))
 
 
 def _flattened(inputs: Sequence[Any]) -> Iterator[Any]:
@@ -136,7 +136,7 @@ def _read_one(adapter: Adapter, source: Source, settings: Settings) -> SpectrumT
     if source.is_file or not table.origins:  # a folder is recorded by its files
         own = origin_of(source, adapter.name)
         others = (origin for origin in table.origins if origin.name != own.name)
-        table = replace(table, origins=(own, *others))
+        table = amended(table, origins=(own, *others))
     return checked(table, settings) if adapter.module.KIND == "table" else table
 
 

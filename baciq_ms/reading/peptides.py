@@ -1,14 +1,19 @@
 """Peptides as tables spell them, turned into bare sequences and ProForma."""
 
 import re
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from ..identifications.modifications import proforma
+from ..identifications.modifications import Modification, proforma
+from .fields import each
 from .sheet import Texts
 
-_FLANKED = re.compile(r"(?:\[[A-Z-]*\]|[A-Z*-])\.(.+)\.(?:\[[A-Z-]*\]|[A-Z*-])")
+_FLANK = r"(?:[A-Z*-]|\[[A-Z-]*\])"
+_FLANKED = re.compile(rf"{_FLANK}\.(.+)\.{_FLANK}")
+_SIMPLE = re.compile(rf"^(?:(?:{_FLANK}\.|_)?([A-Za-z]+)(?:\.{_FLANK}|_)?|.*)$", re.M)
 _BRACKETS = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)|\[[^\[\]]*\]"
 _SIGNS = r"[*#@^~$%&!]|[+-]\d+\.\d+"
 _MODIFICATION = re.compile(f"{_BRACKETS}|{_SIGNS}")
@@ -24,11 +29,37 @@ def peptide_fields(cells: Texts) -> dict[str, Texts]:
     if _PLAIN.fullmatch("\n".join(cells.tolist())):
         return {"peptide": cells}
     codes, distinct = pd.factorize(cells)
-    bare = np.array([bare_sequence(cell) for cell in distinct], object)
-    modified = np.array([inline_proforma(cell) for cell in distinct], object)
+    # Most cells have at most flanks, and one pass over their joined text is much faster.
+    simple = _SIMPLE.findall("\n".join(distinct.tolist()))
+    simple = "\n".join(simple).upper().split("\n") if len(simple) == len(distinct) else ""
+    bare = np.full(len(distinct), np.array(simple, object), object)
+    modified, others = bare.copy(), bare == ""
+    bare[others] = [bare_sequence(cell) for cell in distinct[others]]
+    modified[others] = [inline_proforma(cell) for cell in distinct[others]]
     if (bare == modified).all():
         return {"peptide": bare[codes]}
     return {"peptide": bare[codes], "modified": modified[codes]}
+
+
+def with_modifications(
+    peptides: Texts, listed: Texts, parse: Callable[[str, int], list[Modification] | None]
+) -> Texts:
+    """Write ProForma where a table lists modifications apart from the sequence.
+
+    ``parse`` takes such a list and the peptide's length. Where it gives None, the result is "".
+    """
+
+    @cache
+    def template(items: str, length: int) -> str | None:
+        sites = parse(items, length)
+        text = None if sites is None else proforma("\0" * length, sites)
+        return text and text.replace("%", "%%").replace("\0", "%s")
+
+    def write(peptide: str, items: str) -> str:
+        form = template(items, len(peptide))
+        return form % tuple(peptide) if form and peptide else ""
+
+    return each(write, peptides, listed)
 
 
 def _unflanked(cell: str) -> str:

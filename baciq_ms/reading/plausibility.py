@@ -12,6 +12,7 @@ from ..notes import Note
 from ..settings import Settings
 from ..table import SpectrumTable
 from . import limits
+from .fields import amended
 
 _SAMPLE = 2000  # rows; each sign is one of the whole table
 _ENOUGH = 50  # rows, before a pattern is more than chance
@@ -38,7 +39,7 @@ def checked(table: SpectrumTable, settings: Settings) -> SpectrumTable:
     some = table.signal[filled[:: max(1, len(filled) // _SAMPLE)]]
     doubts = [*_merged_peaks(table, some), *_processed(table, some)]
     notes = (Note(f"{table.name}: {doubt}", warning=True) for doubt in doubts)
-    return replace(table, notes=(*table.notes, *notes)) if doubts else table
+    return amended(table, notes=(*table.notes, *notes)) if doubts else table
 
 
 def _of_kit(table: SpectrumTable, kit: str | None) -> SpectrumTable:
