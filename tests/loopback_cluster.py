@@ -7,6 +7,8 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+from baciq_ms.execution import checksum
+
 HOST = "127.0.0.1"
 _guarding = []
 
@@ -48,7 +50,7 @@ class Cluster:
         return self
 
     def add_worker(self):
-        return self._start("worker", self.address)[0]
+        return self._start("worker", self.address, checksum.code_version())[0]
 
     def _start(self, *arguments):
         process = subprocess.Popen(
@@ -70,14 +72,17 @@ class Cluster:
             process.communicate()
 
 
-async def _serve(kind, address=None):
+async def _serve(kind, address=None, version=None):
     import dask
 
+    # The version of the test's process, so that editing the source during a run fails nothing.
+    checksum.code_version = lambda: version
     dask.config.set(
         {
             "distributed.scheduler.http.routes": [],
             "distributed.worker.http.routes": [],
             "distributed.worker.profile.enabled": False,
+            "distributed.comm.timeouts.connect": "5s",  # how long a killed worker is called for
             "logging.distributed": "error",
         }
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import BaciqError, listing
 from ..reading.sheet import Sheet
 from .definition import Draft
-from .rules import tube_keys
+from .rules import tube_keys, warn_of_twins
 
 #: A column whose name ends in one of these holds categories, even if they are numbered.
 # fmt: off
@@ -35,7 +35,7 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
     tubes = tube_keys(rows)
     owners = rows["sample"].where(rows["sample"] != "", tubes)
     taken, said, skipped = pd.DataFrame(index=draft.rows.index), [], []
-    for name in draft.others:
+    for name in draft.others.columns:
         cells = draft.others[name][samples]
         if (cells == "").all():
             continue
@@ -67,6 +67,7 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
         else:
             taken[name] = cells.reindex(taken.index, fill_value="").astype(object)
             said.append(f"{name} ({cells.nunique()} categories)")
+            warn_of_twins(draft, name, cells)
     if said:
         draft.say(f"Covariates: {listing(said)}.")
     if skipped:

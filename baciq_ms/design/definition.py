@@ -1,6 +1,7 @@
 """What a design is, whichever format it came in."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -49,7 +50,7 @@ class Draft:
     notes: list[Note] = field(default_factory=list)
 
     @classmethod
-    def of(cls, name: str, others: object = None, **columns: object) -> "Draft":
+    def of(cls, name: str, others: dict[str, Any] | None = None, **columns: Any) -> "Draft":
         """Start a draft from some of ``COLUMNS``; the rest are left empty."""
         rows = pd.DataFrame({key: columns.get(key, "") for key in COLUMNS}, dtype=object)
         return cls(name, rows, pd.DataFrame(others or {}, index=rows.index, dtype=object))

@@ -69,7 +69,9 @@ def _apply_msstats(draft: Draft) -> None:
     rows.loc[reserved, "role"] = roles[reserved]
     rows.loc[reserved, "sample"] = ""
     # Runs of one mixture are pooled, be they fractions or injections: these are no news.
-    standard = [name for name in draft.others if name.lower() in ("fraction", "techrepmixture")]
+    standard = [
+        name for name in draft.others.columns if name.lower() in ("fraction", "techrepmixture")
+    ]
     draft.others = draft.others.drop(columns=standard)
 
 

@@ -64,6 +64,11 @@ def match_design(design: Design | None, table: SpectrumTable) -> Layout:
         rows = pd.concat([rows.assign(plex=name) for name in plexes])
         if len(plexes) > 1:
             text = f"The design names no plexes, so it is applied to each of {listing(plexes, 5)}."
+            if ((rows["sample"] == "") & (rows["role"] == "sample")).any():
+                text += (
+                    " Each is taken to hold new biological replicates. If they are injections or "
+                    "fractions of one mixture, add the columns run and plex."
+                )
             notes.append(Note(text, warning=True))
         elif pooling := _pooling(table):
             notes.append(Note(pooling))

@@ -21,8 +21,9 @@ def complete(draft: Draft) -> None:
     if (rows["run"] != "").all() and (rows["plex"] == "").all():
         _group_runs(draft)
     _require_agreement(draft)
+    for column in ("plex", "condition", "sample"):
+        warn_of_twins(draft, column, rows[column][rows["role"] == "sample"])
     _separate_subjects(draft)
-    _warn_of_twin_conditions(draft)
 
 
 def tube_keys(rows: pd.DataFrame) -> "pd.Series[str]":
@@ -151,7 +152,7 @@ def _separate_subjects(draft: Draft) -> None:
     if not recurring:
         return
     text = f"The sample names {listing(recurring, 4)} recur across conditions"
-    if any(name.lower() == "subject" for name in draft.others):
+    if any(name.lower() == "subject" for name in draft.others.columns):
         draft.say(f"{text}. They are taken as different samples, paired by the column subject.")
     else:
         draft.others["subject"] = rows["sample"].where(named, tube_keys(rows).str.strip())
@@ -174,12 +175,13 @@ def unused_name(name: str, taken: set[str]) -> str:
     return name
 
 
-def _warn_of_twin_conditions(draft: Draft) -> None:
-    conditions = draft.rows["condition"][draft.rows["role"] == "sample"].drop_duplicates()
-    twins = conditions.str.casefold().str.replace(r"[\s_]", "", regex=True).duplicated(keep=False)
-    if twins.any():
+def warn_of_twins(draft: Draft, column: str, values: "pd.Series[str]") -> None:
+    """Point out values that are taken as different, but look like one typed in two ways."""
+    names = values.drop_duplicates()
+    plain = names.str.casefold().str.replace(r"[\s_]|(?<=\d)\.0+$", "", regex=True)
+    if (twins := plain.duplicated(keep=False)).any():
         draft.say(
-            f"The conditions {listing(conditions[twins])} differ only in case or spacing, and are "
-            "taken as different. Spell them alike if they are one.",
+            f"In the design's column {column}, {listing(names[twins], 6)} look alike but are "
+            "taken as different. If they are the same, spell them the same.",
             warning=True,
         )

@@ -78,7 +78,12 @@ def looks_empty(signal: Floats) -> Bools:
 def _plex_notes(table: SpectrumTable, plexes: list[str]) -> list[Note]:
     runs = table.spectra["run"].nunique()
     if (table.spectra["plex"] != "").any():
-        return [Note(f"The plexes are the data's own: {listing(plexes, 8)}.")]
+        text = f"The plexes are the data's own: {listing(sorted(plexes, key=_natural), 8)}."
+        if len(plexes) > 1:
+            text += (
+                " Give repeated injections of one mixture one plex, or they count as replicates."
+            )
+        return [Note(text)]
     if runs < 2:
         return []
     text = (

@@ -63,10 +63,10 @@ def _runner(version: str) -> Callable[[bytes], tuple[str, bytes]]:
 
     def baciq_ms_task(sealed: bytes) -> tuple[str, bytes]:
         try:
-            from baciq_ms.execution import cluster
+            from baciq_ms.execution import checksum, cluster
         except ImportError as error:
             return f"none ({error})", b""
-        theirs = cluster.code_version()
+        theirs = checksum.code_version()
         return theirs, cluster.run_sealed(sealed) if theirs == version else b""
 
     return baciq_ms_task

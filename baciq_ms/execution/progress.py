@@ -26,14 +26,13 @@ def progress(
 
     layout = "{desc}: {percentage:3.0f}% |{bar}| {n_fmt}/{total_fmt}, {remaining} left"
     known = total is not None or hasattr(iterable, "__len__")
-    return iter(
-        tqdm(
-            iterable,
-            desc=description,
-            total=total,
-            delay=_DELAY,
-            leave=False,
-            dynamic_ncols=True,
-            bar_format=layout if known else None,
-        )
+    bar: Iterable[Item] = tqdm(
+        iterable,
+        desc=description,
+        total=total,
+        delay=_DELAY,
+        leave=False,
+        dynamic_ncols=True,
+        bar_format=layout if known else None,
     )
+    return iter(bar)

@@ -96,7 +96,9 @@ def test_a_name_across_conditions_is_a_subject(first, second, warning):
     assert "paired subjects" in said(read, warning)
 
 
-def test_conditions_that_look_like_a_typo_are_a_warning():
+def test_values_that_look_like_a_typo_are_a_warning():
+    batches = design("channel condition batch \n 126 a 1 \n 127N b 1 \n 127C b 1.0")
+    assert "batch, 1, 1.0 look alike" in said(batches, warning=True)
     assert "Ctrl, ctrl" in said(design("channel condition \n 126 Ctrl \n 127N ctrl"), warning=True)
 
 

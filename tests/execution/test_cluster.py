@@ -3,10 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import toy_tasks
+from cohort import assert_same, write_cohort
 from loopback_cluster import HOST, Cluster, loopback_only
 from toy_tasks import calls, logged_square, wait_until
 
-from baciq_ms import BaciqError, Settings
+from baciq_ms import BaciqError, Settings, read
 from baciq_ms.execution import cluster as executor
 from baciq_ms.execution.tasks import run_tasks
 
@@ -48,6 +49,14 @@ def test_a_cluster_from_start_to_loss(tmp_path, monkeypatch, caplog):
         wait_until(lambda: [number for number, _ in calls(tmp_path)].count(2) == 2)
         (tmp_path / "hold2").unlink()
         assert running.result(60) == [0, 1, 4, 9, 16, 25]
+
+        # Spectra files are read, and a worker is killed as soon as the first file is done.
+        files, shelf = write_cohort(tmp_path / "cohort", 4), tmp_path / "spectra"
+        newcomer = cluster.add_worker()
+        reading = background.submit(read, *files, scheduler=cluster.address, cache=shelf)
+        wait_until(lambda: any(shelf.glob("*.npz")) or reading.done())
+        newcomer.kill()
+        assert_same(reading.result(120), read(*files, jobs=1))
 
         # The scheduler is killed; what had finished is kept for a run on this machine.
         (tmp_path / "hold7").touch()

@@ -19,8 +19,9 @@ sys.path.insert(0, {tests!r})
 import toy_tasks
 from baciq_ms import Settings
 from baciq_ms.cli import execute
-from baciq_ms.execution import processes, tasks
+from baciq_ms.execution import checksum, processes, tasks
 
+checksum.code_version = lambda: "the same, even if the source is edited meanwhile"
 processes.granted_cpus = tasks.granted_cpus = lambda jobs: 2
 print("started")
 work = [(".", number) for number in range(6)]

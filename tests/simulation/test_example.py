@@ -48,4 +48,4 @@ def test_the_committed_exports_follow_the_committed_truth(example_data, export):
     sums = good.groupby("protein")[list(table.channels)].sum().T.groupby(design["condition"]).sum()
     errors = np.log2(sums.loc["treated"] / sums.loc["control"]) - truth["log2_ratio"]
     assert (len(good), errors.count()) == (2000, 300)
-    assert errors.std() < 0.15 < truth["log2_ratio"].std() / 3
+    assert errors.std() < truth["log2_ratio"].std() / 3

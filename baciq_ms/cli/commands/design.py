@@ -15,7 +15,9 @@ example:
 """
 
 import argparse
+import io
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from ...errors import BaciqError
@@ -45,7 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
     announce(notes)
     text = inert(template).to_csv(sep="\t", index=False, lineterminator="\n")
     if output is None:
-        sys.stdout.write(text)
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # a file, whatever the console's code page
+        with suppress(BrokenPipeError):  # piped into head
+            print(text, end="", flush=True)
         return
     _refuse_to_lose(Path(output), text)
     write_table(template, output)
