@@ -21,11 +21,15 @@ from baciq_ms.simulation.knockdown import simulate_knockdown
 MOST_SECONDS, MOST_MB = 30, 1000
 
 
+def with_holes(matrix: pd.DataFrame, rate: float, seed: int) -> pd.DataFrame:
+    values = matrix.set_index("protein")
+    return values.mask(np.random.default_rng(seed).random(values.shape) < rate, 0).reset_index()
+
+
 def time_methods(folder: Path) -> bool:
     simulation = simulate_knockdown(proteins=10_000, experiments=2, replicates=5)
-    matrix = simulation.matrix.set_index("protein")
-    # More holes at random leave almost no protein complete, the slow case for every method.
-    matrix = matrix.mask(np.random.default_rng(0).random(matrix.shape) < 0.2, 0)
+    # More holes leave almost no protein complete, the slow case for every method.
+    matrix = with_holes(simulation.matrix, 0.2, seed=0).set_index("protein")
     matrix.to_csv(folder / "matrix.csv")
     simulation.design.to_csv(folder / "design.csv", index=False)
     print(f"{len(matrix):,} x {matrix.shape[1]}, {(matrix == 0).mean(axis=None):.0%} missing")
@@ -42,11 +46,13 @@ def time_methods(folder: Path) -> bool:
     return met
 
 
-def error_rates(experiments: int, replicates: int, permute: bool, seeds: int = 20) -> None:
+def error_rates(experiments: int, replicates: int, lost: float, permute: bool) -> None:
     counts = []
-    for seed in range(seeds):
+    for seed in range(20):
         simulation = simulate_knockdown(1500, experiments, replicates, seed)
-        matrix = read_matrix(simulation.matrix, simulation.design, None, Settings())
+        matrix = read_matrix(
+            with_holes(simulation.matrix, lost, seed), simulation.design, None, Settings()
+        )
         result = analyse_knockdown(matrix, permute=permute, seed=seed)
         truth = simulation.truth.set_index("protein")
         single = result.tests.query("comparison == 'siRNA1:control' and call != 'none'")["protein"]
@@ -56,15 +62,16 @@ def error_rates(experiments: int, replicates: int, permute: bool, seeds: int = 2
         counts.append((wrong.mean(), (~hits).mean(), hits.sum() / shared.sum()))
     single, both, found = pd.DataFrame(counts).fillna(0).mean()
     print(
-        f"{experiments} x {replicates} replicates, {'permutation' if permute else 'BH':11}: false "
-        f"calls {single:.1%} for one siRNA, {both:.1%} for both; {found:.0%} of changes found"
+        f"{experiments} x {replicates} replicates, {lost:.0%} more holes, "
+        f"{'permutation' if permute else 'BH':11}: false calls {single:.1%} for one siRNA, "
+        f"{both:.1%} for both; {found:.0%} of changes found"
     )
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         within_limits = time_methods(Path(scratch))
-    for layout in ((1, 3), (2, 3), (3, 3)):
+    for layout in ((1, 3, 0), (2, 3, 0), (3, 3, 0), (2, 3, 0.3)):
         for by_permutation in (False, True):
             error_rates(*layout, by_permutation)
     sys.exit(not within_limits)

@@ -11,7 +11,7 @@ from ..inference.multiplicity import benjamini_hochberg
 from ..notes import Note
 from .groups import Groups
 from .imputation import LOW_TAIL, OBSERVED, Filled
-from .significance import Contrast, quantile_normalize
+from .significance import Contrast, chance_of_absence, quantile_normalize
 
 # These stand for an observation, "too low to be seen". Other estimates add no evidence.
 _CENSORED = (LOW_TAIL, "mindet", "minprob")
@@ -70,6 +70,9 @@ def call_changes(
         difference, t, p_values = contrast.t_test(treated)
         if rng is not None:
             p_values = contrast.permutation_p(treated, rng)
+        # Low-tail draws make any absence look certain, also one that is mere bad luck.
+        for side in (treated, ~treated):
+            p_values = np.maximum(p_values, chance_of_absence(before, observed, used, side))
         q_values = benjamini_hochberg(p_values)
         n_control, n_treated = observed[:, ~treated].sum(axis=1), observed[:, treated].sum(axis=1)
         reasons = {

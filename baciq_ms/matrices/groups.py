@@ -61,9 +61,12 @@ def read_groups(
     if rows.empty:
         raise BaciqError("The design has only bridges and unused channels; it needs samples.")
     # "Control" and "control" are one condition.
-    condition = pd.factorize(rows["condition"].str.casefold())[0]
+    condition = pd.factorize(rows["condition"].str.normalize("NFKC").str.casefold())[0]
     names = tuple(rows["condition"].groupby(condition).first())
     notes = []
+    if lone := [name for name, size in zip(names, np.bincount(condition), strict=True) if size < 2]:
+        text = f"Conditions with only one sample: {listing(lone)}. Check the design's spelling."
+        notes.append(Note(text, warning=True))
     if "sample" in rows and rows[rows["sample"] != ""].duplicated(["condition", "sample"]).any():
         text = (
             "Some columns have the same condition and sample. They are taken as independent, so "

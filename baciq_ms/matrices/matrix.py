@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse, islice
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,7 @@ _MAXQUANT_QUANTITIES = (
 )
 _GENE = ("gene", "genes", "gene name", "gene names", "gene symbol")
 _NUMBER = re.compile(r"(?i)\W?(inf|[\d.,][\d.,e+\-\s']*)")
-_SAMPLED_ROWS = 2000
+_SAMPLED_CELLS = 200
 _LARGEST_LOG2 = 64
 
 
@@ -67,8 +68,10 @@ class Matrix:
     def tables(self, filled: Filled) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Return the table with its holes filled on its own scale, and the mark of each cell."""
         estimates = np.exp2(filled.values) if self.linear else filled.values - self.level
-        table = self.table.copy()
-        table[self.samples] = np.where(filled.marks == OBSERVED, table[self.samples], estimates)
+        table, imputed = self.table.copy(), filled.marks != OBSERVED
+        values = table[self.samples].to_numpy(float, copy=True)
+        values[imputed] = [float(f"{value:.12g}") for value in estimates[imputed]]  # not 299.99...
+        table[self.samples] = values
         marks = pd.DataFrame(filled.marks, columns=self.samples)
         marks = pd.concat([table.iloc[:, :1], marks], axis=1)
         return table, marks[[name for name in table if name in marks]]
@@ -181,21 +184,27 @@ def _from_plain(sheet: Sheet) -> tuple[pd.DataFrame, list[str], Any]:
     """Columns that are mostly numbers are samples; those of text ride along."""
     sheet.load(text=range(len(sheet.headers)))
     first, *others = sheet.headers
-    if (numbered := list(sheet.text(0))) and others and others[0] == sheet.find(*PROTEIN):
-        counted = ([str(n + start) for n in range(len(numbered))] for start in (0, 1))
-        if numbered in counted or not any(numbered):  # row numbers, as R and pandas write them
-            first, *others = others
+    named = sheet.find(*PROTEIN)
+    if named in others and _numeric(sheet.text(0)) and not _numeric(sheet.text(named)):
+        rows = pd.to_numeric(sheet.text(0), errors="coerce")
+        if np.isnan(rows).all() or (np.diff(rows) == 1).all():  # R's and pandas' row numbers
+            first, others = named, [header for header in others if header != named]
+        elif not re.search("id|gene|entrez", first, re.I):
+            raise BaciqError(f"{sheet.name}: the protein must come first. Move the column {named}.")
     if any(not header and any(sheet.text(at)) for at, header in enumerate(sheet.headers) if at):
         raise BaciqError(f"{sheet.name} has values in a column without a header. Name it.")
     texts = {first or "protein": sheet.text(first or 0)}
     names = []
     for header in filter(None, others):
         texts[header] = sheet.text(header)  # refuses a header that two different columns share
-        cells = [cell for cell in texts[header][:_SAMPLED_ROWS] if not is_missing(cell)]
-        numeric = sum(map(bool, map(_NUMBER.fullmatch, cells))) >= len(cells) / 2
-        if numeric and header != sheet.find(*_GENE) and header not in names:
+        if _numeric(texts[header]) and header != sheet.find(*_GENE) and header not in names:
             names.append(header)
     return pd.DataFrame(texts | dict(zip(names, sheet.numbers(names).T, strict=True))), names, ...
+
+
+def _numeric(column: Any) -> bool:
+    cells = list(islice(filterfalse(is_missing, column), _SAMPLED_CELLS))
+    return sum(map(bool, map(_NUMBER.fullmatch, cells))) >= len(cells) / 2
 
 
 def _from_maxquant(sheet: Sheet, notes: list[Note]) -> tuple[pd.DataFrame, list[str], Any] | None:

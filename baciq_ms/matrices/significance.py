@@ -3,12 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtr
 from scipy.stats import rankdata
 
 from ..arrays import Bools, Floats, Ints
 
 _RELABELLINGS = 250
+_PEERS = 100  # proteins of like level, from which the rate of missing values is taken
+_PEER_WEIGHT = 3  # that rate weighs as much as this many of a protein's own samples
 
 
 def quantile_normalize(values: Floats, experiment: Ints, seen: Bools) -> Floats:
@@ -33,6 +36,25 @@ def quantile_normalize(values: Floats, experiment: Ints, seen: Bools) -> Floats:
         total = np.take_along_axis(sums, last, 1) - np.take_along_axis(sums, first, 1)
         result[:, block] = total / (last - first)
     return result
+
+
+def chance_of_absence(values: Floats, seen: Bools, used: Bools, side: Bools) -> Floats:
+    """The chance that an unchanged protein is missed in every sample outside ``side``.
+
+    It is 0 for proteins that were not missed so. The rate of missing values is that on ``side``,
+    of the protein itself and of its peers.
+    """
+    found, size = seen[:, side].sum(axis=1), used[:, side].sum(axis=1)
+    rows = np.flatnonzero(found)
+    rows = rows[np.argsort((values * seen)[rows][:, side].sum(axis=1) / found[rows])]
+    missed, size = (size - found)[rows], size[rows]
+    peers = among_found = uniform_filter1d(missed / size, _PEERS).clip(0)
+    for _ in range(20):  # add the peers that were missed on this side too, and so have no level
+        peers = among_found + (1 - among_found) * peers**size
+    own = (missed + _PEER_WEIGHT * peers) / (size + _PEER_WEIGHT)
+    chance = np.zeros(len(values))
+    chance[rows] = np.maximum(peers, own) ** used[rows][:, ~side].sum(axis=1)
+    return np.where(seen[:, ~side].any(axis=1), 0.0, chance)
 
 
 @dataclass(frozen=True)

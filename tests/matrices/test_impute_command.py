@@ -29,13 +29,18 @@ def test_output_has_the_inputs_shape_scale_and_values(impute, tmp_path):
     filled, marks = table(tmp_path / "out.tsv"), table(tmp_path / "out.marks.tsv")
     assert filled["protein"].tolist() == ["P1", "007", "P3"]
     assert filled["gene"].tolist() == ["NA", "SEPT2", "7"]
-    assert filled["a"].tolist() == [1000.123456789, pytest.approx(300), 300]
+    assert filled["a"].tolist() == [1000.123456789, 300, 300]
     assert marks["b"].tolist() == ["mindet", "observed", "observed"]
 
 
 def test_a_filled_matrix_does_not_pass_for_measured(impute, command, tmp_path):
     impute(PLAIN)
     assert "holds imputed" in command("impute", tmp_path / "out.tsv", "-o", tmp_path / "2.tsv").err
+
+
+def test_row_numbers_are_no_proteins(impute, tmp_path):
+    impute(",protein,a,b\n0,P,20,21\n1,Q,22,\n")
+    assert table(tmp_path / "out.tsv").columns.tolist() == ["protein", "a", "b"]
 
 
 def test_an_empty_column_is_named(impute):
@@ -48,6 +53,7 @@ def test_an_empty_column_is_named(impute):
         ("protein,a,b\nP,20,21\nQ,oops,22\nR,21,22\n", (), "line 3"),
         ("protein,a,b\nP,2000,2100\n", ("--scale", "log2"), "too large"),
         ("protein,a,b\nP,-1,2\n", ("--scale", "linear"), "no linear"),
+        ("a,b,protein\n20,21,P\n23,22,Q\n", (), "must come first"),
         ("protein,a\nP,20\n", (), "two or more"),
         ("protein,a,b\n", (), "in.csv"),
         ("protein,a,a,b\nP,20,21,22\n", (), "columns named a"),

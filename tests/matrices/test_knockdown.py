@@ -71,6 +71,15 @@ def test_normalising_small_experiments_invents_no_significance(permute):
     assert 0.004 < (tests["p_value"] < 0.01).mean() < 0.014
 
 
+def test_absence_by_bad_luck_is_not_called():
+    rng = np.random.default_rng(1)
+    values = noise(2000, 6) + rng.normal(0, 2, (2000, 1))
+    values[rng.random(values.shape) < 0.3] = np.nan
+    tests = analyse(values, "aaabbb").tests
+    assert (tests["n_treated"] == 0).sum() > 30
+    assert (tests["call"] == "none").all()
+
+
 def test_rows_without_a_test_or_a_measured_ratio_say_so():
     values = noise(60, 9) + np.linspace(-4, 4, 60)[:, None]
     values[-1, 3:6] = values[-2, :3] = values[-3, 1:5] = np.nan
