@@ -8,6 +8,7 @@ import numpy as np
 from baciq_ms.channels import find_channel
 from baciq_ms.errors import BaciqError, listing
 from baciq_ms.notes import Note
+from baciq_ms.reading import limits
 from baciq_ms.reading.headers import header_key
 from baciq_ms.reading.numerals import evident_mark, is_missing, marks_of, parse_numbers
 from baciq_ms.reading.reporters import tag_families
@@ -20,6 +21,7 @@ FAMILIES = (
     *("reporter", "reporterion", "ion", "ions", "intensity", "reporterintensity", "int", "i"),
     *("rawintensity", "adjustedintensity", "reporterintensitycorrected", "area", "signal"),
 )
+_MANY_FACTS = 5
 #: A header with one of these words describes the spectrum or the match, and is no channel.
 _WORDS = frozenset(
     """charge scan scans scanf scannr scannum rank mz mass mw ppm rt retention score xcorr deltacn
@@ -40,7 +42,7 @@ def choose_channels(
 ) -> list[str]:
     """Return the headers of the channels, and say which numeric columns were left out."""
     if settings.channels:
-        return _requested(sheet, settings)
+        return requested_channels(sheet, settings)
     free = [header for header in dict.fromkeys(sheet.headers) if header and header not in taken]
     families = tag_families(free)
     family = next((families[key] for key in FAMILIES if len(families.get(key, ())) > 1), [])
@@ -55,12 +57,19 @@ def choose_channels(
                 Note(f"{sheet.name}: used {chosen[0]} and its like, not {listing(unused)}.")
             )
     else:
-        numeric += _filled_later(sheet, [header for header in free if not _describes(header)])
+        limits.check(sheet.name, len(numeric), limits.CHANNELS, "numeric columns")
+        blank = [
+            h for h in free if not _describes(h) and all(map(is_missing, sheet.preview(h)[:60]))
+        ]
+        sheet.load(numbers=blank)  # a channel may start with a stretch of absent reporters
+        numeric += [h for h in blank if np.isfinite(sheet.numbers(h, strict=False)).any()]
         chosen = [header for header in free if header in numeric and not _describes(header)]
         chosen = [header for header in chosen if not _is_total(sheet, header, chosen)]
         left = [header for header in numeric if header not in chosen]
         unknown = [header for header in free if 0 < _numeric_share(sheet, header) < 0.5]
-        left += unknown
+        left += unknown + [h for h in blank if h not in numeric and not sheet.first_text(h)]
+        # So many facts beside unnamed channels suggest a search engine's export without any.
+        unknown = unknown or left[_MANY_FACTS:]
     odd = [] if family else _unlike_signal(sheet, chosen)
     if chosen and (left or not family):
         text = f"{sheet.name}: the channels are {listing(chosen, 35)}."
@@ -75,7 +84,8 @@ def choose_channels(
     return chosen
 
 
-def _requested(sheet: Sheet, settings: Settings) -> list[str]:
+def requested_channels(sheet: Sheet, settings: Settings) -> list[str]:
+    """Return the headers that ``--channels`` names, each by its header or its tag."""
     chosen = []
     families = tag_families(sheet.headers)
     family = next((families[key] for key in FAMILIES if key in families), [])
@@ -105,13 +115,6 @@ def _describes(header: str) -> bool:
 def _numeric_share(sheet: Sheet, column: str | int) -> float:
     cells = [cell for cell in sheet.preview(column)[:60] if not is_missing(cell)]
     return sum(bool(marks_of(cell)) for cell in cells) / max(len(cells), 1)
-
-
-def _filled_later(sheet: Sheet, headers: list[str]) -> list[str]:
-    """Return the columns that start empty and hold numbers further down."""
-    blank = [header for header in headers if all(map(is_missing, sheet.preview(header)[:60]))]
-    sheet.load(numbers=blank)
-    return [header for header in blank if np.isfinite(sheet.numbers(header, strict=False)).any()]
 
 
 def first_values(sheet: Sheet, header: str) -> "np.typing.NDArray[np.float64]":

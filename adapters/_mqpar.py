@@ -45,7 +45,7 @@ def is_scans(source: Source) -> bool:
     )
 
 
-def read_parameters(source: Source) -> Parameters:
+def read_parameters(source: Source, channels: int) -> Parameters:
     """Read ``mqpar.xml``. What its parameter groups disagree on stays unknown."""
     with source.open() as stream:
         data = stream.read(limits.LINE_BYTES)
@@ -55,10 +55,15 @@ def read_parameters(source: Source) -> Parameters:
         root = ElementTree.fromstring(data)
     except (ElementTree.ParseError, ValueError, LookupError) as error:
         raise BaciqError(
-            f"{source.name} is a damaged mqpar.xml ({error}). Copy it again, or move it away."
+            f"{source.name} is a damaged mqpar.xml ({error}). Copy it again."
         ) from error
     kits = {tuple(map(_tag, labels)) for labels in root.iter("isobaricLabels") if len(labels)}
     tags = kits.pop() if len(kits) == 1 else ()
+    if channels and tags and len(tags) != channels:
+        raise BaciqError(
+            f"{source.name} has {len(tags)} labels, but the table has {channels} channels. Give "
+            "the mqpar.xml of this search."
+        )
     kinds = {(kind.text or "").lower() for kind in root.iter("lcmsRunType")}
     methods = {kind[-3:] for kind in kinds if re.fullmatch("reporter.*ms[23]", kind)}
     files = [run_name(item.text or "") for item in root.iterfind("filePaths/string")]

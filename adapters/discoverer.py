@@ -10,15 +10,16 @@ from baciq_ms.errors import BaciqError
 from baciq_ms.identifications.modifications import Modification
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
-from baciq_ms.reading.companions import find_companion, origin_of
+from baciq_ms.reading.companions import dispensable, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
 from baciq_ms.reading.peptides import peptide_fields, with_modifications
-from baciq_ms.reading.reporters import decide_unit, distinct_tags, tag_families
+from baciq_ms.reading.reporters import decide_unit, distinct_tags, name_channels, tag_families
 from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable, Unit
 
+from ._columns import requested_channels
 from .plain import forget_unsure_scans
 
 KIND = "table"
@@ -52,6 +53,12 @@ _NUMBERS = {
     "rank": ("Rank",),
     "q": ("Percolator q-Value", "q-Value"),
 }
+_INPUT_FILES = {
+    "id": ("Study File ID", "File ID"),
+    "name": ("File Name",),
+    "model": ("Instrument Name",),
+}
+_DERIVED = re.compile("normalized|scaled|ratio|count|grouped")
 _SIGNS = (*_MASTER, "Annotated Sequence", "PSM Ambiguity", "Average Reporter S/N", "Quan Info")
 _SITE = re.compile(r"(?:([NC])-Term(?:\(Prot\))?|[A-Z](\d+))\((.+)\)", re.I)
 _GENE = re.compile(r"\bGN=([^\s;]+)")
@@ -63,6 +70,8 @@ _MOST_FOR_SN = 20
 def detect(source: Source) -> int:
     """Know PSMs, and the other tables of an export so as to say which one is needed."""
     proteins = source.has("Accession", ("# PSMs", "# Unique Peptides"))
+    if source.has(("Protein", "Protein ID")) and not source.has(_MASTER):
+        return 0  # a user's own table that kept some of these headers
     return 2 * (source.has(_SIGNS) or proteins or is_companion(source))
 
 
@@ -77,15 +86,17 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read PSMs, with intensities turned back into S/N where the mean S/N is there."""
     _refuse_other_tables(source)
     sheet, notes = source.sheet, list[Note]()
-    families = tag_families(sheet.headers)
-    family = next((families[key] for key in ("abundance", "", "abundances") if key in families), [])
-    tags = distinct_tags(sheet.name, family)
+    tags = _reporters(sheet, settings, notes)
     fields = shared.read_fields(sheet, _TEXT, _NUMBERS, list(tags))
     for name in fields.keys() & _TEXT.keys():
         fields[name] = shared.without_na(fields[name])
     signal = shared.read_signal(sheet, list(tags))
     files = find_companion(source, is_companion, [_input_files_name(source)])
-    instrument = _name_runs(fields, files)
+    listed: Fields = {}
+    if files is not None:
+        with dispensable(files, source, notes):
+            listed = shared.read_fields(files.sheet, _INPUT_FILES, {})
+    instrument = _name_runs(fields, listed)
     forget_unsure_scans(sheet, fields, signal, notes)
     _identify(sheet, fields, notes)
     signal, unit = _as_sn(sheet.name, signal, fields, settings, notes)
@@ -97,6 +108,19 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     facts = {"method": method, "instrument": instrument, "origins": origins}
     table = shared.build_table(sheet, fields, signal, [*tags.values()], unit, notes=notes, **facts)
     return shared.cut(table, _unaccepted(fields, table, settings))
+
+
+def _reporters(sheet: Sheet, settings: Settings, notes: list[Note]) -> dict[str, str]:
+    """Return the channel under each reporter header."""
+    families = tag_families(sheet.headers)
+    # Some versions add the sample to the tag, as in "Abundance: 126, Control".
+    labelled = [key for key in families if key.startswith("abundance") and not _DERIVED.search(key)]
+    family = families.get("abundance") or families.get("")
+    family = family or [pair for key in labelled for pair in families[key]]
+    if family or not settings.channels:
+        return distinct_tags(sheet.name, family)
+    headers = requested_channels(sheet, settings)
+    return dict(zip(headers, name_channels(sheet.name, headers, settings, notes), strict=True))
 
 
 def _refuse_other_tables(source: Source) -> None:
@@ -123,15 +147,13 @@ def _input_files_name(source: Source) -> str:
     return f"{stem}InputFiles.txt" if found else ""
 
 
-def _name_runs(fields: Fields, files: Source | None) -> str | None:
+def _name_runs(fields: Fields, listed: Fields) -> str | None:
     """Fill in run and plex from the File ID, and return the instrument if there is just one."""
     if "file" not in fields:
         return None
     ids, names, instruments = fields["file"], {}, set()
     present = set(pd.unique(ids))
-    if files is not None:
-        wanted = {"id": ("Study File ID", "File ID"), "name": ("File Name",)}
-        listed = shared.read_fields(files.sheet, wanted | {"model": ("Instrument Name",)}, {})
+    if listed:
         names = dict(zip(listed["id"], listed["name"], strict=True))
         models = zip(listed["id"], listed.get("model", ()), strict=False)
         instruments = {model for key, model in models if key in present}

@@ -20,6 +20,8 @@ from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable, Unit
 
+from ._columns import requested_channels
+
 KIND = "table"
 
 _TEXT = {
@@ -30,6 +32,7 @@ _TEXT = {
     "gene": ("Gene",),
     "description": ("Protein Description",),
     "unique": ("Is Unique",),
+    "mapped": ("Mapped Proteins",),
     "decoy": ("Is Decoy",),
     "contaminant": ("Is Contaminant",),
 }
@@ -42,7 +45,7 @@ _NUMBERS = {
 #: Reporters come after the last of FragPipe's own columns, whose order changes between versions.
 _OWN = {
     *(header_key(name) for names in (_TEXT | _NUMBERS).values() for name in names),
-    *map(header_key, ("Protein ID", "Entry Name", "Mapped Genes", "Mapped Proteins", "Is Used")),
+    *map(header_key, ("Protein ID", "Entry Name", "Mapped Genes", "Is Used")),
     *map(header_key, ("Quan Usage", "Intensity", "Ion Mobility", "Compensation Voltage")),
     *map(header_key, ("Probability", "PeptideProphet Probability", "Qvalue", "Hyperscore")),
     *map(header_key, ("Parent Scan Number", "Apex Retention Time", "Apex Scan Number", "Class")),
@@ -92,11 +95,15 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
     sheet, notes = source.sheet, list[Note]()
     sheet.require(_TEXT["spectrum"], "Protein", hint="Give psm.tsv as FragPipe wrote it.")
     columns, stated = _reporters(sheet)
+    if settings.channels and not columns:
+        columns = {sheet.headers.index(name): name for name in requested_channels(sheet, settings)}
     fields = shared.read_fields(sheet, _TEXT, _NUMBERS, list(columns))
     signal = shared.read_signal(sheet, list(columns))
     _identify(sheet, fields, notes)
     fields["plex"] = np.full(len(signal), plex, object)
     names = list(columns.values())
+    # Users call every unused channel NA.
+    names = [f"{name}_{n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
     channels = name_channels(sheet.name, names, settings, notes) if names else []
     if channels == names and names and not names[0][:3].isdigit():
         text = f"{sheet.name}: the {len(names)} channels are {names[0]} to {names[-1]}."
@@ -106,25 +113,28 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
     return shared.build_table(sheet, fields, signal, channels, unit, notes=notes, origins=origins)
 
 
-def _reporters(sheet: Sheet) -> tuple[dict[str, str], Unit]:
-    """Return the name of the sample under each reporter header, and their unit."""
-    prefixed: dict[str, dict[str, str]] = {"snr": {}, "intensity": {}, "resolution": {}}
-    for header in sheet.headers:
+def _reporters(sheet: Sheet) -> tuple[dict[int, str], Unit]:
+    """Return the sample's name for the position of each reporter column, and their unit."""
+    prefixed: dict[str, dict[int, str]] = {"snr": {}, "intensity": {}, "resolution": {}}
+    for at, header in enumerate(sheet.headers):
         if match := _PREFIXED.fullmatch(header):
-            prefixed[match[1].lower()][header] = match[2]
+            prefixed[match[1].lower()][at] = match[2]
     # The S/N columns are 0 or empty if the spectra had no noise.
-    cells = (cell for header in prefixed["snr"] for cell in sheet.preview(header))
+    cells = (cell for at in prefixed["snr"] for cell in sheet.preview(at))
     if any(cell[:1].isdigit() and cell.strip("0.,") for cell in cells):
         return prefixed["snr"], "sn"
     if prefixed["intensity"]:
         return prefixed["intensity"], "intensity"
-    last = max(at for at, header in enumerate(sheet.headers) if header_key(header) in _OWN)
-    after = [header for header in sheet.headers[last + 1 :] if header and _numeric(sheet, header)]
-    return {header: header for header in after if after[1:]}, "intensity"
+    own = [at for at, header in enumerate(sheet.headers) if header_key(header) in _OWN]
+    for side in (range(own[-1] + 1, len(sheet.headers)), range(own[0])):  # or moved to the front
+        found = {at: sheet.headers[at] for at in side if sheet.headers[at] and _numeric(sheet, at)}
+        if len(found) > 1:
+            return found, "intensity"
+    return {}, "intensity"
 
 
-def _numeric(sheet: Sheet, header: str) -> bool:
-    cells = [cell for cell in sheet.preview(header)[:20] if not is_missing(cell)]
+def _numeric(sheet: Sheet, position: int) -> bool:
+    cells = [cell for cell in sheet.preview(position)[:20] if not is_missing(cell)]
     return not cells or any(map(marks_of, cells))
 
 
@@ -139,6 +149,8 @@ def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
             fields[flag] = shared.is_true(fields[flag], sheet, flag, notes)
     if "unique" in fields:
         fields["shared"] = ~fields["unique"]
+    elif "mapped" in fields:
+        fields["shared"] = shared.without_na(fields["mapped"]) != ""
     if {"peptide", "modifications"} <= fields.keys():
         fields["modified"] = with_modifications(fields["peptide"], fields["modifications"], _sites)
 

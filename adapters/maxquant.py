@@ -10,7 +10,7 @@ import pandas as pd
 from baciq_ms.errors import BaciqError
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
-from baciq_ms.reading.companions import file_in, find_companion, origin_of
+from baciq_ms.reading.companions import dispensable, file_in, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
 from baciq_ms.reading.headers import header_key
 from baciq_ms.reading.peptides import peptide_fields
@@ -93,13 +93,11 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     _identify(sheet, fields, notes)
 
     mqpar = find_companion(source, is_mqpar, _places_of_mqpar(source))
-    parameters = read_parameters(mqpar) if mqpar else Parameters()
-    if mqpar and columns and parameters.tags and len(parameters.tags) != len(columns):
-        text = f"{mqpar.name} has {len(parameters.tags)} labels but {sheet.name} {len(columns)}"
-        if mqpar in source.companions:
-            raise BaciqError(f"{text} channels. Give the mqpar.xml of this search.")
-        notes.append(Note(f"{text} channels, so it was not used.", warning=True))
-        mqpar, parameters = None, Parameters()
+    parameters = Parameters()
+    if mqpar is not None:
+        with dispensable(mqpar, source, notes):
+            parameters = read_parameters(mqpar, len(columns))
+            used.append(mqpar)
     channels = list(parameters.tags) if columns else []
     if columns and not channels:
         channels = numbered_channels(sheet.name, list(columns), settings, notes)
@@ -107,17 +105,16 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         fields["plex"] = each(lambda r: parameters.experiments.get(run_name(r), ""), fields["run"])
 
     method = parameters.method
-    if scans := find_companion(source, is_scans, ["msmsScans.txt"]) if columns else None:
-        method = (
-            _add_times(scans, fields, method or settings.method, notes)
-            if method != "ms3"
-            else method
-        )
+    scans = find_companion(source, is_scans, ["msmsScans.txt"])
+    if scans is not None and columns and "ms3" not in (method, settings.method):
+        with dispensable(scans, source, notes):
+            method = _add_times(scans, fields, method or settings.method, notes)
+            used.append(scans)
     if corrected:
         notes.append(Note(f"{sheet.name}: used the intensities that MaxQuant corrected."))
     unit = decide_unit(sheet.name, "intensity", signal, settings, notes)
     table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes, method=method)
-    origins = tuple(origin_of(file, "maxquant") for file in (*used, mqpar, scans) if file)
+    origins = tuple(origin_of(file, "maxquant") for file in used)
     kinds = fields.get("type", np.full(len(table), "", object))
     unseen = each(lambda kind: "MATCH" in kind, kinds, kind=bool) & ~signal.any(axis=1)
     reasons = {

@@ -41,7 +41,7 @@ _REFERENCE = re.compile(r"(.+?)_(?:controllerType|scan|scanId|index|spectrum)=")
 
 def detect(source: Source) -> int:
     """Know the table, and its label-free and summarised relatives so as to refuse them."""
-    long = source.has(_TEXT["protein"], "Channel", ("Intensity", "Abundance"))
+    long = source.has((*_TEXT["protein"], *_TEXT["peptide"]), "Channel", ("Intensity", "Abundance"))
     return 2 * (long or source.has("ProteinName", "Intensity", "IsotopeLabelType"))
 
 
@@ -53,7 +53,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
             f"{sheet.name} is an MSstats table without reporter signal: it is label-free, or "
             "summarised by protein. Give the table of PSMs, with Channel and Intensity."
         )
-    intensity = sheet.require("Intensity")
+    intensity = sheet.require(_TEXT["protein"], "Intensity")[1:]
     fields = shared.read_fields(sheet, _TEXT, _NUMBERS, intensity)
     values = shared.read_signal(sheet, intensity)[:, 0]
     column, channels = _channels(sheet, fields.pop("channel"), settings, notes)
@@ -87,7 +87,7 @@ def _channels(
         raise BaciqError(
             f"{sheet.where(int(np.argmax(cells == '')))}: Channel is empty. Fill it in."
         )
-    cells = each(lambda cell: tag_name(cell) or cell, cells)
+    cells = each(lambda cell: tag_name(cell) or cell.removesuffix(".0"), cells)
     names = sorted(set(cells), key=lambda n: (REPORTER_MZ.get(n, 0), channel_number(n) or 0, n))
     limits.check(sheet.name, len(names), limits.CHANNELS, "channels")
     numbers = [number for name in names if (number := channel_number(name)) is not None]
@@ -102,9 +102,11 @@ def _spectra(
     sheet: Sheet, fields: Fields, column: "np.typing.NDArray[np.intp]", notes: list[Note]
 ) -> "np.typing.NDArray[np.integer]":
     """Number the spectra. Where rows do not tell two apart, their order in the file does."""
-    feature = shared.row_codes(*fields.values())
+    named = "reference" in fields and all(fields["reference"])
+    keys = [cells for name, cells in fields.items() if not (named and name in _NUMBERS)]
+    feature = shared.row_codes(*keys)
     turn = pd.Series(feature).groupby(shared.row_codes(feature, column)).cumcount().to_numpy()
-    if turn.any() and "reference" not in fields:
+    if turn.any() and not named:
         text = f"{sheet.name}: some peptides have several rows in a run and channel, and nothing"
         notes.append(Note(f"{text} tells their spectra apart. They were paired by order.", True))
     return shared.row_codes(feature, turn)

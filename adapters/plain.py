@@ -69,6 +69,10 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read a plain table."""
     if not source.has(TEXT["protein"]):
         raise _no_protein(source)
+    if source.has("fraction_low", "fraction_high"):
+        raise BaciqError(
+            f"{source.name} holds results, not spectra. Give the table they came from."
+        )
     if not _is_converted(source.sheet):
         return read_table(source.sheet, settings, TEXT, NUMBERS)
     # Only our own names count here, so that a channel may have any other.

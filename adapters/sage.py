@@ -1,6 +1,5 @@
 """Sage's ``results.sage.tsv`` joined to its ``tmt.tsv``, or the folder that holds both."""
 
-
 import numpy as np
 import pandas as pd
 
@@ -55,7 +54,8 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     sheet, notes = results.sheet, list[Note]()
     sheet.require("peptide", _NUMBERS["spectrum_q"], hint="Give the table as Sage wrote it.")
     fields = shared.read_fields(sheet, _TEXT, _NUMBERS)
-    signal, channels = np.empty((len(sheet), 0)), list[str]()
+    signal: Floats = np.empty((len(sheet), 0))
+    channels: list[str] = []
     if reporters is not None:
         fields, signal, channels = _joined(fields, results, reporters, settings, notes)
     reasons = _unaccepted(fields, settings)

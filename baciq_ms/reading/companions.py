@@ -1,9 +1,12 @@
 """Files that a program writes beside its main table, such as mqpar.xml or tmt.tsv."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from ..errors import BaciqError
 from ..execution.checksum import sha256_of
+from ..notes import Note
 from ..table import Origin
 from .source import Source
 
@@ -39,11 +42,22 @@ def find_companion(
     if beside or len(given) == 1:
         return (beside or given)[0]
     for place in places:
-        if folder is not None and (path := file_in(folder, place)):
-            found = Source(path.resolve(), source.settings)
+        if source.path is not None and (path := file_in(source.path.parent, place)):
+            found = Source(path, source.settings)
             if fits(found):
                 return found
     return None
+
+
+@contextmanager
+def dispensable(companion: Source, source: Source, notes: list[Note]) -> Iterator[None]:
+    """Go on with a warning if a companion that the user did not name cannot be used."""
+    try:
+        yield
+    except BaciqError as error:
+        if companion in source.companions:
+            raise
+        notes.append(Note(f"{companion.name} was not used. {error}", warning=True))
 
 
 def origin_of(source: Source, format: str) -> Origin:

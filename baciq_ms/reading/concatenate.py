@@ -159,7 +159,7 @@ def _same_run(name: str, first: pd.DataFrame, second: pd.DataFrame) -> bool:
         rows.loc[rows["scan"] >= 0, keys].drop_duplicates("scan") for rows in (first, second)
     )
     both = left.merge(right, on="scan", suffixes=("", "_2"))
-    if len(both) < (1 if _LOCAL.fullmatch(name) else 10):
+    if len(both) < (1 if _LOCAL.fullmatch(name) else 3):
         return not (name[:1] == "F" and _LOCAL.fullmatch(name))
     by = "peptide" if both["peptide"].any() and both["peptide_2"].any() else "protein"
     return bool((both[by] == both[f"{by}_2"]).mean() > 0.5)

@@ -18,6 +18,13 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 
+# Bytes that are not UTF-8, as Python escapes them, and their letters. cp1252 leaves five undefined.
+_STRAY = re.compile("[\udc80-\udcff]")
+_WINDOWS = {
+    chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "ignore") or chr(byte)
+    for byte in range(128, 256)
+}
+
 _UNPACK = "Unpack it; only gzip is read packed"
 #: Files that are taken for tables by mistake: their first bytes, what they are, and the fix.
 _SIGNATURES = (
@@ -111,21 +118,13 @@ def _tidy(block: bytes, name: str, notes: list[Note]) -> bytes:
     try:
         block.decode()
     except UnicodeDecodeError:
-        block = b"\n".join(map(_from_windows, block.split(b"\n")))
-        note = Note(
-            f"{name} is not UTF-8 and was read as Western Windows text (cp1252). If letters in "
-            "names look wrong, name the encoding with --encoding."
-        )
-        if note not in notes:
-            notes.append(note)
+        text = block.decode(errors="surrogateescape")
+        if not any(note.text.startswith(f"{name} is not UTF-8") for note in notes):
+            # Western words have lone accented letters; other scripts give runs of them.
+            foreign = re.search("[\udc80-\udcff]{3}|[\udc81-\udc8f].[\udc81-\udc8f]", text)
+            said = f"{name} is not UTF-8 and was read as Western Windows text (cp1252)."
+            fix = "If names look wrong, name its code page, as in --encoding cp1251."
+            notes.append(Note(f"{said} {fix}", warning=bool(foreign)))
+        block = _STRAY.sub(lambda byte: _WINDOWS[byte[0]], text).encode()
     # Files that were joined with cat have marks in the middle too.
     return block.replace(codecs.BOM_UTF8, b"")
-
-
-def _from_windows(line: bytes) -> bytes:
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return line.decode(encoding).encode()
-        except UnicodeDecodeError:
-            continue
-    return line.decode("latin-1").encode()  # cp1252 leaves five bytes undefined

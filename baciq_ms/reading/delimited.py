@@ -77,7 +77,7 @@ class Delimited:
     ) -> Iterator[tuple[Ints, dict[int, Any]]]:
         """Yield line numbers and columns. Numbers that need a closer look come as text."""
         line, total = 1, 0
-        short: list[int] = []
+        short: list[tuple[int, int]] = []  # line, and number of cells
         for block in whole_records(text_blocks(self._source, self.notes)):
             while line < self._first_line and block:
                 block, line = block.partition(b"\n")[2], line + 1
@@ -86,22 +86,23 @@ class Delimited:
                 lines: Ints = np.arange(line, line + count)
             else:
                 count = block.count(b"\n")
-                lines, block = self._regularised(block, line, max([*text, *numbers]), short)
+                lines, block = self._regularised(block, line, short)
             line, total = line + count, total + len(lines)
             limits.check(self._name, total, limits.ROWS, "rows")
             if len(lines):
                 yield lines, self._parse(block, text, numbers, mark)
-        if short:
+        last_used = max([*text, *numbers])
+        if lacking := [line for line, cells in short if cells <= last_used]:
             self.notes.append(
                 Note(
-                    f"{self._name}: {len(short):,} rows have fewer cells than the header (first: "
-                    f"line {short[0]}). Their last cells were taken as empty.",
+                    f"{self._name}: {len(lacking):,} rows have fewer cells than the header (first: "
+                    f"line {lacking[0]}). Their last cells were taken as empty.",
                     warning=True,
                 )
             )
 
     def _regularised(
-        self, block: bytes, start: int, last_used: int, short: list[int]
+        self, block: bytes, start: int, short: list[tuple[int, int]]
     ) -> tuple[Ints, bytes]:
         """Write a block again without empty rows and repeated headers, all rows equally wide."""
         width, lines, output = len(self.headers), [], io.StringIO()
@@ -119,13 +120,12 @@ class Delimited:
             if len(cells) < width:
                 if extent(cells) == 1 < width and cells[0].lstrip().startswith("# "):
                     continue  # a comment
-                if index == unended and not short and 1 < len(cells) <= last_used:
+                if index == unended and not short and len(cells) > 1:
                     raise BaciqError(
                         f"{self._name} ends in the middle of line {start + index}, so it was "
                         "probably cut off. Copy or export it again, or complete that line."
                     )
-                if len(cells) <= last_used:
-                    short.append(start + index)
+                short.append((start + index, len(cells)))
             lines.append(start + index)
             writer.writerow(cells[:width] + [""] * (width - len(cells)))
         return np.array(lines, np.int64), output.getvalue().encode()

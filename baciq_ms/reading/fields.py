@@ -14,7 +14,7 @@ from ..errors import BaciqError
 from ..notes import Note, Removal
 from ..runs import run_name
 from ..table import COLUMNS, SpectrumTable, Unit
-from .sheet import Sheet, Texts
+from .sheet import Column, Sheet, Texts
 
 Spellings = Mapping[str, Sequence[str]]
 Fields = dict[str, NDArray[Any]]
@@ -24,7 +24,7 @@ PROTEIN = (
     *("Protein ID", "Protein", "Protein IDs", "Protein group", "Protein groups", "Accession"),
     *("Protein accession", "Leading razor protein", "Master protein", "Proteins", "Accessions"),
     *("Protein accessions", "Reference", "UniProt", "UniProt ID", "UniProt accession"),
-    *("Protein name", "Prot"),
+    *("Protein name", "Prot", "Master protein accessions"),
 )
 
 #: How databases mark an accession. The words let a clean table skip the patterns.
@@ -48,7 +48,7 @@ _SCAN = re.compile(r"^(\d{1,15})(?:\.0*)?$|\bscan(?:Id)?[=:](\d{1,15})|\.(\d{1,1
 
 
 def read_fields(
-    sheet: Sheet, text: Spellings, numbers: Spellings, signal: Sequence[str] = ()
+    sheet: Sheet, text: Spellings, numbers: Spellings, signal: Sequence[Column] = ()
 ) -> Fields:
     """Parse, in one pass, the signal's columns and those of the fields that are there.
 
@@ -65,18 +65,22 @@ def read_fields(
     for field, header in floats.items():
         values = sheet.numbers(header, strict=False)
         fields[field] = np.where(np.isfinite(values), values, np.nan)
+        if odd := sheet.first_text(header):
+            said = f"{sheet.where(odd[0])}: {odd[1][:60]!r} under {header} is no number."
+            sheet.add_note(Note(f"{said} Such cells were taken as unknown.", warning=True))
     return fields
 
 
-def read_signal(sheet: Sheet, headers: Sequence[str]) -> Floats:
+def read_signal(sheet: Sheet, headers: Sequence[Column]) -> Floats:
     """Return reporter columns with 0 for absent; refuse what cannot be a signal."""
     values = sheet.numbers(headers)
     values[np.isnan(values)] = 0
     if values.size and not (values.min() >= 0 and values.max() < 1e30):
         row, column = np.argwhere((values < 0) | (values >= 1e30))[0]
-        value = values[row, column]
+        value, header = values[row, column], headers[column]
+        header = sheet.headers[header] if isinstance(header, int) else header
         raise BaciqError(
-            f"{sheet.where(row)}: {headers[column]} is {value:g}, but reporter signal cannot be "
+            f"{sheet.where(row)}: {header} is {value:g}, but reporter signal cannot be "
             f"{'negative' if value < 0 else 'that large'}. Give values as measured, not "
             "logarithms or differences; write 0 or nothing for an absent reporter."
         )
@@ -86,8 +90,8 @@ def read_signal(sheet: Sheet, headers: Sequence[str]) -> Floats:
 def each(convert: Callable[..., Any], *columns: NDArray[Any], kind: Any = object) -> NDArray[Any]:
     """Apply a function to each row of the columns, computing it once per distinct row."""
     if len(columns) == 1:
-        codes, distinct = pd.factorize(columns[0], use_na_sentinel=False)
-        return np.fromiter(map(convert, distinct), kind, len(distinct))[codes]
+        own, distinct = pd.factorize(columns[0], use_na_sentinel=False)
+        return np.fromiter(map(convert, distinct), kind, len(distinct))[own]
     codes = row_codes(*columns)
     first = np.unique(codes, return_index=True)[1]
     results = map(convert, *(column[first] for column in columns))

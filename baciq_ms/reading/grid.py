@@ -3,6 +3,7 @@
 import datetime
 import io
 import numbers as number_types
+import re
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator, Sequence
@@ -26,7 +27,7 @@ def _as_text(value: Any) -> str:
         return value
     if pd.isna(value) is True:
         return ""
-    if isinstance(value, float | np.floating) and abs(value) < 1e15 and value == int(value):
+    if isinstance(value, float | np.floating) and value.is_integer() and -1e15 < value < 1e15:
         return str(int(value))
     if isinstance(value, bytes):
         return value.decode(errors="replace")
@@ -72,8 +73,7 @@ class Grid:
             cells = column.to_numpy(object)
             convert = _as_text if position in text else _as_number
             columns[position] = np.fromiter(map(convert, cells), object, len(cells))
-            if self._above[:-1] or cells.dtype == object:
-                self._warn_of_dates(position, cells)
+            self._warn_of_dates(position, cells)
         yield self._lines, columns
 
     def _warn_of_dates(self, position: int, cells: Any) -> None:
@@ -88,7 +88,7 @@ class Grid:
 def frame_grid(name: str, frame: pd.DataFrame) -> Grid:
     """Take a DataFrame. A named index counts as columns."""
     if named := [level for level in frame.index.names if level not in (None, *frame.columns)]:
-        frame = frame.reset_index(level=named)  # type: ignore[arg-type]
+        frame = frame.reset_index(level=named)
     headers = [
         " ".join(map(_as_text, label)) if isinstance(label, tuple) else _as_text(label)
         for label in frame.columns
@@ -124,21 +124,28 @@ def _read_workbook(name: str, data: io.BytesIO, expect: Collection[str]) -> Grid
             raise BaciqError(
                 f"{name} is a zip file but not an .xlsx workbook. Unpack it, or save it as .xlsx."
             )
+        uncalculated = _has_bare_formulas(archive)
     from openpyxl import load_workbook
 
     book = load_workbook(data, read_only=True, data_only=True)
-    found = {}
+    found, lines_of_headers = {}, {}
     for page in book.worksheets:
         page.reset_dimensions()  # some writers state a wrong size
-        top = [list(map(_as_text, row)) for _, row in _filled_rows(name, page, _SAMPLE_ROWS)]
+        first = dict(_filled_rows(name, page, _SAMPLE_ROWS))
+        top = [list(map(_as_text, row)) for row in first.values()]
         if top and page.sheet_state == "visible":
             at, hits = find_header(top, expect)
             found[page.title] = ((len(top) > at + 1, hits), top[: at + 1])
+            lines_of_headers[page.title] = list(first)[at]
     if not found:
         raise BaciqError(f"{name} is empty. Export or copy it again.")
     title = max(found, key=lambda title: found[title][0])
     above = found[title][1]
-    body = list(_filled_rows(name, book[title], limits.ROWS))[len(above) :]
+    if uncalculated:  # their text is then all there is, and must not pass for an empty cell
+        book = load_workbook(data, read_only=True)
+        book[title].reset_dimensions()
+    header_line = lines_of_headers[title]
+    body = [row for row in _filled_rows(name, book[title], limits.ROWS) if row[0] > header_line]
     width = max([extent(above[-1]), *(len(row) for _, row in body)])
     limits.check(name, width * len(body), limits.CELLS_IN_MEMORY, "cells")
     above[-1] = (above[-1] + [""] * width)[:width]
@@ -152,6 +159,17 @@ def _read_workbook(name: str, data: io.BytesIO, expect: Collection[str]) -> Grid
         text = f"{name}: read the sheet {title} and not {listing(others)}."
         grid.notes.append(Note(text + " To read another, save it as its own file.", alike))
     return grid
+
+
+def _has_bare_formulas(archive: zipfile.ZipFile) -> bool:
+    """Tell whether a script wrote formulas that no spreadsheet has calculated yet."""
+    for member in archive.namelist():
+        if member.startswith("xl/worksheets/"):
+            with archive.open(member) as stream:
+                while chunk := stream.read(2**22):
+                    if re.search(rb"(?<!\"str\">)<f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)", chunk):
+                        return True
+    return False
 
 
 def _filled_rows(name: str, page: Any, most: int) -> Iterator[tuple[int, tuple[Any, ...]]]:

@@ -32,7 +32,9 @@ def clean_cell(cell: str) -> str:
     >>> clean_cell(" 007 "), clean_cell("'=A1"), clean_cell("'tis"), clean_cell('="007"')
     ('007', '=A1', "'tis", '007')
     """
-    cell = cell.strip().strip("\u200b")
+    if not cell.isascii():  # one name must not become two by its accents or kind of space
+        cell = unicodedata.normalize("NFC", cell).replace("\u00a0", " ").replace("\u200b", "")
+    cell = cell.strip()
     if cell.startswith("'") and FORMULA.match(cell):
         return cell[1:]
     if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:

@@ -64,7 +64,8 @@ def read_inputs(inputs: Sequence[Any], settings: Settings) -> SpectrumTable:
                 raise BaciqError(
                     f"{table.name} has identifications but no reporter columns: the search was "
                     "label-free, or its quantification was not exported. Export the reporter "
-                    "values too, or give the spectra (mzML, mzXML or .raw) with it."
+                    "values too, give the spectra (mzML, mzXML or .raw) with it, or name renamed "
+                    "reporter columns with --channels."
                 )
         table = concatenate(tables)
     return amended(table, notes=tuple(dict.fromkeys([*notes, *table.notes])))
@@ -128,6 +129,7 @@ def _read_one(adapter: Adapter, source: Source, settings: Settings) -> SpectrumT
         raise BaciqError(
             f"{source.name} does not fit in memory. Export less, or use a larger machine."
         ) from error
+    source.release()
     if not isinstance(table, SpectrumTable):
         raise BaciqError(
             f"The adapter {adapter.name} returned a {type(table).__name__} for {source.name}, not "

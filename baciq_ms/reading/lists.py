@@ -35,7 +35,7 @@ def read_names(origin: Any, settings: Settings | None = None) -> list[str]:
         rows = [row for row in sheet.rows() if not _is_comment(row[0])]
         name, cells = sheet.name, _cells(rows, headed=isinstance(origin, pd.DataFrame))
     elif isinstance(origin, Iterable):
-        name, cells = "The list", [str(cell) for cell in origin if pd.isna(cell) is not True]
+        name, cells = "The list", list(map(str, pd.Series(list(origin), dtype=object).dropna()))
     else:
         raise BaciqError(f"Expected a file or a list of protein names; got {origin!r}.")
     if names := list(dict.fromkeys(filter(None, map(str.strip, cells)))):

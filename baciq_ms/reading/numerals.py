@@ -70,18 +70,22 @@ def likely_mark(columns: Sequence[Sequence[str]], delimiter: str) -> tuple[str |
     >>> likely_mark([["1.234", "5.678"]], "\\t"), likely_mark([["1.234", "987"]], ";")
     (('.', ''), (None, '1.234'))
     """
-    doubtful, mixed = [], False
+    doubtful: list[str] = []
+    bare: list[str] = []
     for column in columns:
-        marked = [cell for cell in column if ("." in cell or "," in cell) and marks_of(cell)]
-        doubtful += marked
-        # Three fixed decimals leave no bare number but 0; a thousands separator leaves many.
-        mixed |= bool(marked) and any(cell.strip().lstrip("0").isdigit() for cell in column)
-    if not doubtful:
-        return ".", ""
+        if marked := [cell for cell in column if ("." in cell or "," in cell) and marks_of(cell)]:
+            doubtful += marked
+            # Three fixed decimals leave no bare number but 0; a thousands separator leaves many.
+            bare += filter(str.isdigit, (cell.strip().lstrip("0") for cell in column))
     commas = [cell for cell in doubtful if "," in cell]
-    if not commas and (delimiter in (",", "") or (delimiter != ";" and not mixed)):
+    if not doubtful or (not commas and (delimiter in (",", "") or not (bare or delimiter == ";"))):
         return ".", ""
-    return ("." if delimiter == "," else None), (commas or doubtful)[0].strip()
+    example = (commas or doubtful)[0].strip()
+    # Of numbers rounded to three decimals, one in ten would show two, and one in 1,000 none.
+    grouped = len(doubtful) >= 20 and len(bare) >= 3 and max(map(len, bare)) <= 3
+    if delimiter == "," or (grouped and len(commas) in (0, len(doubtful))):
+        return ("." if commas else ","), example
+    return None, example
 
 
 def parse_numbers(cells: "np.typing.NDArray[np.object_]", mark: str) -> tuple[Floats, Ints]:

@@ -31,8 +31,9 @@ def peptide_fields(cells: Texts) -> dict[str, Texts]:
     codes, distinct = pd.factorize(cells)
     # Most cells have at most flanks, and one pass over their joined text is much faster.
     simple = _SIMPLE.findall("\n".join(distinct.tolist()))
-    simple = "\n".join(simple).upper().split("\n") if len(simple) == len(distinct) else ""
-    bare = np.full(len(distinct), np.array(simple, object), object)
+    bare = np.full(len(distinct), "", object)
+    if len(simple) == len(distinct):  # no cell holds a line break
+        bare[:] = "\n".join(simple).upper().split("\n")
     modified, others = bare.copy(), bare == ""
     bare[others] = [bare_sequence(cell) for cell in distinct[others]]
     modified[others] = [inline_proforma(cell) for cell in distinct[others]]

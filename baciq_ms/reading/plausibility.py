@@ -1,12 +1,11 @@
 """Signs that a table's numbers are not reporter signal as it was measured."""
 
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from ..arrays import Floats
-from ..channels import LABELS, REPORTER_MZ
+from ..channels import LABELS, REPORTER_MZ, find_channel
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..settings import Settings
@@ -28,7 +27,7 @@ def checked(table: SpectrumTable, settings: Settings) -> SpectrumTable:
     if not table.channels:
         return table
     limits.check(table.name, len(table.channels), limits.CHANNELS, "channels")
-    table = _of_kit(table, settings.label)
+    table = _arranged(table, settings)
     filled = np.flatnonzero(table.signal.any(axis=1))
     if not len(filled):
         raise BaciqError(
@@ -42,24 +41,33 @@ def checked(table: SpectrumTable, settings: Settings) -> SpectrumTable:
     return amended(table, notes=(*table.notes, *notes)) if doubts else table
 
 
-def _of_kit(table: SpectrumTable, kit: str | None) -> SpectrumTable:
-    """Leave out tags that the user's kit does not have."""
-    if kit is None or not set(table.channels) <= REPORTER_MZ.keys():
+def _arranged(table: SpectrumTable, settings: Settings) -> SpectrumTable:
+    """Keep the channels that ``--channels`` and ``--label`` allow; put tags in the kit's order."""
+    names, kit, notes = table.channels, settings.label, table.notes
+    keep = list(range(len(names)))
+    wanted = [
+        n for name in settings.channels for n in ([name] if name in names else name.split(","))
+    ]
+    if 0 < len(wanted) < len(names):
+        found = [find_channel(name, names) for name in wanted]
+        if None in found:
+            raise BaciqError(
+                f"{table.name} has no channel {wanted[found.index(None)]}, which --channels names. "
+                f"It has {listing(names, 35)}."
+            )
+        keep = [index for index in keep if index in found]
+    if set(names) <= REPORTER_MZ.keys():
+        keep.sort(key=lambda index: REPORTER_MZ[names[index]])
+        if kit and (foreign := [names[i] for i in keep if names[i] not in LABELS[kit]]):
+            keep = [index for index in keep if names[index] not in foreign]
+            text = f"{table.name} has the channels {listing(foreign)}, which --label {kit} lacks."
+            if len(keep) < len(LABELS[kit]):
+                raise BaciqError(f"{text} Name the right kit, or leave --label out.")
+            notes = (*notes, Note(f"{text} They were left out.", warning=True))
+    if keep == list(range(len(names))) or table.covariance is not None:
         return table
-    keep = [index for index, tag in enumerate(table.channels) if tag in LABELS[kit]]
-    foreign = listing(tag for tag in table.channels if tag not in LABELS[kit])
-    if len(keep) == len(table.channels):
-        return table
-    if len(keep) < len(LABELS[kit]):
-        raise BaciqError(
-            f"{table.name} has the channels {foreign}, which --label {kit} lacks. Name the right "
-            "kit, or leave --label out."
-        )
-    note = Note(f"{table.name}: left out {foreign}, which --label {kit} lacks.", warning=True)
-    channels = tuple(table.channels[index] for index in keep)
-    return replace(
-        table, signal=table.signal[:, keep], channels=channels, notes=(*table.notes, note)
-    )
+    channels = tuple(names[index] for index in keep)
+    return amended(table, signal=table.signal[:, keep], channels=channels, notes=notes)
 
 
 def _merged_peaks(table: SpectrumTable, some: Floats) -> list[str]:

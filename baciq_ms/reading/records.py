@@ -75,7 +75,7 @@ def split_rows(text: str, delimiter: str, width: int = 0) -> Iterator[tuple[int,
     lines = text.split("\n")
     resume = 0
     for index, line in enumerate(lines):
-        if not line or index < resume:
+        if not line or index < resume or line.startswith("```"):  # a README's code fence
             continue
         if '"' in line:
             cells, count = _quoted(lines[index : index + _MOST_LINES_IN_A_CELL], delimiter, width)

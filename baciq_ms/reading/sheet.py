@@ -24,7 +24,7 @@ Texts = NDArray[np.object_]
 Column = str | int
 
 _MARKS = {"point": ".", "comma": ",", None: None}
-_UNTIDY = ("\n ", " \n", "\n'", '\n="', "\t", "\u00a0", "\u200b", "\u3000")
+_UNTIDY = ("\n ", " \n", "\n'", '\n="', "\t")
 
 
 def open_sheet(
@@ -75,6 +75,9 @@ class Sheet:
         self._by_key: dict[str, list[str]] = {}
         for header in filter(header_key, self.headers):
             self._by_key.setdefault(header_key(header), []).append(header)
+        self._at: dict[str, list[int]] = {}
+        for position, header in enumerate(self.headers):
+            self._at.setdefault(header, []).append(position)
         self._lines: Ints | None = None
         self._text: dict[int, Texts] = {}
         self._numbers: dict[int, Floats] = {}
@@ -87,6 +90,10 @@ class Sheet:
     def notes(self) -> tuple[Note, ...]:
         """What reading has had to say so far."""
         return tuple(dict.fromkeys(self._cells.notes))
+
+    def add_note(self, note: Note) -> None:
+        """Add to ``notes``."""
+        self._cells.notes.append(note)
 
     def find(self, *spellings: str) -> str | None:
         """Return the header of the first spelling that is there, in any case and punctuation."""
@@ -147,6 +154,11 @@ class Sheet:
                 )
         return values.T
 
+    def first_text(self, column: Column) -> tuple[int, str] | None:
+        """Return the row and content of a numeric column's first cell that is no number."""
+        self.load(numbers=[column])
+        return self._wrong.get(self._positions(column)[0])
+
     def load(
         self, text: Iterable[Column | None] = (), numbers: Iterable[Column | None] = ()
     ) -> None:
@@ -202,14 +214,15 @@ class Sheet:
         if mark is not None:
             return mark
         mark, cell = likely_mark(columns, self._cells.delimiter)
+        whole = re.sub("[.,]", "", cell)
         if mark is None:
             raise BaciqError(
-                f"{self.name}: {cell} could be {re.sub('[.,]', '', cell)} or have three decimals, "
+                f"{self.name}: {cell} could be {whole} or have three decimals, "
                 "and no other number settles it. Add --decimal point or --decimal comma."
             )
         if cell:
-            text = f"{self.name}: read {cell} as {cell.replace(',', '')}."
-            self._cells.notes.append(Note(f"{text} If wrong, add --decimal comma.", warning=True))
+            text = f"{self.name}: read {cell} as {whole}. If that is wrong, add --decimal"
+            self.add_note(Note(f"{text} {'comma' if mark == '.' else 'point'}.", warning=True))
         return mark
 
     def _line_numbers(self) -> Ints:
@@ -221,8 +234,7 @@ class Sheet:
     def _positions(self, column: Column) -> list[int]:
         if isinstance(column, int):
             return [column]
-        header = column if column in self.headers else self.require(column)[0]
-        return [at for at, other in enumerate(self.headers) if other == header]
+        return self._at.get(column) or self._at[self.require(column)[0]]
 
     def _unread(self, columns: Iterable[Column | None], done: dict[int, Any]) -> list[int]:
         wanted = {at for column in columns if column is not None for at in self._positions(column)}
@@ -241,7 +253,9 @@ class Sheet:
 def _tidied(cells: Texts) -> Texts:
     # One search of the joined text is much faster than a call per cell.
     joined = "\n" + "\n".join(cells.tolist()) + "\n"
-    if any(sign.strip("\n")[0] in joined and sign in joined for sign in _UNTIDY):
+    if not joined.isascii() or any(
+        sign.strip("\n")[0] in joined and sign in joined for sign in _UNTIDY
+    ):
         codes, distinct = pd.factorize(cells)
         return np.array([clean_cell(cell) for cell in distinct], object)[codes]
     return cells

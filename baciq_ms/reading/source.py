@@ -97,6 +97,10 @@ class Source:
         """Whether ``sheet`` can be had."""
         return not isinstance(self._opened, BaciqError)
 
+    def release(self) -> None:
+        """Let go of the parsed columns."""
+        vars(self).pop("_opened", None)
+
     def has(self, *columns: str | Sequence[str]) -> bool:
         """Tell whether this is a table with these columns, each a name or several spellings."""
         wanted = [(column,) if isinstance(column, str) else column for column in columns]
