@@ -48,6 +48,7 @@ class _Row(NamedTuple):
     origin: float  # of position 0
     first_mz: float
     last_mz: float
+    lowest_peak: float  # the scan's least intensity
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ class Clusters:
     Attributes
     ----------
     rows
-        The fields of ``_Row``, and the peptide's atoms under their ``ELEMENTS``.
+        The fields of ``_Row``, and the peptide's atoms under their ``ELEMENTS``; ``faintest`` is
+        the scan's lowest peak as a share of the cluster.
     intensity, signal_to_noise
         Rows by ``POSITIONS``. S/N is NaN for a peak without noise.
     reporters
@@ -121,7 +123,9 @@ def find_clusters(
             near.add(len(rows), mz, scan.intensity[low:high], scan.noise_at(mz))
             rows.append((*row, *peptide.atoms))
     frame = pd.DataFrame(rows, columns=[*_Row._fields, *ELEMENTS])
-    return Clusters(frame, *_binned(near.peaks(), frame), reporters.peaks(), skipped)
+    intensity, signal_to_noise = _binned(near.peaks(), frame)
+    frame["faintest"] = frame["lowest_peak"] / np.maximum(intensity.sum(axis=1), 1e-100)
+    return Clusters(frame, intensity, signal_to_noise, reporters.peaks(), skipped)
 
 
 def _obstacle(scan: Scan, charge: int, precursor_mz: float, settings: Settings) -> str | None:
@@ -163,6 +167,7 @@ def _places(
             *reach,
             (mass - lost) / (charge - 1) + PROTON,
             *scan.scan_range,
+            scan.intensity.min(initial=np.inf, where=scan.intensity > 0),
         )
         for moved, mass in [(False, peptide.mass), (True, precursor_mass)][: 2 if error else 1]
     ]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats
 from ..errors import BaciqError
 from ..notes import Note, Removal
 from ..settings import Settings
@@ -15,13 +15,11 @@ from ..table import SpectrumTable, Unit
 from .clusters import NO_WINDOW, Clusters, find_clusters
 from .kit import choose_kit
 from .tags import FAMILIES, Family, family_of
-from .unmixing import learn_window, unmix_run
-from .window import read_curve
+from .unmixing import learn_window, one_per_scan, unmix_run
+from .window import Edges, read_curve
 
 MAX_MISFIT = 0.05
-# The precursor's mass replaces the sequence's only on clear evidence: where the two fit alike,
-# a heavier isotope is by far the likelier cause.
-_CLEARLY_BETTER = 2.0
+_HIGH_COST = 2.0  # variance after unmixing over that of counting; 1.1 in a 0.4 Th window
 
 
 def quantify_clusters(
@@ -50,31 +48,38 @@ def quantify_clusters(
     removed[f"peptides with tags other than {family.name}"] = _scans(clusters.rows[~ours])
     rows = clusters.rows[ours].reset_index(drop=True)
     peaks = (clusters.signal_to_noise if unit == "sn" else clusters.intensity)[ours]
-    unmixed = unmix_run(rows, peaks, kit.mixing, curve or learn_window(rows, peaks, kit.mixing))
+    window = curve or learn_window(rows, peaks, kit.mixing)
+    unmixed = unmix_run(rows, peaks, kit.mixing, window)
 
     limit = MAX_MISFIT if settings.max_misfit is None else settings.max_misfit
     # Only S/N says how much of the misfit is mere counting noise.
     misfit = np.maximum(unmixed.misfit - unmixed.scatter, 0) if unit == "sn" else unmixed.misfit
-    chosen = _one_per_scan(rows["moved"].to_numpy(), misfit)
+    chosen = one_per_scan(rows, misfit, unmixed.misfit)
     removed.update(filter(None, unmixed.obstacle[chosen]))
     chosen = chosen[unmixed.obstacle[chosen] == ""]
     poor = misfit[chosen] > limit
     removed[f"clusters with a misfit above {limit:g}"] = int(poor.sum())
     chosen = chosen[~poor]
 
-    kept = rows.iloc[chosen]
+    kept, signal, covariance = rows.iloc[chosen], unmixed.signal[chosen], unmixed.covariance[chosen]
+    notes = [*kit.notes, *_notes(kept, int(poor.sum()), removed, name), *_cost(signal, covariance)]
+    if isinstance(window, Edges) and window.surprising:
+        text = (
+            f"{name}: the clusters do not suit the stated isolation window, so ratios may be off."
+        )
+        notes.append(Note(f"{text} Check --window, or give --transmission.", warning=True))
     resolutions = kept["resolution"].dropna().unique()
     spectra = kept[["scan", "precursor_mz", "retention_time", "injection_time"]]
     return SpectrumTable(
         spectra.assign(run=identifications.spectra["run"].iloc[0]),
-        unmixed.signal[chosen],
+        signal,
         kit.channels,
         unit,
         corrected=True,
         method="tmtc",
         resolution=float(resolutions[0]) if len(resolutions) == 1 else None,
-        covariance=unmixed.covariance[chosen],
-        notes=(*kit.notes, *_notes(kept, int(poor.sum()), removed, name)),
+        covariance=covariance,
+        notes=tuple(notes),
         removed=tuple(Removal(reason, count) for reason, count in removed.items() if count),
     )
 
@@ -90,7 +95,10 @@ def _tally(removed: Counter[str]) -> str:
 def _family(clusters: Clusters, allowed: tuple[Family, ...], name: str) -> Family:
     found = Counter(clusters.rows["family"])
     if not found:
-        fix = "TMTc+ needs Orbitrap MS2 scans of TMT or TMTpro peptides with their modifications."
+        fix = (
+            "It needs Orbitrap MS2 scans of TMT or TMTpro peptides, identified with their scan "
+            "numbers and modifications. If the run is blank, leave it out."
+        )
         if clusters.skipped[NO_WINDOW]:
             fix = "Give the width of the isolation window with --window."
         raise BaciqError(f"{name} has no scan for TMTc+ ({_tally(clusters.skipped)}). {fix}")
@@ -114,15 +122,6 @@ def _unit(clusters: Clusters, settings: Settings, name: str) -> Unit:
     return "intensity" if noiseless or settings.unit == "intensity" else "sn"
 
 
-def _one_per_scan(moved: Bools, misfit: Floats) -> Ints:
-    """Return each scan's row. A moved row follows the one at its sequence's mass."""
-    second = np.flatnonzero(moved)
-    wins = second[misfit[second - 1] > np.maximum(_CLEARLY_BETTER * misfit[second], MAX_MISFIT)]
-    keep = ~moved
-    keep[wins], keep[wins - 1] = True, False
-    return np.flatnonzero(keep)
-
-
 def _notes(kept: pd.DataFrame, poor: int, removed: Counter[str], name: str) -> list[Note]:
     notes = []
     if poor > len(kept) or not len(kept):
@@ -141,3 +140,14 @@ def _notes(kept: pd.DataFrame, poor: int, removed: Counter[str], name: str) -> l
         text = f"{name} does not give its scan range; a cluster cut off by it would go unnoticed."
         notes.append(Note(text, warning=True))
     return notes
+
+
+def _cost(signal: Floats, covariance: Floats) -> list[Note]:
+    cost = np.trace(covariance, axis1=1, axis2=2) / signal.sum(axis=1)
+    if not len(cost) or np.median(cost) < _HIGH_COST:
+        return []
+    text = (
+        "The isolation window let several isotopes through, so TMTc+ intervals are wider, and in "
+        "weak spectra a low channel beside a high one comes out too high. 0.4 Th avoids both."
+    )
+    return [Note(text, warning=True)]

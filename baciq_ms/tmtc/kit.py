@@ -11,7 +11,8 @@ from ..notes import Note
 from ..settings import Settings
 from ..spectra.peaks import Peaks
 from ..spectra.reporters import nearest_tag, tag_mz
-from .mixing import ENRICHMENT, Mixing
+from .lot import read_lot
+from .mixing import Mixing
 from .tags import TMT, Family, channel_groups
 
 _REPORTER_TOLERANCE = 0.003  # Th; half the distance between N and C tags
@@ -37,18 +38,14 @@ def choose_kit(family: Family, reporters: Peaks, settings: Settings, name: str) 
     used = _tags_in_use(family, reporters)
     label = settings.label or ("tmt11" if family is TMT else "tmt18" if "135N" in used else "tmt16")
     groups = channel_groups(label)
-    lot, notes = _lot(family, settings), []
-    if not lot:
-        text = (
-            f"TMTc+ took the tags to be {ENRICHMENT:.1%} enriched. Give --impurities for your lot."
-        )
-        notes.append(Note(text))
+    lot = read_lot(family, settings)
+    notes = list(lot.notes)
     members, shared = [], []
     for tags in groups.values():
         present = [
             tag for tag in used if family.tags[tag].position == family.tags[tags[0]].position
         ]
-        members.append(present or [tag for tag in tags if tag in lot] or tags)
+        members.append(present or [tag for tag in tags if tag in lot.reporters] or tags)
         shared += [GROUP.join(present)] * (len(present) > 1)
     if shared:
         text = (
@@ -58,8 +55,8 @@ def choose_kit(family: Family, reporters: Peaks, settings: Settings, name: str) 
     if strays := [tag for tag in used if not any(tag in tags for tags in members)]:
         text = f"{name} shows {listing(strays)}, which {label} lacks; that distorts the rest."
         notes.append(Note(f"{text} Check --label.", warning=True))
-    if lot and (lacking := [tag for tag in used if tag not in lot]):
-        text = f"--impurities lacks {listing(lacking)}, for which TMTc+ took its default."
+    if lot.reporters and (lacking := [tag for tag in used if tag not in lot.reporters]):
+        text = f"--impurities lacks {listing(lacking)}; TMTc+ took them to be like the rest."
         notes.append(Note(text, warning=True))
     return Kit(tuple(groups), Mixing(family, members, lot), tuple(notes))
 
@@ -73,7 +70,3 @@ def _tags_in_use(family: Family, reporters: Peaks) -> list[str]:
     neighbours = [np.abs(gap - 1) < 1e-3, np.abs(gap + 1) < 1e-3]
     leaked = np.select(neighbours, [_LEAK_UP, _LEAK_DOWN], _LEAK_ELSEWHERE) @ total
     return [tag for tag, present in zip(tags, total > leaked, strict=True) if present]
-
-
-def _lot(family: Family, settings: Settings) -> dict[str, dict[int, float]]:
-    return {}

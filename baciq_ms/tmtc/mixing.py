@@ -17,11 +17,9 @@ from numpy.typing import NDArray
 from pyteomics.mass import nist_mass
 
 from ..arrays import Floats, Ints
+from .lot import Lot
 from .modifications import ELEMENTS
 from .tags import CARBONYL, REPORTER, Family
-
-#: The share of a tag's labelled atoms that are in fact heavy, unless a lot sheet says otherwise.
-ENRICHMENT = 0.992
 
 #: Neutrons, beyond the nominal ones, in what stays and in what leaves; and in the whole precursor.
 STAYS = np.arange(-3, 10)
@@ -47,13 +45,14 @@ def _natural(element: str) -> _Transform:
 
 
 _NATURAL = {element: _natural(element) for element in ELEMENTS}
-_LABELLED = _transform({0: ENRICHMENT, -1: 1 - ENRICHMENT})
 
 
-def _part(atoms: Mapping[str, int], carbon_13: int, nitrogen_15: int) -> _Transform:
+def _part(
+    atoms: Mapping[str, int], carbon_13: int, nitrogen_15: int, label: _Transform
+) -> _Transform:
     heavy = {"C": carbon_13, "N": nitrogen_15}
     factors = [_NATURAL[name] ** (count - heavy.get(name, 0)) for name, count in atoms.items()]
-    return np.asarray(np.prod(factors, axis=0) * _LABELLED ** (carbon_13 + nitrogen_15))
+    return np.asarray(np.prod(factors, axis=0) * label ** (carbon_13 + nitrogen_15))
 
 
 def _shares(transform: _Transform, shifts: Ints) -> Floats:
@@ -69,29 +68,24 @@ class Mixing:
         TMT or TMTpro.
     channels
         The tags in each channel. Several count in equal parts.
-    reporters
-        Measured impurities: for a tag, the size of its reporter's peaks by their shift in
-        neutrons, relative to the main peak. Shifts left out keep their default.
+    lot
+        Their impurities.
     """
 
-    def __init__(
-        self,
-        family: Family,
-        channels: Sequence[Sequence[str]],
-        reporters: Mapping[str, Mapping[int, float]] | None = None,
-    ) -> None:
+    def __init__(self, family: Family, channels: Sequence[Sequence[str]], lot: Lot) -> None:
+        label = _transform({0: lot.enrichment, -1: 1 - lot.enrichment})
         self._sizes = [len(tags) for tags in channels]
         self._positions = [family.tags[tags[0]].position for tags in channels]
         leaving, balancers = [], []
         for tag in (tag for tags in channels for tag in tags):
             heavy = family.tags[tag]
-            reporter = _part(REPORTER, heavy.reporter_c, heavy.reporter_n)
-            if reporters and tag in reporters:
+            reporter = _part(REPORTER, heavy.reporter_c, heavy.reporter_n, label)
+            if tag in lot.reporters:
                 shares = _shares(reporter, LEAVES)
                 default = dict(zip(LEAVES.tolist(), shares / shares[LEAVES == 0], strict=True))
-                reporter = _transform(default | dict(reporters[tag]))
-            leaving.append(reporter * _part(CARBONYL, heavy.carbonyl_c, 0))
-            balancers.append(_part(family.balancer, heavy.balancer_c, heavy.balancer_n))
+                reporter = _transform(default | lot.reporters[tag])
+            leaving.append(reporter * _part(CARBONYL, heavy.carbonyl_c, 0, label))
+            balancers.append(_part(family.balancer, heavy.balancer_c, heavy.balancer_n, label))
         self._balancers = np.array(balancers)
         self._whole = np.array(leaving) * self._balancers
         self._leaves = _shares(np.array(leaving), LEAVES)
@@ -100,8 +94,8 @@ class Mixing:
         """Return the chance of each of ``STAYS``: peptides by tags by shifts."""
         peptides = np.exp(atoms @ np.log([_NATURAL[element] for element in ELEMENTS]))
         counts, which = np.unique(tags, return_inverse=True)
-        labels = self._balancers * self._whole ** (counts - 1)[:, None, None]
-        return _shares(peptides[:, None] * labels[which], STAYS)
+        tagged = self._balancers * self._whole ** (counts - 1)[:, None, None]
+        return _shares(peptides[:, None] * tagged[which], STAYS)
 
     def matrix(self, staying: Floats, transmission: Floats) -> Floats:
         """Return peptides by ``POSITIONS`` by channels, given the transmission of ``ISOTOPES``.

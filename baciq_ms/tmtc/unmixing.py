@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..identifications.modifications import ISOTOPE_STEP
 from .clusters import position_mz
 from .fit import unmix
@@ -15,8 +15,11 @@ from .modifications import ELEMENTS
 from .window import Edges, Window, fit_edges
 
 _BLOCK = 2000  # clusters at a time, which holds the memory to some tens of MB
-_SAMPLE = 80  # clusters of each charge from which the window's edges are learned
+_SAMPLE = 250  # clusters of each charge from which the window's edges are learned
+# More clusters still average out noise, but small flaws of the model must not outvote the prior.
+_MOST_WEIGHT = 50
 _LEAST_TRANSMITTED = 0.005  # of a peptide's ions; below it, the scan shows something else
+_CLEARLY_BETTER, _NEGLIGIBLE_MISFIT = 2.0, 0.01
 _LEAST_IN_RANGE = 0.95  # of each channel's ions
 _EXPECTED = 0.005  # a channel's share at a position that makes it a part of the cluster
 
@@ -39,6 +42,7 @@ class _Model:
         self._staying = mixing.staying(rows[list(ELEMENTS)].to_numpy(), rows["tags"].to_numpy())
         steps = ISOTOPES * ISOTOPE_STEP / rows[["charge"]].to_numpy()
         self._offsets = rows[["offset"]].to_numpy() + steps
+        self.faintest = rows["faintest"].to_numpy()
         self._reach = rows[["reach_down", "reach_up"]].to_numpy()
         mz = position_mz(rows)
         self._recorded = ~(mz < rows[["first_mz"]].to_numpy()) & ~(
@@ -75,7 +79,7 @@ def unmix_run(rows: pd.DataFrame, peaks: Floats, mixing: Mixing, window: Window)
         matrix, seen = model.matrix(window), peaks[start : start + _BLOCK]
         looked, obstacle = model.survey(matrix, seen)
         free = obstacle == ""
-        fit = unmix((matrix * looked[..., None])[free], (seen * looked)[free])
+        fit = unmix((matrix * looked[..., None])[free], (seen * looked)[free], model.faintest[free])
         size, channels = len(seen), matrix.shape[2]
         block = Unmixed(
             np.zeros((size, channels)),
@@ -90,13 +94,29 @@ def unmix_run(rows: pd.DataFrame, peaks: Floats, mixing: Mixing, window: Window)
     return Unmixed(*(np.concatenate(part) for part in zip(*blocks, strict=True)))
 
 
+def one_per_scan(rows: pd.DataFrame, misfit: Floats, with_noise: Floats) -> Ints:
+    """Return the position of each scan's row; a moved row follows the one that it may replace.
+
+    The precursor's mass replaces the sequence's only on clear evidence: where the two fit alike,
+    a heavier isotope is by far the likelier cause. ``misfit`` leaves out counting noise if it can.
+    """
+    keep = ~rows["moved"].to_numpy()
+    moved = np.flatnonzero(~keep)
+    wins = moved[misfit[moved - 1] > _CLEARLY_BETTER * with_noise[moved] + _NEGLIGIBLE_MISFIT]
+    keep[wins], keep[wins - 1] = True, False
+    return np.flatnonzero(keep)
+
+
 def learn_window(rows: pd.DataFrame, peaks: Floats, mixing: Mixing) -> Edges:
     """Fit the window's edges to the strongest clusters of each charge."""
     # Choosing by the sum leaves the shapes unbiased; choosing by any one peak would not.
     strength = peaks.sum(axis=1) * (np.count_nonzero(peaks, axis=1) > 1)
-    ranked = rows.assign(strength=strength).sort_values("strength", ascending=False, kind="stable")
-    ranked = ranked[~ranked["moved"] & (ranked["isotope_error"] >= 0)]
-    sample = ranked.groupby(ranked["charge"].clip(upper=4)).head(_SAMPLE)
+    firsts = rows.assign(strength=strength)[~rows["moved"]]
+    ranked = firsts.sort_values("strength", ascending=False, kind="stable")
+    strongest = ranked.groupby(ranked["charge"].clip(upper=4)).head(_SAMPLE)
+    sample = rows[rows["scan"].isin(strongest["scan"])]
+    misfit = unmix_run(sample, peaks[sample.index], mixing, Edges()).misfit
+    sample = sample.iloc[one_per_scan(sample, misfit, misfit)]
     model, seen = _Model(sample, mixing), peaks[sample.index]
     # The positions must stay the same while the edges move, so they are those of a wide window.
     looked, obstacle = model.survey(model.matrix(Edges(outward=0.1)), seen)
@@ -110,6 +130,7 @@ def learn_window(rows: pd.DataFrame, peaks: Floats, mixing: Mixing) -> Edges:
         matrix = model.matrix(edges)[free] * looked[..., None] + 1e-200
         # Each cluster has a noise scale of its own, so a wrong one has little say. The scale is
         # profiled out, with the two spare peaks that even a narrow window leaves.
-        return float(np.log(unmix(matrix, seen).deviance + 1e-5).sum())
+        fit = unmix(matrix, seen, model.faintest[free], signed=True)
+        return float(np.log(fit.deviance + 1e-5).mean()) * min(len(seen), _MOST_WEIGHT)
 
     return fit_edges(loss)

@@ -17,6 +17,7 @@ from ..settings import Settings
 # edges may lie from where they were set, together (width) or both to one side (centre).
 _SOFTNESS, _WIDTH_SD, _CENTRE_SD = 0.03, 0.1, 0.03
 _SHARP = 1e-5
+_EVIDENCE = 2.0  # in log-likelihood, before three fitted numbers replace the window as stated
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class Edges:
     outward: float = 0.0
     sideways: float = 0.0
     softness: float = _SOFTNESS
+
+    @property
+    def surprising(self) -> bool:
+        """Whether the window is further from its setting than a quadrupole's usually is."""
+        return abs(self.outward) + abs(self.sideways) > 2 * _WIDTH_SD or self.softness > 0.15
 
     def __call__(self, offsets: Floats, reach: Floats) -> Floats:
         """Return the transmission at each row's offsets; ``reach`` is down and up, per row."""
@@ -67,7 +73,7 @@ def fit_edges(loss: Callable[[Edges], float]) -> Edges:
         options={"initial_simplex": np.eye(4, 3) * [0.3, 0.5, 1], "xatol": 0.03, "fatol": 0.1},
     )
     box = Edges(softness=_SHARP)
-    return box if loss(box) < best.fun else edges(best.x)
+    return box if loss(box) < best.fun + _EVIDENCE else edges(best.x)
 
 
 def read_curve(settings: Settings) -> Curve:

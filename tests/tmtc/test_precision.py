@@ -1,0 +1,52 @@
+"""The price of unmixing, against sampling."""
+
+import numpy as np
+import pytest
+
+from baciq_ms.tmtc.fit import unmix
+from baciq_ms.tmtc.precision import efficiency
+
+MATRIX = np.array([[0.5, 0, 0], [0.4, 0.5, 0], [0.1, 0.4, 0.5], [0, 0.1, 0.4], [0, 0, 0.1]])
+
+
+def fits(amounts, count):
+    peaks = np.random.default_rng(0).poisson(MATRIX @ amounts, (count, 5)).astype(float)
+    return unmix(np.tile(MATRIX, (count, 1, 1)), peaks, 1 / peaks.sum(axis=1))
+
+
+def test_plain_counts_cost_nothing():
+    signal = np.array([[5.0, 80, 3], [0, 9, 0], [0.2, 0, 7], [0, 0, 0]])
+    covariance = signal[:, None] * np.eye(3)
+    for groups in (None, np.array([0, 0, 1, 1])):
+        factor = efficiency(signal, covariance, np.array([1, 0, 0]), np.array([0, 1, 1]), groups)
+        assert factor == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("b", "a"), [([0, 1, 0], [1, 0, 0]), ([0, 1, 0], [1, 0, 1])])
+def test_scaled_counts_have_the_sampled_variance(b, a):
+    fit = fits([3000, 1000, 2000], 4000)
+    total = fit.signal @ np.add(a, b)
+    fraction = fit.signal @ b / total
+    binomial = fraction * (1 - fraction) / (total * efficiency(fit.signal, fit.covariance, b, a))
+    assert binomial.mean() == pytest.approx(fraction.var(), rel=0.07)
+
+
+def test_a_channel_at_zero_still_has_a_say():
+    fit = fits([3000, 0, 2000], 500)
+    zero = fit.signal[:, 1] == 0
+    assert fit.signal.min() == 0 and zero.sum() > 100
+    factor = efficiency(fit.signal, fit.covariance, [0, 1, 0], [1, 0, 0])
+    # With no counts, a 95% interval ends at about 3 scaled counts.
+    assert np.all(3 / factor[zero] > np.quantile(fit.signal[:, 1], 0.975))
+    assert np.all(3 / factor[zero] < 3 * fit.signal[:, 1].max())
+
+
+def test_a_proteins_spectra_are_not_weighted_by_their_own_noise():
+    fit, b, a = fits([1000, 150, 1000], 2000), [0, 1, 0], [1, 0, 0]
+
+    def pooled(groups):
+        total = efficiency(fit.signal, fit.covariance, b, a, groups) @ fit.signal
+        return total[1] / total[0]
+
+    assert pooled(None) > 0.165
+    assert pooled(np.zeros(2000, int)) == pytest.approx(0.15, rel=0.03)
