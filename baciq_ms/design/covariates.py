@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..errors import BaciqError, listing
 from ..reading.sheet import Sheet
-from .definition import Draft
+from .definition import COLUMNS, Draft
 from .rules import tube_keys, warn_of_twins
 
 #: A column whose name ends in one of these holds categories, even if they are numbered.
@@ -76,7 +76,7 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
 
 
 def _why_not(name: str, cells: "pd.Series[str]", tubes: "pd.Series[str]") -> str | None:
-    if not _words(name) or _named_like(name, _REMARKS):
+    if not _words(name) or name.lower() in COLUMNS or _named_like(name, _REMARKS):
         return "by its name"
     if (cells.groupby(tubes).nunique() > 1).any():
         return "differs between the runs of a plex"

@@ -46,6 +46,8 @@ def draft_of(sheet: Sheet) -> Draft:
 
 def _draft_table(sheet: Sheet) -> Draft:
     found = {name: sheet.find(*spellings) for name, spellings in _SPELLINGS.items()}
+    if sheet.find("Mixture"):  # in an MSstatsTMT annotation, a column Sample is only a label
+        found["sample"] = sheet.find("BioReplicate") or found["sample"]
     if absent := [name for name in ("channel", "condition") if found[name] is None]:
         raise BaciqError(
             f"{sheet.name} is not a design: it has no column {' or '.join(absent)}. Its columns: "

@@ -134,13 +134,14 @@ def _pooling(table: SpectrumTable) -> str | None:
 def _merge(first: Tube, second: Tube, design: Design, channel: str) -> Tube:
     """Return the one tube that two rows for the same channel of the data describe."""
     spellings = (first["channel"], second["channel"])
-    grouped = len({_tag(name) for name in spellings} & set(channel.split(GROUP))) == 2
+    tags = {tag_name(name) or name for name in spellings}
+    grouped = len(tags & set(channel.split(GROUP))) == 2
     if "empty" in (first["role"], second["role"]) and (grouped or first["role"] == second["role"]):
         return second if first["role"] == "empty" else first
     same = all(
         first[key] == second[key] or pd.isna(first[key]) for key in first if key != "channel"
     )
-    if same and (first["sample"] or _tag(spellings[0]) == _tag(spellings[1])):
+    if same and (first["sample"] or len(tags) == 1):
         return first
     if grouped:
         raise BaciqError(
@@ -151,10 +152,6 @@ def _merge(first: Tube, second: Tube, design: Design, channel: str) -> Tube:
         f"In {design.name}, both {spellings[0]} and {spellings[1]} mean the data's channel "
         f"{channel}. List each channel once."
     )
-
-
-def _tag(name: str) -> str:
-    return tag_name(name) or name
 
 
 def _add_unlisted(

@@ -183,6 +183,16 @@ def test_an_msstatstmt_annotation():
     assert (read.covariates, read.notes) == ((), ())
 
 
+def test_bioreplicate_outranks_a_column_sample_in_an_annotation():
+    read = design(
+        """Mixture Channel Condition BioReplicate sample
+        M 126 wt m1 left
+        M 127N wt m1 right
+        M 127C ko m2 left"""
+    )
+    assert (list(read.rows["sample"]), read.covariates) == (["m1", "m1", "m2"], ())
+
+
 def test_a_gygi_lab_sample_sheet():
     text = """SampleID Dose Diet Bridge
         run_a_X126.Sn 1 lean 0

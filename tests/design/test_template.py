@@ -34,6 +34,18 @@ def test_no_run_name_is_left_for_a_spreadsheet_to_alter():
     assert len(match_design(read_design(template), table).plexes) == 7
 
 
+def test_a_template_survives_being_saved_as_a_workbook(tmp_path):
+    table = with_columns(simulate(2, 2).table, run="", plex=["01", "02"])
+    template, _ = make_template(table)
+    # A spreadsheet makes numbers of 126 and of 01.
+    template.map(lambda cell: int(cell) if cell.isdecimal() else cell).to_excel(
+        tmp_path / "design.xlsx", index=False
+    )
+    layout = match_design(read_design(tmp_path / "design.xlsx"), table)
+    assert layout.plex.tolist() == [0, 1]
+    assert layout.tubes["condition"].tolist() == list(table.channels) * 2
+
+
 @pytest.mark.parametrize(
     ("loading", "empty"),
     [
