@@ -8,19 +8,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.quantify import quantify
     from .errors import BaciqError
     from .reading.inputs import read
+    from .result import Result, load
     from .settings import Settings
     from .table import SpectrumTable
 
 __version__ = "0.1.0"
 
-__all__ = ["BaciqError", "Settings", "SpectrumTable", "read"]
+__all__ = ["BaciqError", "Result", "Settings", "SpectrumTable", "load", "quantify", "read"]
 
 _HOMES = {
     "BaciqError": "errors",
+    "Result": "result",
     "Settings": "settings",
     "SpectrumTable": "table",
+    "load": "result",
+    "quantify": "analysis.quantify",
     "read": "reading.inputs",
 }
 

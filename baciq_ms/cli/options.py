@@ -49,6 +49,13 @@ def add_settings(parser: argparse.ArgumentParser, *wanted: str) -> None:
             group.add_argument(flag(option.name), default=argparse.SUPPRESS, help=text, **how)
 
 
+def add_run_options(parser: argparse.ArgumentParser, stages: tuple[str, ...] = STAGES) -> None:
+    """Add what the commands that write a whole output folder share."""
+    add_output(parser, "DIR", "the folder for the results")
+    parser.add_argument("--no-report", action="store_true", help="do not write report.html")
+    add_settings(parser, *stages)
+
+
 def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the settings that the user typed, as keywords for the library."""
     names = {option.name for option in fields(Settings)}

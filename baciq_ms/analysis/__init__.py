@@ -1,0 +1,1 @@
+"""Prepared ions to a Result: which model answers which comparison, and what it gave."""

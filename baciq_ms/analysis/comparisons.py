@@ -1,0 +1,124 @@
+"""What ``B:A`` means in tubes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Ints
+from ..channels import find_channel
+from ..errors import BaciqError, listing
+from ..prepare.experiment import Experiment
+
+REST = "rest"
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The tubes of each side, as rows of the layout. ``of_conditions``: both are whole conditions."""
+
+    b_name: str
+    a_name: str
+    b: Ints
+    a: Ints
+    of_conditions: bool
+
+    @property
+    def name(self) -> str:
+        """``B:A``, in our spelling."""
+        return f"{self.b_name}:{self.a_name}"
+
+
+def named_sides(compare: Sequence[str]) -> list[str]:
+    """Return everything that may be one side of a comparison. Names may hold colons."""
+    return [side for text in compare for pair in _splits(text) for side in pair]
+
+
+def resolve_comparisons(experiment: Experiment, compare: Sequence[str]) -> list[Comparison]:
+    """Find each side among the conditions, the samples and the channels, in that order."""
+    sides = _Sides(experiment)
+    if not compare:
+        first, *others = [*sides.conditions, ""][: max(1, len(sides.conditions))]
+        if not others:
+            raise BaciqError(
+                f"There is nothing to compare in {experiment.table.name}: the only condition or "
+                f"channel with signal is {first or 'none'}. Check the design and the channels."
+            )
+        return [sides.comparison(other, first) for other in others]
+    comparisons: dict[str, Comparison] = {}
+    for text in compare:
+        splits = _splits(text)
+        if not splits:
+            raise BaciqError(f"--compare takes B:A, for the ratio B/A; got {text}. {sides.menu}")
+        known = [(b, a) for b, a in splits if sides.find(b) and (sides.find(a) or a == REST)]
+        comparison = sides.comparison(*(known or splits)[0])
+        comparisons[comparison.name] = comparison
+    return list(comparisons.values())
+
+
+def _splits(text: str) -> list[tuple[str, str]]:
+    cuts = [(text[:at].strip(), text[at + 1 :].strip()) for at, c in enumerate(text) if c == ":"]
+    return [(b, a) for b, a in cuts if b and a]
+
+
+class _Sides:
+    def __init__(self, experiment: Experiment) -> None:
+        self.tubes, self.table = experiment.layout.tubes, experiment.table
+        self.used = np.zeros(len(self.tubes), dtype=bool)
+        self.used[np.concatenate([plex.tubes for plex in experiment.plexes])] = True
+        self.samples = self.used & (self.tubes["role"] == "sample").to_numpy()
+        self.conditions = list(self.tubes["condition"][self.samples].unique())
+
+    @property
+    def menu(self) -> str:
+        text = f"{self.table.name} has the channels {listing(self.table.channels, 40)}."
+        if not set(self.conditions) <= set(self.table.channels):
+            text += f" The design has the conditions {listing(self.conditions, 40)}."
+        return text
+
+    def find(self, name: str) -> tuple[str, Bools] | None:
+        """Our spelling of a name, and its tubes, used or not."""
+        for column in ("condition", "sample"):
+            values: pd.Series[str] = self.tubes[column]
+            for hits in (values == name, values.str.casefold() == name.casefold()):
+                if values[hits].nunique() == 1:
+                    return values[hits].iloc[0], hits.to_numpy()
+        index = find_channel(name, self.table.channels)
+        if index is None:
+            return None
+        return self.table.channels[index], (self.tubes["channel"] == index).to_numpy()
+
+    def side(self, name: str) -> tuple[str, Bools]:
+        found = self.find(name)
+        if found is None:
+            raise BaciqError(f"--compare names {name}, which is not there. {self.menu}")
+        name, tubes = found[0], found[1] & self.used
+        if not tubes.any():
+            raise BaciqError(
+                f"--compare names {name}, which has no signal left in {self.table.name} or is a "
+                f"carrier or empty in the design. Choose among {listing(self.conditions, 40)}."
+            )
+        if (held := self.tubes["condition"][tubes]).nunique() > 1:
+            raise BaciqError(
+                f"--compare names {name}, which holds {listing(held.unique())} in different "
+                f"plexes. Compare conditions instead: {listing(self.conditions, 40)}."
+            )
+        return name, tubes
+
+    def comparison(self, b_name: str, a_name: str) -> Comparison:
+        b_name, b = self.side(b_name)
+        if a_name == REST and not self.find(REST):
+            a = self.samples & ~b
+            if not a.any():
+                raise BaciqError(f"There is no rest beside {b_name}. {self.menu}")
+        else:
+            a_name, a = self.side(a_name)
+        if (a & b).any():
+            raise BaciqError(
+                f"Both sides of {b_name}:{a_name} hold the same channel, so there is no ratio to "
+                f"measure. {self.menu}"
+            )
+        condition = self.tubes["condition"]
+        whole = all((side == self.used & condition.isin(condition[side])).all() for side in (a, b))
+        return Comparison(b_name, a_name, np.flatnonzero(b), np.flatnonzero(a), whole)

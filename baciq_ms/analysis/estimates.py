@@ -1,0 +1,94 @@
+"""What any model gives for one comparison."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..inference.curves import Curves
+from ..notes import Note
+from ..prepare.experiment import Experiment
+from .comparisons import Comparison
+
+# What an interval allows for beyond ion statistics and the disagreement of peptides.
+SAMPLES = "between samples"
+CHANNELS = "between channels of one sample"
+ASSUMED = "assumed"
+NONE = "none"
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """Stan's output for some proteins.
+
+    Attributes
+    ----------
+    rows
+        The proteins, as rows of ``Experiment.proteins``.
+    quantiles
+        Rows by low, median and high of x = ln(B/A), from all draws.
+    draws
+        Rows by chains by the draws of x that are stored.
+    diagnostics
+        Arrays of one value per row: ``r_hat``, ``ess_bulk``, ``ess_tail`` and ``divergences``.
+    """
+
+    rows: Ints
+    quantiles: Floats
+    draws: Floats
+    diagnostics: dict[str, Floats]
+
+
+@dataclass(eq=False)
+class Estimate:
+    """The posteriors of one comparison, one per row of ``Experiment.proteins``.
+
+    Attributes
+    ----------
+    curves
+        NaN where there is no estimate.
+    remarks
+        Text for the column ``note``.
+    variation
+        One of the constants above.
+    loading
+        Per tube: what its ions were divided by.
+    facts
+        About the model and its fitted prior, in JSON's types.
+    """
+
+    comparison: Comparison
+    curves: Curves
+    remarks: np.ndarray
+    variation: str
+    loading: Floats
+    facts: dict[str, Any]
+    notes: list[Note] = field(default_factory=list)
+    sampled: Sampled | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Per protein: the spectra and peptides with signal in a comparison, and each side's ions."""
+
+    n_spectra: Ints
+    n_peptides: Ints
+    b: Floats
+    a: Floats
+
+
+def evidence_for(experiment: Experiment, comparison: Comparison) -> Evidence:
+    """Count what was measured in the tubes of a comparison."""
+    size = len(experiment.proteins)
+    ions, informative = np.zeros((2, size)), []
+    for plex in experiment.plexes:
+        sides = [plex.ions @ np.isin(plex.tubes, side) for side in (comparison.b, comparison.a)]
+        ions += [np.bincount(plex.protein, side, size) for side in sides]
+        informative.append(plex.rows[sides[0] + sides[1] > 0])
+    rows = np.concatenate(informative)
+    protein = experiment.protein[rows]
+    pairs = np.sort(experiment.peptide[rows].astype(np.int64) * size + protein)
+    peptides = pairs[np.diff(pairs, prepend=-1) > 0] % size
+    counts = [np.bincount(values, minlength=size) for values in (protein, peptides)]
+    return Evidence(counts[0], counts[1], ions[0], ions[1])

@@ -1,0 +1,85 @@
+"""Every protein's level in every tube, and the table of abundances made from it."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints
+from ..inference.abundance import tube_levels
+from ..prepare.experiment import Experiment
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """Proteins by the ``tubes`` in use. Variances are infinite where a plex lacks the protein.
+
+    ``level`` is a natural log, centred in each plex; ``ions`` are divided by the ``loading``.
+    """
+
+    tubes: Ints
+    loading: Floats
+    level: Floats
+    variance: Floats
+    expected_variance: Floats
+    ions: Floats
+
+
+def measure_levels(experiment: Experiment) -> Levels:
+    """Summarise the spectra of each plex."""
+    tubes = np.concatenate([plex.tubes for plex in experiment.plexes])
+    condition = pd.factorize(experiment.layout.tubes["condition"])[0]
+    shape = (len(experiment.proteins), len(tubes))
+    levels = Levels(
+        tubes, np.empty(len(tubes)), np.zeros(shape), *np.full((2, *shape), np.inf), np.zeros(shape)
+    )
+    for plex in experiment.plexes:
+        loading, starts = experiment.loading(plex, plex.ions, plex.tubes), plex.starts
+        blur = None
+        if plex.covariance is not None:
+            blur = np.maximum(np.diagonal(plex.covariance, axis1=1, axis2=2) - plex.ions, 0)
+        found = tube_levels(plex.ions, starts, loading, condition[plex.tubes], blur)
+        columns = np.flatnonzero(np.isin(tubes, plex.tubes))
+        cells = np.ix_(plex.protein[starts[:-1]], columns)
+        levels.loading[columns] = loading
+        levels.level[cells] = found.level - found.level.mean(axis=1, keepdims=True)
+        levels.variance[cells] = found.variance
+        levels.expected_variance[cells] = found.expected_variance
+        levels.ions[cells] = np.add.reduceat(plex.ions, starts[:-1], axis=0) / loading
+    return levels
+
+
+def abundance_table(experiment: Experiment, levels: Levels, level: float) -> pd.DataFrame:
+    """Each tube against its plex's bridge, or else its plex's mean, with measurement error only."""
+    tubes = experiment.layout.tubes.iloc[levels.tubes]
+    estimate, variance = np.empty((2, *levels.level.shape))
+    for columns in tubes.groupby("plex").indices.values():
+        bridge = (tubes["role"].to_numpy()[columns] == "bridge").astype(float)
+        weights = bridge / bridge.sum() if bridge.any() else np.full(len(bridge), 1 / len(bridge))
+        contrasts = np.eye(len(weights)) - weights[:, None]
+        estimate[:, columns] = levels.level[:, columns] @ contrasts
+        variance[:, columns] = np.nan_to_num(levels.variance[:, columns], posinf=0) @ contrasts**2
+    protein, tube = np.nonzero(np.isfinite(levels.variance))
+    middle = estimate[protein, tube] / np.log(2)
+    margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance[protein, tube]) / np.log(2)
+    names = experiment.proteins.filter(["protein", "peptide", "modified"])
+    columns_: dict[str, np.ndarray] = {
+        name: names[name].to_numpy()[protein] for name in names.columns
+    }
+    for name, labels in (
+        ("plex", experiment.layout.plexes),
+        ("channel", experiment.table.channels),
+    ):
+        columns_[name] = np.array(labels, dtype=object)[tubes[name]][tube]
+    return pd.DataFrame(
+        {
+            **columns_,
+            "condition": tubes["condition"].to_numpy()[tube],
+            "sample": tubes["sample"].to_numpy()[tube],
+            "log2_abundance": middle,
+            "log2_abundance_low": middle - margin,
+            "log2_abundance_high": middle + margin,
+            "ions": levels.ions[protein, tube],
+        }
+    )

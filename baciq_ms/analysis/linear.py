@@ -1,0 +1,95 @@
+"""The design as a linear model: plexes, conditions and covariates, and what it can estimate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints
+from ..design.layout import Layout
+from ..errors import BaciqError, listing
+from .comparisons import Comparison
+from .estimates import ASSUMED, CHANNELS, SAMPLES
+
+
+@dataclass(frozen=True, eq=False)
+class LinearDesign:
+    """One row of ``matrix`` for each of ``tubes``; ``terms`` names each column's term.
+
+    ``sample`` numbers what varies as one, and ``variation`` says what the residuals can show.
+    """
+
+    tubes: Ints
+    matrix: Floats
+    terms: np.ndarray
+    condition: Ints
+    sample: Ints
+    variation: str
+
+    def contrast(self, comparison: Comparison) -> Floats:
+        """Return the mean of B's conditions minus the mean of A's, as weights on the columns."""
+        weights = np.zeros(len(self.terms))
+        for side, sign in ((comparison.b, 1), (comparison.a, -1)):
+            conditions = np.unique(self.condition[np.isin(self.tubes, side)])
+            weights[conditions] = sign / len(conditions)
+        return weights
+
+    def check(self, comparison: Comparison, layout: Layout) -> None:
+        """Refuse a comparison that no data could estimate."""
+        contrast = self.contrast(comparison)
+        if _determined(self.matrix, contrast):
+            return
+        basic = np.isin(self.terms, ["condition", "plex"])
+        if not _determined(self.matrix[:, basic], contrast[basic]):
+            places = [
+                listing(layout.plexes[plex] for plex in layout.tubes["plex"].iloc[side].unique())
+                for side in (comparison.b, comparison.a)
+            ]
+            raise BaciqError(
+                f"Cannot estimate {comparison.name}: {comparison.b_name} is in {places[0]} and "
+                f"{comparison.a_name} in {places[1]}, and no bridge or shared condition links "
+                "these plexes. If a channel holds one pool in each, give it the role bridge."
+            )
+        culprits = [
+            name
+            for name in layout.covariates
+            if _determined(self.matrix[:, self.terms != name], contrast[self.terms != name])
+        ]
+        raise BaciqError(
+            f"Cannot estimate {comparison.name}: it is confounded with the design's column "
+            f"{listing(culprits or layout.covariates)}, which changes whenever the condition does. "
+            "Remove that column from the design, and keep in mind that the result includes its "
+            "effect."
+        )
+
+
+def linear_design(layout: Layout, tubes: Ints) -> LinearDesign:
+    """Build the model of these tubes. Each bridge pool is a condition of its own."""
+    rows = layout.tubes.iloc[tubes]
+    bridge = (rows["role"] == "bridge").to_numpy()
+    condition = pd.factorize(np.where(bridge, "\0" + rows["sample"], rows["condition"]))[0]
+    blocks = {
+        "condition": _indicators(condition),
+        "plex": _indicators(pd.factorize(rows["plex"])[0]),
+    }
+    for name in layout.covariates:
+        if rows[name].dtype == float:
+            centred = (rows[name] - rows[name].mean()).fillna(0).to_numpy()
+            blocks[name] = centred[:, None] / (np.abs(centred).max() or 1)
+        else:
+            blocks[name] = _indicators(pd.factorize(rows[name])[0]) * ~bridge[:, None]
+    matrix = np.hstack(list(blocks.values()))
+    terms = np.repeat(list(blocks), [block.shape[1] for block in blocks.values()])
+    sample, rank = pd.factorize(rows["sample"])[0], np.linalg.matrix_rank(matrix)
+    variation = SAMPLES
+    if np.linalg.matrix_rank(np.hstack([matrix, _indicators(sample)])) == rank:
+        variation, sample = CHANNELS if rank < len(rows) else ASSUMED, np.arange(len(rows))
+    return LinearDesign(tubes, matrix, terms, condition, sample, variation)
+
+
+def _indicators(codes: Ints) -> Floats:
+    return np.eye(codes.max() + 1)[codes]
+
+
+def _determined(matrix: Floats, contrast: Floats) -> bool:
+    return bool(np.allclose(contrast @ np.linalg.pinv(matrix) @ matrix, contrast, atol=1e-6))

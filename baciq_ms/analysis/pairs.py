@@ -1,0 +1,91 @@
+"""The paper's model: two tubes against each other, or several such pairs stacked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import BaciqError
+from ..execution.cpus import granted_cpus
+from ..inference.counts import Counts
+from ..prepare.experiment import Experiment, Plex
+from ..prepare.normalise import levelled
+from ..settings import Settings
+from .comparisons import Comparison
+from .estimates import NONE, Estimate
+
+_MOST_IONS = 1e10  # in one reporter. Traps hold about 1e6, and the likelihood loses its digits
+
+
+@dataclass(frozen=True, eq=False)
+class PairCounts:
+    """Normalised counts, the rows of ``Experiment.proteins`` that have any, and tube loadings."""
+
+    counts: Counts
+    rows: Ints
+    loading: Floats
+
+
+def pair_counts(experiment: Experiment, comparison: Comparison, rounded: bool) -> PairCounts:
+    """Return what the beta-binomial model sees of a comparison.
+
+    Within a plex the tubes of the two sides are paired in order, and spare ones are added to a
+    partner, so that each ion counts once. The pairs and plexes are then stacked.
+    """
+    loading = np.full(len(experiment.layout.tubes), np.nan)
+    parts = []
+    for plex in experiment.plexes:
+        b, a = (np.flatnonzero(np.isin(plex.tubes, side)) for side in (comparison.b, comparison.a))
+        if pairs := min(len(b), len(a)):
+            both = np.append(b, a)
+            tubes = plex.tubes[both]
+            loading[tubes] = experiment.loading(plex, plex.ions[:, both], tubes)
+            for pair in range(pairs):
+                parts.append(_pair(plex, b[pair::pairs], a[pair::pairs], loading[plex.tubes]))
+    if not parts:
+        raise BaciqError(
+            f"Cannot compare {comparison.name} by its spectra: no plex holds both sides. Compare "
+            "conditions, with a design that has a bridge, and without --stack."
+        )
+    in_b, in_a, protein = (np.concatenate(column) for column in zip(*parts, strict=True))
+    if not len(protein):
+        raise BaciqError(f"No spectrum of {experiment.table.name} has signal in {comparison.name}.")
+    if (most := max(in_b.max(), in_a.max())) > _MOST_IONS:
+        raise BaciqError(
+            f"A multiplier of {experiment.multiplier.value:g} makes {most:.1e} ions of one reporter "
+            f"in {experiment.table.name}, far more than an instrument holds. Give --multiplier auto."
+        )
+    counts, rows = Counts.grouped(in_b, in_a, protein)
+    return PairCounts(counts.rounded() if rounded else counts, rows, loading)
+
+
+def _pair(plex: Plex, b: Ints, a: Ints, loading: Floats) -> tuple[Floats, Floats, Ints]:
+    in_b, in_a = plex.ions[:, b].sum(axis=1), plex.ions[:, a].sum(axis=1)
+    if plex.covariance is not None:
+        from ..tmtc.precision import efficiency
+
+        sides = (np.isin(np.arange(len(plex.tubes)), side).astype(float) for side in (b, a))
+        worth = efficiency(plex.ions, plex.covariance, next(sides), next(sides), plex.protein)
+        in_b, in_a = in_b * worth, in_a * worth
+    some = in_b + in_a > 0
+    protein = plex.protein[some]
+    return *levelled(in_b[some], in_a[some], loading[b].sum(), loading[a].sum(), protein), protein
+
+
+def estimate_pairs(experiment: Experiment, comparison: Comparison, settings: Settings) -> Estimate:
+    """Fit the beta-binomial model."""
+    from ..inference.exact import exact_posteriors
+
+    data = pair_counts(experiment, comparison, rounded=settings.prior == "paper")
+    curves, prior = exact_posteriors(data.counts, settings.prior, granted_cpus(settings.jobs))
+    size = len(experiment.proteins)
+    remarks = np.full(size, "no plex has it in both sides", dtype=object)
+    remarks[data.rows] = ""
+    facts = {
+        "model": "beta-binomial",
+        "prior": settings.prior,
+        "hyperparameters": prior.hyperparameters,
+        "kappa_quantiles": prior.kappa_quantiles([0.05, 0.5, 0.95]).tolist(),
+        "log_kappa_density": prior.density.tolist(),
+    }
+    return Estimate(comparison, curves.spread(data.rows, size), remarks, NONE, data.loading, facts)

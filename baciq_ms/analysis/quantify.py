@@ -1,0 +1,175 @@
+"""The main job: a table of spectra to a Result."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..archive.assemble import assemble
+from ..design.readers import read_design
+from ..execution.progress import progress
+from ..notes import Note, announce
+from ..prepare.experiment import Experiment, prepare
+from ..reading.inputs import read_inputs
+from ..reading.lists import read_names
+from ..result import Result
+from ..settings import Settings
+from ..table import SpectrumTable
+from .comparisons import Comparison, named_sides, resolve_comparisons
+from .estimates import ASSUMED, CHANNELS, NONE, SAMPLES, Estimate, Evidence, evidence_for
+from .levels import Levels, abundance_table, measure_levels
+from .linear import LinearDesign, linear_design
+from .pairs import estimate_pairs
+from .summary import summarise
+
+_MEANING = {
+    SAMPLES: "The intervals include the variation between samples.",
+    CHANNELS: "The design has no biological replicates. The intervals include the variation "
+    "between channels that hold one sample, but not that between samples.",
+    ASSUMED: "The design has no replicates, and the two sides meet only through other channels. "
+    "The intervals assume that samples differ by about 10%, which the data cannot check.",
+    NONE: "The intervals speak of the compared channels alone: they allow for ion statistics and "
+    "disagreeing peptides, not for variation between samples.",
+}
+
+
+def quantify(table: Any, **options: Any) -> Result:
+    """Give every protein a ratio with its posterior.
+
+    Two channels are compared by the paper's beta-binomial model, which weighs how many ions were
+    counted and how well the peptides agree. Conditions with replicates get a further level for the
+    variation between samples.
+
+    Parameters
+    ----------
+    table
+        A ``SpectrumTable``, or anything that ``read`` takes.
+    **options
+        Fields of ``Settings``, such as ``compare``, ``design``, ``prior`` or ``level``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> spectra = pd.DataFrame({"protein": "P1", "a": [50.0, 210, 95], "b": [104.0, 395, 200]})
+    >>> result = quantify(spectra, unit="sn", multiplier=2, normalize="none")
+    >>> result.summary[["protein", "comparison", "n_spectra", "log2_ratio"]].round(1)
+      protein comparison  n_spectra  log2_ratio
+    0      P1        b:a          3         1.0
+    """
+    settings = Settings().updated(**options)
+    if not isinstance(table, SpectrumTable):
+        table = read_inputs([table], settings)
+        announce(table.notes)
+    return analyse(table, settings)
+
+
+def analyse(table: SpectrumTable, settings: Settings) -> Result:
+    """Do the work of ``quantify`` on a table whose own notes have been announced."""
+    settings = _with_files_read(settings)
+    experiment = prepare(table, settings, named_sides(settings.compare))
+    comparisons = resolve_comparisons(experiment, settings.compare)
+    design = linear_design(experiment.layout, np.concatenate([p.tubes for p in experiment.plexes]))
+    replicated = [c for c in comparisons if _needs_replicates(experiment, design, c, settings)]
+    for comparison in replicated:
+        design.check(comparison, experiment.layout)
+    announce(experiment.notes)
+
+    notes: list[Note] = []
+    # Someone who names two channels and gives no design has no use for the others' levels.
+    wants_levels = replicated or settings.design is not None or not settings.compare
+    levels = measure_levels(experiment) if wants_levels else None
+    found, coverage = _replicate_level(experiment, levels, design, replicated, settings, notes)
+    for comparison in progress([c for c in comparisons if c not in replicated], "Comparing"):
+        found[comparison] = estimate_pairs(experiment, comparison, settings)
+    estimates = [found[comparison] for comparison in comparisons]
+
+    summaries = []
+    for estimate in estimates:
+        evidence = evidence_for(experiment, estimate.comparison)
+        _explain(estimate, evidence)
+        summaries.append(summarise(experiment, estimate, evidence, settings))
+    notes += _meaning_notes(estimates, design, settings)
+    announce(notes)
+    frames = {"summary": pd.concat(summaries, ignore_index=True), "coverage": coverage}
+    if levels is not None:
+        frames["abundances"] = abundance_table(experiment, levels, settings.level)
+    return Result(assemble(table, experiment, settings, estimates, frames, notes))
+
+
+def _with_files_read(settings: Settings) -> Settings:
+    """Put the design and the lists in place of their files, so that the archive holds them."""
+    readers = {"design": read_design, "normalize_to": read_names, "proteins": read_names}
+    given = {name: value for name in readers if (value := getattr(settings, name)) is not None}
+    return settings.updated(
+        **{name: readers[name](value, settings) for name, value in given.items()}
+    )
+
+
+def _needs_replicates(
+    experiment: Experiment, design: LinearDesign, comparison: Comparison, settings: Settings
+) -> bool:
+    if settings.stack or not comparison.of_conditions:
+        return False
+    plex = experiment.layout.tubes["plex"].to_numpy()
+    together = bool(set(plex[comparison.b]) & set(plex[comparison.a]))
+    return design.variation != ASSUMED or not together
+
+
+def _replicate_level(
+    experiment: Experiment,
+    levels: Levels | None,
+    design: LinearDesign,
+    comparisons: list[Comparison],
+    settings: Settings,
+    notes: list[Note],
+) -> tuple[dict[Comparison, Estimate], pd.DataFrame | None]:
+    """Estimate the comparisons of conditions, and check the coverage wherever replicates allow."""
+    if levels is None or (not comparisons and design.variation == ASSUMED):
+        return {}, None
+    from . import samples, selfcheck  # SciPy takes a third of a second to import
+
+    found = {}
+    if comparisons:
+        model = samples.fit_replicates(levels, design)
+        estimates = samples.estimate_conditions(experiment, levels, model, comparisons)
+        found = dict(zip(comparisons, estimates, strict=True))
+        trials = list(selfcheck.held_out_samples(experiment, model))
+    else:
+        trials = list(selfcheck.replicate_pairs(experiment, settings))
+    if not trials:
+        return found, None
+    coverage = selfcheck.coverage_table(experiment, trials, settings.level)
+    notes.append(selfcheck.coverage_note(coverage, settings.level))
+    return found, coverage
+
+
+def _explain(estimate: Estimate, evidence: Evidence) -> None:
+    """Remark on proteins without signal on a side, and drop the estimate if both lack it."""
+    comparison, estimated = estimate.comparison, ~np.isnan(estimate.curves.x[:, 0])
+    for side, ions in ((comparison.b_name, evidence.b), (comparison.a_name, evidence.a)):
+        text = f"no signal in {side}: the change may be far larger"
+        estimate.remarks[estimated & (ions == 0)] = text
+    silent = evidence.n_spectra == 0
+    estimate.remarks[silent] = "no signal in either side"
+    estimate.curves.x[silent] = estimate.curves.log_density[silent] = np.nan
+
+
+def _meaning_notes(
+    estimates: list[Estimate], design: LinearDesign, settings: Settings
+) -> list[Note]:
+    notes = [note for estimate in estimates for note in estimate.notes]
+    kinds = dict.fromkeys(estimate.variation for estimate in estimates)
+    for kind in kinds:
+        names = [estimate.comparison.name for estimate in estimates if estimate.variation == kind]
+        prefix = f"{', '.join(names)}: " if len(kinds) > 1 else ""
+        warning = kind == ASSUMED or (settings.stack and design.variation == SAMPLES)
+        notes.append(Note(prefix + _MEANING[kind], warning=warning))
+    if settings.prior != "learned" and set(kinds) != {NONE}:
+        text = (
+            f"--prior {settings.prior} is not used between conditions with replicates, whose "
+            "priors are always learned. Add --stack for the paper's way."
+        )
+        notes.append(Note(text, warning=True))
+    if any(estimate.comparison.a_name == "rest" for estimate in estimates):
+        notes.append(Note("rest is the mean of the others, so no change is a ratio of 1."))
+    return notes

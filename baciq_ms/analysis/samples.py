@@ -1,0 +1,64 @@
+"""Comparisons of conditions through the replicate level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..inference.replicates import Tubes, VariancePrior, contrast_posteriors, estimable, learn_prior
+from ..prepare.experiment import Experiment
+from .comparisons import Comparison
+from .estimates import Estimate
+from .levels import Levels
+from .linear import LinearDesign
+
+
+@dataclass(frozen=True, eq=False)
+class ReplicateModel:
+    """The data of the replicate level, each protein's residual df, and the learned prior."""
+
+    design: LinearDesign
+    tubes: Tubes
+    df: Floats
+    prior: VariancePrior
+
+
+def fit_replicates(levels: Levels, design: LinearDesign) -> ReplicateModel:
+    """Learn the prior on the variance between samples."""
+    tubes = Tubes(levels.level, levels.expected_variance, design.matrix, design.sample)
+    _, df = estimable(design.matrix, np.isfinite(tubes.variance), design.matrix[:0])
+    return ReplicateModel(design, tubes, df, learn_prior(tubes, df))
+
+
+def estimate_conditions(
+    experiment: Experiment, levels: Levels, model: ReplicateModel, comparisons: list[Comparison]
+) -> list[Estimate]:
+    """Return the posteriors of all these comparisons, which share one fit."""
+    contrasts = np.array([model.design.contrast(comparison) for comparison in comparisons])
+    known, _ = estimable(model.design.matrix, np.isfinite(model.tubes.variance), contrasts)
+    posteriors = contrast_posteriors(model.tubes, model.df, contrasts, model.prior)
+    loading = np.full(len(experiment.layout.tubes), np.nan)
+    loading[levels.tubes] = levels.loading
+    prior = model.prior
+    location = float(np.median(prior.location))
+    log_variances = location + np.array([-1.645, 0, 1.645]) * prior.spread
+    facts = {
+        "model": "replicates",
+        "prior": "learned",
+        "hyperparameters": {
+            "df": prior.df,
+            "scale": prior.scale,
+            "location": location,
+            "spread": prior.spread,
+            "tube_share": prior.tube_share,
+        },
+        "sample_sd_quantiles": (np.sqrt(prior.scale * np.exp(log_variances)) / np.log(2)).tolist(),
+    }
+    estimates = []
+    for comparison, curves, rows in zip(comparisons, posteriors, known.T, strict=True):
+        curves = curves.take(rows).spread(np.flatnonzero(rows), len(rows))
+        remarks = np.where(rows, "", "its plexes do not link the two sides").astype(object)
+        estimates.append(
+            Estimate(comparison, curves, remarks, model.design.variation, loading, facts)
+        )
+    return estimates

@@ -1,0 +1,112 @@
+"""How often intervals really cover: replicates against each other, where the true ratio is 1."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Ints
+from ..inference.curves import Curves
+from ..inference.replicates import Tubes, contrast_posteriors, estimable
+from ..notes import Note
+from ..prepare.experiment import Experiment
+from ..settings import Settings
+from .comparisons import Comparison
+from .pairs import estimate_pairs
+from .samples import ReplicateModel
+
+_MOST_SAMPLES = 36
+_INTERVALS = 12_000  # in all, over the samples that are held out
+_MOST_PAIRS = 3
+_SPECTRA_BINS = {"1": 1, "2": 2, "3-4": 3, "5-9": 5, "10+": 10}
+_SIGNAL_BINS = ("weakest fifth", "second fifth", "middle fifth", "fourth fifth", "strongest fifth")
+#: Coverage is poor when intervals miss this many times as often as they should, beyond chance.
+_POOR = 2.0
+
+Trial = tuple[str, Ints, Curves]  # what was held out, the proteins, and their posteriors
+
+
+def held_out_samples(experiment: Experiment, model: ReplicateModel) -> Iterator[Trial]:
+    """Compare each sample with the others of its condition, under the model of the results."""
+    design, tubes = model.design, experiment.layout.tubes.iloc[model.design.tubes]
+    samples = np.unique(design.sample[tubes["role"] == "sample"])
+    samples = samples[:: -(-len(samples) // _MOST_SAMPLES)]
+    for turn, sample in enumerate(samples):
+        own = design.sample == sample
+        rows = np.flatnonzero(np.isfinite(model.tubes.variance[:, own]).any(axis=1))
+        step = -(-len(rows) * len(samples) // _INTERVALS) or 1
+        rows = rows[turn % step :: step]
+        some = model.tubes.take(rows)
+        some = Tubes(some.level, some.variance, np.column_stack([some.design, own]), some.sample)
+        contrast = np.eye(some.design.shape[1])[-1:]
+        known, df = estimable(some.design, np.isfinite(some.variance), contrast)
+        if known.any():
+            prior = replace(model.prior, location=model.prior.location[rows])
+            curves = contrast_posteriors(some, df, contrast, prior)[0]
+            yield tubes["sample"][own].iloc[0], rows[known[:, 0]], curves.take(known[:, 0])
+
+
+def replicate_pairs(experiment: Experiment, settings: Settings) -> Iterator[Trial]:
+    """Compare pairs of replicate channels under the paper's model, as stacking uses it."""
+    tubes = experiment.layout.tubes
+    used = tubes.iloc[np.concatenate([plex.tubes for plex in experiment.plexes])]
+    groups = used[used["role"] == "sample"].groupby(["plex", "condition"], sort=False).groups
+    for first, second, *_ in [rows for rows in groups.values() if len(rows) > 1][:_MOST_PAIRS]:
+        names = tubes["sample"][second], tubes["sample"][first]
+        pair = Comparison(*names, np.array([second]), np.array([first]), of_conditions=False)
+        curves = estimate_pairs(experiment, pair, settings).curves
+        rows = np.flatnonzero(~np.isnan(curves.x[:, 0]))
+        yield pair.name, rows, curves.take(rows)
+
+
+def coverage_table(experiment: Experiment, trials: list[Trial], level: float) -> pd.DataFrame:
+    """Return the columns by, group, intervals and coverage. The first row is for all."""
+    size = len(experiment.proteins)
+    spectra, ions, plexes = np.zeros((3, size))
+    for plex in experiment.plexes:
+        spectra += np.bincount(plex.protein, minlength=size)
+        ions += np.bincount(plex.protein, plex.ions.mean(axis=1), size)
+        plexes[plex.protein] += 1
+    rows = np.concatenate([rows for _, rows, _ in trials])
+    covered: Bools = np.concatenate(
+        [np.minimum(*curves.tails(0.0))[:, 0] > (1 - level) / 2 for _, _, curves in trials]
+    )
+    signal = (ions / plexes)[rows]
+    fifths = np.searchsorted(np.quantile(signal, [0.2, 0.4, 0.6, 0.8]), signal)
+    counted = np.digitize(np.round(spectra / plexes)[rows], list(_SPECTRA_BINS.values())) - 1
+    held_out = np.repeat(np.arange(len(trials)), [len(rows) for _, rows, _ in trials])
+    records = [
+        (by, label, int(np.sum(codes == code)), float(covered[codes == code].mean()))
+        for by, labels, codes in (
+            ("all", ["all"], np.zeros(len(rows))),
+            ("signal", _SIGNAL_BINS, fifths),
+            ("spectra", _SPECTRA_BINS, counted),
+            ("sample", [name for name, _, _ in trials], held_out),
+        )
+        for code, label in enumerate(labels)
+        if np.any(codes == code)
+    ]
+    return pd.DataFrame(records, columns=["by", "group", "intervals", "coverage"])
+
+
+def coverage_note(coverage: pd.DataFrame, level: float) -> Note:
+    """Say what was reached, and warn of each group where it is poor."""
+    allowed = min(_POOR * (1 - level), 1 - level + 0.1)
+    chance = 2 * np.sqrt(allowed * (1 - allowed) / coverage["intervals"])
+    poor = coverage[1 - coverage["coverage"] > allowed + chance]
+    text = (
+        f"Self-check: between replicates, {100 * level:g}% intervals cover a ratio of 1 in "
+        f"{coverage['coverage'].iloc[0]:.1%} of {coverage['intervals'].iloc[0]:,} cases."
+    )
+    if len(poor):
+        wording = {"all": "overall", "signal": "for the {}", "spectra": "with {} spectra"}
+        places = [
+            f"{wording.get(by, 'for {}').format(group)} ({share:.0%})"
+            for by, group, share in poor[["by", "group", "coverage"]].to_numpy()[:6]
+        ]
+        text += (
+            f" Coverage is poor {', '.join(places)}, so intervals there are too narrow. Look for "
+            "a mislabelled or outlying sample, or variation that the model leaves out."
+        )
+    return Note(text, warning=bool(len(poor)))

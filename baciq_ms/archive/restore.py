@@ -1,0 +1,75 @@
+"""Making the objects of a run again from its stored contents."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..notes import Note, Removal
+from ..settings import Settings
+from ..table import Origin, SpectrumTable
+from .contents import Contents, required_frame
+
+
+def stored_settings(contents: Contents) -> Settings:
+    """Return the settings, with the design and lists themselves in place of their files."""
+    known = {option.name for option in fields(Settings)}
+    options = {name: value for name, value in contents.record["settings"].items() if name in known}
+    return Settings(**options | {"design": contents.frame("design")})
+
+
+def stored_table(contents: Contents, corrected: bool = False) -> SpectrumTable:
+    """Return the spectra as they were read, or as the run corrected them for impurities."""
+    facts = dict(contents.record["reading"])
+    signal = contents.array("reporters/corrected_signal") if corrected else None
+    facts["corrected"] |= signal is not None
+    return SpectrumTable(
+        required_frame(contents, "spectra"),
+        contents.array("reporters/signal") if signal is None else signal,
+        tuple(contents.array("reporters/channel")),
+        covariance=contents.array("reporters/covariance"),
+        notes=tuple(Note(**note) for note in facts.pop("notes")),
+        removed=tuple(Removal(**step) for step in facts.pop("removed")),
+        origins=tuple(Origin(**origin) for origin in contents.record["inputs"]),
+        **facts,
+    )
+
+
+def used_signal(contents: Contents, rows: Any = ...) -> Floats:
+    """Return the signal that entered the model: corrected, if the run did that."""
+    signal = contents.array("reporters/corrected_signal", rows)
+    return np.asarray(contents.array("reporters/signal", rows) if signal is None else signal)
+
+
+def placed(
+    contents: Contents, comparison: int, signal: Floats, prepared: pd.DataFrame
+) -> tuple[Floats, Floats]:
+    """Return the ions that spectra have in a comparison, and their normalised fraction.
+
+    The fraction is NaN for a spectrum without such ions, or whose plex lacks one side.
+    """
+    facts, tubes = contents.record["comparisons"][comparison], required_frame(contents, "tubes")
+    loading, plex = np.array(facts["loading"], dtype=float), prepared["plex"].to_numpy()
+    ions, levels = [], []
+    for side in (facts["b_tubes"], facts["a_tubes"]):
+        load = np.zeros((len(contents.record["plexes"]), signal.shape[1]))
+        load[tubes["plex"][side], tubes["channel"][side]] = np.nan_to_num(loading[side])
+        ions.append((signal * (load > 0)[plex]).sum(axis=1))
+        levels.append(load.sum(axis=1)[plex])
+    with np.errstate(invalid="ignore"):
+        b, a = ions[0] / levels[0], ions[1] / levels[1]
+        return (ions[0] + ions[1]) * prepared["ions_per_unit"].to_numpy(), b / (a + b)
+
+
+def spectra_of(contents: Contents, protein: int, comparison: int | None) -> pd.DataFrame:
+    """Return the kept spectra of one protein, reading no others."""
+    rows = np.flatnonzero(contents.array("prepared/protein") == protein)
+    spectra, prepared = (required_frame(contents, name, rows) for name in ("spectra", "prepared"))
+    signal = used_signal(contents, rows)
+    spectra["plex"] = np.array(contents.record["plexes"], dtype=object)[prepared["plex"]]
+    if comparison is not None:
+        spectra["ions"], spectra["fraction"] = placed(contents, comparison, signal, prepared)
+    channels = pd.DataFrame(signal, columns=contents.array("reporters/channel"))
+    return pd.concat([spectra, channels], axis=1)

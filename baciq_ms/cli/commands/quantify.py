@@ -1,0 +1,34 @@
+"""Give every protein a ratio with its interval.
+
+Writes proteins.tsv, the archive posterior.h5 and report.html. Unless only named channels are
+compared, abundances.tsv has each protein's level in each sample.
+
+examples:
+  baciq-ms quantify PSMs.txt --compare 127N:126 -o out
+  baciq-ms quantify combined/txt --design design.tsv --compare treated:control -o out
+  baciq-ms quantify *.mzML *.pep.xml -o out
+"""
+
+import argparse
+
+from ..options import add_inputs, add_run_options, given_settings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add_inputs(parser)
+    add_run_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Read, quantify and write."""
+    from ...analysis.quantify import analyse
+    from ...notes import announce
+    from ...output import resumable, write_output
+    from ...reading.inputs import read_inputs
+    from ...settings import Settings
+
+    with resumable(arguments.output, Settings(**given_settings(arguments))) as settings:
+        table = read_inputs(arguments.inputs, settings)
+        announce(table.notes)
+        write_output(analyse(table, settings), arguments.output, not arguments.no_report)

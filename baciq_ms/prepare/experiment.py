@@ -1,0 +1,195 @@
+"""All of preparation in order: from a table and settings to ions in tubes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Floats, Ints
+from ..channels import find_channel
+from ..design.layout import Layout, match_design
+from ..design.readers import read_design
+from ..errors import BaciqError, listing
+from ..inference.multiplier import Scatter, estimate_multiplier
+from ..notes import Note, Removal
+from ..reading.lists import read_names
+from ..settings import Settings
+from ..table import SpectrumTable
+from .filters import filter_spectra
+from .ions import Multiplier, estimated_multiplier, exposure, stated_multiplier
+from .normalise import median_loading
+from .proteins import find_proteins, group_spectra
+from .tubes import in_use, tube_names, without_unused
+
+_FEW_TO_NORMALISE = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Plex:
+    """The kept spectra of one plex, sorted by protein.
+
+    ``rows`` index the table and ``tubes`` the layout; the tubes are the samples and bridges.
+    ``ions`` is rows by tubes, and ``covariance`` that of unmixed ions.
+    """
+
+    rows: Ints
+    protein: Ints
+    tubes: Ints
+    ions: Floats
+    covariance: Floats | None
+
+    @property
+    def starts(self) -> Ints:
+        """Where each protein that the plex has begins, and then the end."""
+        return np.append(np.flatnonzero(np.diff(self.protein, prepend=-1)), len(self.rows))
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """Data that is ready for a model.
+
+    Attributes
+    ----------
+    table
+        All spectra, corrected for impurities if that was asked for.
+    proteins
+        One row for each protein, or each peptide, that gets a result. The index is its key.
+    protein, peptide
+        For each spectrum its row in ``proteins``, or -1 if it was removed; and a peptide number.
+    scale
+        For each spectrum, the ions per unit of its signal.
+    reference
+        The proteins that loading is measured on; None for no normalisation.
+    """
+
+    table: SpectrumTable
+    layout: Layout
+    proteins: pd.DataFrame
+    protein: Ints
+    peptide: Ints
+    scale: Floats
+    multiplier: Multiplier
+    plexes: list[Plex]
+    reference: Bools | None
+    removed: list[Removal]
+    notes: list[Note]
+
+    def loading(self, plex: Plex, ions: Floats, tubes: Ints) -> Floats:
+        """Return the relative loading of these tubes of a plex, given their columns of ions."""
+        if self.reference is None:
+            return np.ones(len(tubes))
+        starts = plex.starts[:-1]
+        # In units of signal: how long a spectrum was filled says nothing of the loading.
+        totals = np.add.reduceat(ions / self.scale[plex.rows, None], starts, axis=0)
+        loading = median_loading(totals[self.reference[plex.protein[starts]]])
+        if loading is None:
+            names = np.array(tube_names(self.layout, self.table.channels))[tubes]
+            raise BaciqError(
+                f"Cannot normalise {listing(names)} in {self.table.name}: most of the proteins to "
+                "normalise to have no signal in one of them. Leave that channel out, choose others "
+                "with --normalize-to, or give --normalize none."
+            )
+        return loading
+
+
+def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ()) -> Experiment:
+    """Correct, filter and convert to ions. Channels that are ``named`` are kept even if faint."""
+    if len(table.channels) < 2:
+        raise BaciqError(
+            f"A ratio needs two reporter channels, but {table.name} has {listing(table.channels)}. "
+            "Export the reporter values of every channel."
+        )
+    notes_before = len(table.notes)
+    if settings.impurities is not None:
+        from .impurities import correct_impurities
+
+        table = correct_impurities(table, settings)
+    design = None if settings.design is None else read_design(settings.design, settings)
+    asked = {index for name in named if (index := find_channel(name, table.channels)) is not None}
+    layout, unused = without_unused(match_design(design, table), table, design is not None, asked)
+    notes = [*table.notes[notes_before:], *layout.notes, *unused]
+
+    total = np.einsum("ij,ij->i", table.signal, in_use(layout, len(table.channels))[layout.plex])
+    keep, removed = filter_spectra(table, total, settings)
+    notes += _removal_notes([*table.removed, *removed], int(keep.sum()))
+    proteins, protein, peptide = group_spectra(table, keep, settings.by)
+
+    multiplier = stated_multiplier(table, settings)
+    scale = None if multiplier else exposure(table)
+    scale = np.ones(len(table)) if scale is None else scale
+    if multiplier is None:
+        plexes = split_plexes(table, layout, protein, scale)
+        if settings.by == "peptide":  # a protein's spectra say more than a peptide's few
+            plexes = split_plexes(table, layout, group_spectra(table, keep, "protein")[1], scale)
+        signal = np.concatenate([plex.ions.ravel() for plex in plexes])
+        multiplier = estimated_multiplier(scatter_of(plexes), signal, table, settings)
+    scale = scale * multiplier.value
+    notes.append(multiplier.note)
+    reference = _reference(proteins, table, settings, notes)
+    plexes = split_plexes(table, layout, protein, scale)
+    return Experiment(
+        table, layout, proteins, protein, peptide, scale, multiplier, plexes, reference, removed,
+        notes,
+    )  # fmt: skip
+
+
+def split_plexes(table: SpectrumTable, layout: Layout, protein: Ints, scale: Floats) -> list[Plex]:
+    """Return the plexes that have spectra left, with their signal times ``scale``."""
+    plexes = []
+    used = layout.tubes["role"].isin(["sample", "bridge"])
+    for index in range(len(layout.plexes)):
+        rows = np.flatnonzero((layout.plex == index) & (protein >= 0))
+        rows = rows[np.argsort(protein[rows], kind="stable")]
+        tubes = np.flatnonzero(used & (layout.tubes["plex"] == index))
+        channels = layout.tubes["channel"].to_numpy()[tubes]
+        covariance = table.covariance
+        if covariance is not None:
+            covariance = covariance[np.ix_(rows, channels, channels)] * scale[rows, None, None]
+        if len(rows):
+            ions = table.signal[np.ix_(rows, channels)] * scale[rows, None]
+            plexes.append(Plex(rows, protein[rows], tubes, ions, covariance))
+    return plexes
+
+
+def scatter_of(plexes: list[Plex]) -> Scatter | None:
+    """Estimate by what the plexes' values must be multiplied to be ions."""
+    return estimate_multiplier([(plex.ions, plex.protein, plex.covariance) for plex in plexes])
+
+
+def _removal_notes(removed: list[Removal], kept: int) -> list[Note]:
+    total = kept + sum(step.count for step in removed)
+    lines = "".join(f"\n{step.count:>10,}  {step.reason}" for step in removed)
+    notes = [Note(f"Kept {kept:,} of {total:,} spectra." + " Removed:" * bool(lines) + lines)]
+    identified = total - sum(step.count for step in removed if step.reason == "unidentified")
+    if kept < 0.2 * identified:
+        text = "Less than a fifth of the identified spectra are left. See what removed them."
+        notes.append(Note(text, warning=True))
+    return notes
+
+
+def _reference(
+    proteins: pd.DataFrame, table: SpectrumTable, settings: Settings, notes: list[Note]
+) -> Bools | None:
+    if settings.normalize_to is not None:
+        if settings.normalize == "none":
+            raise BaciqError("--normalize none and --normalize-to contradict each other. Give one.")
+        names = read_names(settings.normalize_to, settings)
+        reference = find_proteins(names, proteins, "--normalize-to", notes)
+        text = f"Normalised to the median of {reference.sum():,} reference {settings.by}s."
+        if reference.sum() < 5:
+            text += " Their own error shifts every ratio, and is not in the intervals."
+        notes.append(Note(text, warning=reference.sum() < 5))
+        return reference
+    if settings.normalize == "none":
+        notes.append(Note("Not normalised: the ratios include any difference in loading."))
+        return None
+    if len(proteins) < _FEW_TO_NORMALISE:
+        text = (
+            f"Normalising to the median of only {len(proteins)} {settings.by}(s) of {table.name} "
+            "removes real change too. Consider --normalize none or --normalize-to."
+        )
+        notes.append(Note(text, warning=True))
+    else:
+        notes.append(Note(f"Normalised so that the median {settings.by} does not change."))
+    return np.ones(len(proteins), dtype=bool)

@@ -1,0 +1,87 @@
+"""Checking the design against the signal: channels that are unused, or only in some runs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..design.layout import Layout
+from ..design.template import looks_empty
+from ..errors import BaciqError, listing
+from ..notes import Note
+from ..table import SpectrumTable
+
+_LEAST_SPECTRA = 20  # below this, a faint channel may be biology
+
+
+def tube_names(layout: Layout, channels: tuple[str, ...]) -> list[str]:
+    """Name each tube by its channel, and by its plex where there are several."""
+    return [
+        channels[channel] + (f" of {layout.plexes[plex]}" if layout.plexes[1:] else "")
+        for plex, channel in zip(layout.tubes["plex"], layout.tubes["channel"], strict=True)
+    ]
+
+
+def without_unused(
+    layout: Layout, table: SpectrumTable, designed: bool, named: set[int]
+) -> tuple[Layout, list[Note]]:
+    """Give unused channels the role "empty".
+
+    A faint channel stays, with a warning, if a design or a comparison (``named``) asks for it.
+    """
+    if not table.signal.any():
+        raise BaciqError(
+            f"Every reporter value in {table.name} is zero or empty. Check that the search "
+            "quantified the kit that was used, at the MS level that holds the reporters."
+        )
+    tubes = layout.tubes.copy()
+    blank, faint = np.zeros((2, len(tubes)), dtype=bool)
+    for plex, rows in tubes.groupby("plex").indices.items():
+        signal = table.signal[layout.plex == plex][:, tubes["channel"].to_numpy()[rows]]
+        if len(signal) >= _LEAST_SPECTRA:
+            blank[rows], faint[rows] = ~signal.any(axis=0), looks_empty(signal)
+    used = tubes["role"].isin(["sample", "bridge"]).to_numpy()
+    # Without a design, the second of two channels is no spare.
+    wanted = designed | tubes["channel"].isin(named).to_numpy() | (len(table.channels) == 2)
+    dropped, doubtful = used & (blank | faint & ~wanted), used & faint & wanted & ~blank
+    tubes.loc[dropped, "role"] = "empty"
+    names, notes = np.array(tube_names(layout, table.channels), dtype=object), []
+    if dropped.any():
+        text = f"Left out as unused, with little or no signal: {listing(names[dropped])}."
+        fix = "" if blank[dropped].all() else " To keep one, name it in --compare or a --design."
+        notes.append(Note(text + fix, warning=True))
+    if doubtful.any():
+        text = f"Very little signal in {listing(names[doubtful])}. If unused, ignore its ratios."
+        notes.append(Note(text, warning=True))
+    layout = replace(layout, tubes=tubes)
+    _check_runs(layout, table)
+    return layout, notes
+
+
+def in_use(layout: Layout, channels: int) -> Floats:
+    """Plexes by channels: 1 where the tube is a sample or a bridge."""
+    tubes = layout.tubes[layout.tubes["role"].isin(["sample", "bridge"])]
+    mask = np.zeros((len(layout.plexes), channels))
+    mask[tubes["plex"], tubes["channel"]] = 1
+    return mask
+
+
+def _check_runs(layout: Layout, table: SpectrumTable) -> None:
+    """A channel that one run of a plex lacks would read as a count of zero."""
+    run, names = pd.factorize(table.spectra["run"])
+    if len(names) < 2 or table.signal.all():
+        return
+    seen = pd.DataFrame(table.signal > 0)[table.signal.any(axis=1)]
+    groups = seen.groupby([layout.plex[seen.index], run[seen.index]])
+    shares = groups.mean()[groups.size() >= _LEAST_SPECTRA]
+    used = in_use(layout, len(table.channels))
+    for plex, share in shares.groupby(level=0):
+        lacking = (share == 0) & (share.max() > 0.5) & (used[np.intp(str(plex))] > 0)
+        if lacking.to_numpy().any():
+            row, channel = np.argwhere(lacking.to_numpy())[0]
+            raise BaciqError(
+                f"In {table.name}, the run {names[share.index[row][1]]} has no signal in "
+                f"{table.channels[channel]} while other runs have, so they are not one plex. Give "
+                "a --design with the columns run and plex; baciq-ms design writes a template."
+            )

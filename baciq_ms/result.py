@@ -1,0 +1,162 @@
+"""The outcome of a run, fresh or loaded from its archive."""
+
+import os
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .archive.contents import Contents, InMemory, curves_of, required_frame
+from .archive.restore import spectra_of, stored_settings, stored_table
+from .channels import find_channel
+from .errors import BaciqError, listing
+from .notes import Note
+from .posterior import Posterior
+from .prepare.proteins import matches
+from .settings import Settings
+from .table import SpectrumTable
+
+
+class Result:
+    """Posteriors of all proteins, with the data and settings behind them.
+
+    ``quantify`` and ``load`` return it. A loaded one reads only what it is asked for.
+    """
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+
+    def __repr__(self) -> str:
+        return f"<Result: {len(self.proteins):,} proteins in {listing(self.comparisons, 5)}>"
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """One row per protein and comparison, as in ``proteins.tsv``."""
+        return required_frame(self._contents, "summary")
+
+    @cached_property
+    def abundances(self) -> pd.DataFrame:
+        """One row per protein and channel of each plex, as in ``abundances.tsv``."""
+        if (stored := self._contents.frame("abundances")) is not None:
+            return stored
+        from .analysis.comparisons import named_sides
+        from .analysis.levels import abundance_table, measure_levels
+        from .prepare.experiment import prepare
+
+        settings = self.settings.updated(impurities=None)
+        table = stored_table(self._contents, corrected=True)
+        experiment = prepare(table, settings, named_sides(settings.compare))
+        return abundance_table(experiment, measure_levels(experiment), settings.level)
+
+    @cached_property
+    def coverage(self) -> pd.DataFrame | None:
+        """The self-check: how often intervals cover between replicates. None without any."""
+        return self._contents.frame("coverage")
+
+    @cached_property
+    def proteins(self) -> tuple[str, ...]:
+        """The proteins, or with ``by="peptide"`` the peptides, in the order of ``summary``."""
+        return tuple(self._contents.array("posterior/protein"))
+
+    @cached_property
+    def comparisons(self) -> tuple[str, ...]:
+        """The comparisons, as ``B:A``."""
+        return tuple(facts["name"] for facts in self._contents.record["comparisons"])
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The options of the run."""
+        return stored_settings(self._contents)
+
+    @cached_property
+    def table(self) -> SpectrumTable:
+        """All spectra as they were read, before any filter or correction."""
+        return stored_table(self._contents)
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:
+        """What the run had to say. Each has its ``text``, and ``warning`` if it is one."""
+        record = self._contents.record
+        return tuple(Note(**note) for note in record["reading"]["notes"] + record["notes"])
+
+    def posterior(self, protein: str, comparison: str | None = None) -> Posterior:
+        """Return the posterior of one protein, named by accession or gene.
+
+        ``comparison`` may be left out if there is only one.
+        """
+        row, column = self._row(protein), self._column(comparison)
+        curve = curves_of(self._contents, column, slice(row, row + 1))
+        if np.isnan(curve.x).any():
+            summary = required_frame(
+                self._contents, "summary", np.array([column * len(self.proteins) + row])
+            )
+            raise BaciqError(
+                f"{protein} has no estimate in {self.comparisons[column]}: {summary['note'][0]}."
+            )
+        return Posterior(curve, lambda: self._contents.draws(row, column))
+
+    def spectra(self, protein: str, comparison: str | None = None) -> pd.DataFrame:
+        """Return the spectra behind one protein, with the signal of every channel.
+
+        With a comparison, or if there is only one, each also has its ``ions`` in the two sides
+        and its normalised ``fraction``.
+        """
+        named = comparison is not None or len(self.comparisons) == 1
+        return spectra_of(
+            self._contents, self._row(protein), self._column(comparison) if named else None
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the HDF5 archive that ``load`` reads."""
+        from .archive.reader import InFile
+        from .archive.writer import write_archive
+
+        if isinstance(self._contents, InMemory):
+            write_archive(self._contents, path)
+        elif isinstance(self._contents, InFile):
+            self._contents.copy_to(path)
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.proteins)}
+
+    def _row(self, protein: str) -> int:
+        if protein in self._rows:
+            return self._rows[protein]
+        (rows,) = matches([protein], required_frame(self._contents, "proteins").set_index("key"))
+        if len(rows) == 1:
+            return int(rows[0])
+        if len(rows):
+            raise BaciqError(f"{protein} could be {listing(self.proteins[row] for row in rows)}.")
+        raise BaciqError(f"The result has no {protein}. It has {listing(self.proteins, 5)}.")
+
+    def _column(self, comparison: str | None) -> int:
+        if comparison is None and len(self.comparisons) == 1:
+            return 0
+        for column, facts in enumerate(self._contents.record["comparisons"]):
+            if comparison is not None and _means(comparison, facts):
+                return column
+        raise BaciqError(
+            f"Name one of the comparisons {listing(self.comparisons)}; got {comparison}. For "
+            "another one, reanalyze the archive."
+        )
+
+
+def _means(comparison: str, facts: dict[str, Any]) -> bool:
+    b, _, a = comparison.partition(":")
+    # A position such as channel.1 would match any list of one, so none is allowed to.
+    spelled = all(find_channel(side, [facts[key]], 100) == 0 for side, key in ((b, "b"), (a, "a")))
+    return bool(comparison == facts["name"] or spelled)
+
+
+def contents_of(result: Result) -> Contents:
+    """Give other parts of the package a result's data."""
+    return result._contents
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Open a ``posterior.h5``, or the output folder that holds one."""
+    from .archive.reader import InFile
+
+    return Result(InFile(path))
