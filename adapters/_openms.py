@@ -26,6 +26,8 @@ def is_openms(thing: object, *classes: str) -> bool:
 
 def text(value: object) -> str:
     """Return a string of pyOpenMS, which before version 3.6 may be bytes, or "" for none."""
+    if type(value) is str:
+        return value
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value or "")
 
 

@@ -77,6 +77,8 @@ def scan_number(native_id: str) -> int:
     >>> scan_number("controllerType=0 controllerNumber=1 scan=7"), scan_number("index=3")
     (7, -1)
     """
+    if (last := native_id.rpartition(" scan=")[2]).isdecimal():  # Thermo's, without the pattern
+        return int(last)
     match = _SCAN.search(native_id)
     return int(match[1]) if match else -1
 

@@ -1,7 +1,8 @@
 """mzML, also gzipped, and pyOpenMS's MSExperiment."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import cache
 from math import isnan, nan
 from typing import Any
 
@@ -14,18 +15,13 @@ from baciq_ms.spectra.extraction import extract
 from baciq_ms.spectra.scan import Scan
 from baciq_ms.table import SpectrumTable
 
+from ._mzml_pieces import documents
 from ._openms import is_openms, text
-from ._xml import damaged, number, parsing, root_of, scan_number
+from ._xml import number, parsing, root_of, scan_number
 
 KIND = "spectra"
 
-_PIECE = 2**21  # bytes handed to OpenMS at a time
-_LONGEST = 2**28  # bytes of a header or of one spectrum
-_LIST = re.compile(rb"<spectrumList\b[^>]*>")
-_END = b"</spectrum>"
-_CLOSE = b"</spectrumList></run></mzML>"
 _NEGATIVE_OFFSET = re.compile(rb'(<cvParam (?=[^>]*"MS:100082[89]")[^>]*value=")-')
-_CENTROIDED = {1: True, 2: False}  # OpenMS's SpectrumType
 
 
 def detect(source: Source) -> int:
@@ -42,14 +38,19 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         paths = [source.origin.getLoadedFilePath()]
         paths += [file.getNameOfFile() for file in source.origin.getSourceFiles()]
         run = run_name(next(filter(None, map(text, paths)), ""))
-    return extract(scans(source), settings, source.name, run, source.identifications)
+    stream = scans(source, ms3_suffices=settings.method in (None, "ms3"))
+    return extract(stream, settings, source.name, run, source.identifications)
 
 
-def scans(source: Source) -> Iterator[Scan]:
-    """Yield the scans in the file's order."""
+def scans(source: Source, *, ms3_suffices: bool = False) -> Iterator[Scan]:
+    """Yield the scans in the file's order.
+
+    With ``ms3_suffices``, the MS2 scans of an MS3 run may come without their peaks.
+    """
     with parsing(source, "mzML"):
         position = 0
-        for experiment in [source.origin] if source.path is None else _experiments(source):
+        parts = [source.origin] if source.path is None else _experiments(source, ms3_suffices)
+        for experiment in parts:
             model = text(experiment.getInstrument().getName())
             model = "" if "instrument model" in model else model
             for spectrum in experiment:
@@ -60,11 +61,11 @@ def scans(source: Source) -> Iterator[Scan]:
                 yield _scan(spectrum, position, model)
 
 
-def _experiments(source: Source) -> Iterator[Any]:
+def _experiments(source: Source, ms3_suffices: bool) -> Iterator[Any]:
     import pyopenms
 
     reader = pyopenms.MzMLFile()
-    for document in _documents(source):
+    for document in documents(source, ms3_suffices=ms3_suffices):
         experiment = pyopenms.MSExperiment()
         try:
             reader.loadBuffer(document, experiment)
@@ -77,46 +78,6 @@ def _experiments(source: Source) -> Iterator[Any]:
         yield experiment
 
 
-def _documents(source: Source) -> Iterator[bytes]:
-    """Cut the file into small mzML documents, each with the header and some whole spectra.
-
-    OpenMS's own streaming calls back instead of yielding, and opens the path itself, past the
-    limits on unpacking.
-    """
-    with source.open() as stream:
-        pieces = iter(lambda: stream.read(_PIECE), b"")
-        data = b""
-        while not (start := _LIST.search(data)):
-            if len(data) > _LONGEST or not (piece := next(pieces, b"")):
-                if b"</mzML>" in data:
-                    return
-                raise damaged(source, "mzML", "it has no list of spectra")
-            data += piece
-        header = data[: start.start()] + re.sub(rb'count="\d+"', b'count="1"', start[0])
-        close = _CLOSE + (b"</indexedmzML>" if b"<indexedmzML" in header else b"")
-        data = data[start.end() :]
-        while True:
-            if (cut := data.rfind(_END)) >= 0:
-                cut += len(_END)
-                yield b"".join((header, memoryview(data)[:cut], close))
-                data = data[cut:]
-            if b"</spectrumList>" in data or start[0].endswith(b"/>"):
-                break
-            if len(data) > _LONGEST or not (piece := next(pieces, b"")):
-                raise damaged(source, "mzML", "it ends within the spectra")
-            data += piece
-        if b"<spectrum " in data or not _reaches_end(data, pieces):
-            raise damaged(source, "mzML", "its last elements are not closed")
-
-
-def _reaches_end(data: bytes, pieces: Iterable[bytes]) -> bool:
-    found = b"</mzML>" in data
-    for piece in pieces:  # to the very end, where gzip has its checksum
-        data = data[-8:] + piece
-        found = found or b"</mzML>" in data
-    return found
-
-
 def _scan(spectrum: Any, position: int, instrument: str) -> Scan:
     mz, intensity = spectrum.get_peaks()
     found = scan_number(text(spectrum.getNativeID()))
@@ -126,7 +87,7 @@ def _scan(spectrum: Any, position: int, instrument: str) -> Scan:
         level=spectrum.getMSLevel(),
         mz=mz,
         intensity=intensity,
-        centroided=_CENTROIDED.get(getattr(kind, "value", kind)),
+        centroided=_centroided(kind),
         retention_time=time if time >= 0 else nan,
         filter=text(spectrum.getMetaValue("filter string")),
         instrument=instrument,
@@ -136,8 +97,14 @@ def _scan(spectrum: Any, position: int, instrument: str) -> Scan:
     if scan.level > 1:
         _add_acquisition(scan, spectrum)
         _add_precursors(scan, spectrum.getPrecursors())
-        _add_noise(scan, spectrum)
+        if not scan.filter.startswith("ITMS"):
+            _add_noise(scan, spectrum)
     return scan
+
+
+@cache
+def _centroided(kind: Any) -> bool | None:
+    return {1: True, 2: False}.get(getattr(kind, "value", kind))  # OpenMS's SpectrumType
 
 
 def _is_faims(spectrum: Any) -> bool:
@@ -175,7 +142,8 @@ def _add_precursors(scan: Scan, precursors: list[Any]) -> None:
 def _add_noise(scan: Scan, spectrum: Any) -> None:
     # pyOpenMS 3.6 keeps sampled noise as meta values; earlier versions, as data arrays.
     if (noise := spectrum.getMetaValue("sampled noise intensity array")) is not None:
-        scan.set_noise(np.array(spectrum.getMetaValue("sampled noise m/z array")), np.array(noise))
+        mz = spectrum.getMetaValue("sampled noise m/z array") or ()
+        scan.set_noise(np.fromiter(mz, float, len(mz)), np.fromiter(noise, float, len(noise)))
     elif stored := spectrum.getFloatDataArrays():
         arrays = {text(array.getName()): np.array(array.get_data()) for array in stored}
         if "sampled noise intensity array" in arrays and "sampled noise m/z array" in arrays:

@@ -18,8 +18,8 @@ from pathlib import Path
 REPEATS = 2
 
 
-def write_run(path: Path, megabytes: float) -> None:
-    """Write an SPS-MS3 run whose scans have as many peaks as real ones."""
+def write_run(path: Path, megabytes: float, method: str) -> None:
+    """Write a run whose scans have as many peaks as real ones."""
     import numpy as np
 
     from baciq_ms.simulation.ms3_run import simulate_ms3_run
@@ -27,14 +27,22 @@ def write_run(path: Path, megabytes: float) -> None:
 
     rng = np.random.default_rng(0)
     extra = {1: (2000, 350, 1800), 2: (400, 200, 2000), 3: (90, 100, 500)}  # peaks, from, to
+    scans = simulate_ms3_run(100, 800).scans
+    if method == "ms2":  # the same run, with the reporters in Orbitrap MS2 scans
+        ms3 = {scan.parents[0]: scan for scan in scans if scan.level == 3}
+        scans = [scan for scan in scans if scan.level < 3]
+        for scan in (scan for scan in scans if scan.level == 2):
+            for name in ("mz", "intensity", "noise_mz", "noise", "injection_time"):
+                setattr(scan, name, getattr(ms3[scan.number], name))
+            scan.filter = scan.filter.replace("ITMS", "FTMS")
     block = []
-    for scan in simulate_ms3_run(100, 800).scans:
+    for scan in scans:
         size, low, high = extra[scan.level]
         mz = np.concatenate([scan.mz, rng.uniform(low, high, size).astype(np.float32)])
         intensity = np.concatenate([scan.intensity, rng.lognormal(6, 0.5, size)])
         order = np.argsort(mz)
         block.append(replace(scan, mz=mz[order], intensity=intensity[order]))
-        if scan.level == 3:  # one noise value per peak, as ThermoRawFileParser writes
+        if scan.noise is not None:  # one value per peak, as ThermoRawFileParser writes
             block[-1].set_noise(mz[order], scan.noise_at(mz[order]))
     write_mzml(path, block)
     copies = int(np.ceil(megabytes * 1e6 / path.stat().st_size))
@@ -42,7 +50,7 @@ def write_run(path: Path, megabytes: float) -> None:
         path,
         [
             replace(scan, number=scan.number + by, parents=tuple(n + by for n in scan.parents))
-            for by in range(0, copies * len(block), len(block))
+            for by in range(0, copies * 10_000, 10_000)
             for scan in block
         ],
     )
@@ -72,14 +80,14 @@ def child(*arguments: object) -> list[float]:
     return [float(word) for word in done.stdout.split()]
 
 
-def main(megabytes: float) -> None:
+def main(megabytes: float, method: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "large.mzML")
-        child("write", path, megabytes)
+        child("write", path, megabytes, method)
         size = path.stat().st_size / 1e6
         runs = [[child(side, path) for side in ("load", "extract")] for _ in range(REPEATS)]
     load, extract = (min(side) for side in zip(*runs, strict=True))
-    print(f"{size:.0f} MB of simulated mzML: {load[2]:,.0f} scans, {extract[2]:,.0f} quantified")
+    print(f"{size:.0f} MB, simulated {method}: {load[2]:,.0f} scans, {extract[2]:,.0f} quantified")
     for name, (seconds, memory, _) in (("pyOpenMS load", load), ("baciq_ms.read", extract)):
         print(f"{name}: {seconds:.1f} CPU s, {size / seconds:.0f} MB/s, peak {memory:.0f} MB")
     print(f"extraction runs at {load[0] / extract[0]:.0%} of the bare load")
@@ -87,9 +95,10 @@ def main(megabytes: float) -> None:
 
 if __name__ == "__main__":
     match sys.argv[1:]:
-        case ["write", file, wanted]:
-            write_run(Path(file), float(wanted))
+        case ["write", file, wanted, kind]:
+            write_run(Path(file), float(wanted), kind)
         case ["load" | "extract" as which, file]:
             measure(which, file)
         case rest:
-            main(float(rest[0]) if rest else 500)
+            for kind in ("ms3", "ms2"):
+                main(float(rest[0]) if rest else 500, kind)

@@ -161,6 +161,21 @@ def _mzml_precursor(scan: Scan) -> str:
     )
 
 
+def _mzml_summary(scan: Scan) -> str:
+    """Return the terms that converters put on every spectrum."""
+    if not len(scan.mz):
+        return ""
+    top = int(np.argmax(scan.intensity))
+    return (
+        _term(1000130, "positive scan")
+        + _term(1000504, "base peak m/z", f"{scan.mz[top]:.5f}")
+        + _term(1000505, "base peak intensity", f"{scan.intensity[top]:.5g}")
+        + _term(1000285, "total ion current", f"{scan.intensity.sum():.5g}")
+        + _term(1000528, "lowest observed m/z", f"{scan.mz[0]:.5f}")
+        + _term(1000527, "highest observed m/z", f"{scan.mz[-1]:.5f}")
+    )
+
+
 def _mzml_spectrum(index: int, scan: Scan, layout: NoiseLayout) -> str:
     kinds = {True: _term(1000127, "centroid spectrum"), False: _term(1000128, "profile spectrum")}
     window = _term(1000501, "scan window lower limit", scan.scan_range[0])
@@ -173,6 +188,7 @@ def _mzml_spectrum(index: int, scan: Scan, layout: NoiseLayout) -> str:
         f'defaultArrayLength="{len(scan.mz)}">'
         + _term(1000511, "ms level", scan.level)
         + ("" if scan.centroided is None else kinds[scan.centroided])
+        + _mzml_summary(scan)
         + _term(1001581, "FAIMS compensation voltage", scan.voltage)
         + '<scanList count="1"><scan>'
         + _term(1000016, "scan start time", scan.retention_time, _SECONDS)
