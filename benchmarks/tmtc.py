@@ -133,7 +133,7 @@ def real(spectra, identifications):
     ours, theirs = (
         100 * x / x.sum(axis=1, keepdims=True) for x in (clusters.signal, np.transpose(groups))
     )
-    print(len(clusters), "clusters;", *clusters.removed, sep="\n")
+    print(f"{len(clusters)} clusters", *clusters.removed, sep="\n")
     columns = {
         "cluster": ours.mean(axis=0),
         "reporters": theirs.mean(axis=0),

@@ -255,13 +255,11 @@ def simulate_run(
 
 
 def write_example(folder: Path) -> None:
-    """Write 100 proteins in five conditions, a fifth of them changing, with their truth."""
+    """Write 80 proteins in five conditions, a fifth of them changing, with their truth."""
     rng = np.random.default_rng(2018)
     conditions = ["t0", "t1", "t2", "t3", "t4"]
-    final = np.where(
-        np.arange(100) % 5 == 0, rng.choice([-1, 1], 100) * rng.uniform(1, 3.3, 100), 0
-    )
-    log2 = pd.DataFrame(np.outer(final, np.linspace(0, 1, 5)), protein_names(100), FIVE_TAGS)
+    final = np.where(np.arange(80) % 5 == 0, rng.choice([-1, 1], 80) * rng.uniform(1, 3.3, 80), 0)
+    log2 = pd.DataFrame(np.outer(final, np.linspace(0, 1, 5)), protein_names(80), FIVE_TAGS)
     scans, matches = simulate_run(
         2**log2, Instrument(), rng, ions=lambda: rng.lognormal(8.5, 0.8), interference=0.5
     )

@@ -124,13 +124,14 @@ def learn_window(rows: pd.DataFrame, peaks: Floats, mixing: Mixing) -> Edges:
     if not free.any():
         return Edges()
     looked = looked[free]
-    seen = seen[free] * looked
+    seen, faintest = seen[free] * looked, model.faintest[free]
 
     def loss(edges: Edges) -> float:
         matrix = model.matrix(edges)[free] * looked[..., None] + 1e-200
         # Each cluster has a noise scale of its own, so a wrong one has little say. The scale is
-        # profiled out, with the two spare peaks that even a narrow window leaves.
-        fit = unmix(matrix, seen, model.faintest[free], signed=True)
-        return float(np.log(fit.deviance + 1e-5).mean()) * min(len(seen), _MOST_WEIGHT)
+        # profiled out, with the two spare peaks that even a narrow window leaves. It cannot
+        # be below the noise, or a few weak peaks that fit by chance would decide.
+        fit = unmix(matrix, seen, faintest, signed=True)
+        return float(np.log(fit.deviance + faintest / 2).mean()) * min(len(seen), _MOST_WEIGHT)
 
     return fit_edges(loss)

@@ -17,7 +17,6 @@ from ..settings import Settings
 # edges may lie from where they were set, together (width) or both to one side (centre).
 _SOFTNESS, _WIDTH_SD, _CENTRE_SD = 0.03, 0.1, 0.03
 _SHARP = 1e-5
-_EVIDENCE = 2.0  # in log-likelihood, before three fitted numbers replace the window as stated
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ def fit_edges(loss: Callable[[Edges], float]) -> Edges:
         options={"initial_simplex": np.eye(4, 3) * [0.3, 0.5, 1], "xatol": 0.03, "fatol": 0.1},
     )
     box = Edges(softness=_SHARP)
-    return box if loss(box) < best.fun + _EVIDENCE else edges(best.x)
+    return box if loss(box) < best.fun else edges(best.x)
 
 
 def read_curve(settings: Settings) -> Curve:
