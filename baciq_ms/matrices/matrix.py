@@ -228,9 +228,14 @@ def _from_archive(source: Source) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:
     from .. import load
 
     long = load(source.origin).abundances
+    if "peptide" in long:
+        raise BaciqError(f"{source.name} holds peptides. Run quantify again with --by protein.")
     facts = ["plex", "channel", "condition", "sample"]
     long = long.astype(dict.fromkeys(["protein", *facts], str))
-    columns = long[facts].drop_duplicates(["plex", "channel"]).reset_index(drop=True)
+    long = long[~long.filter(["role", "condition", "sample"]).eq("bridge").any(axis=1)]
+    # The protein with the most tubes has them in the design's order.
+    fullest = np.argsort(-long.groupby("protein")["plex"].transform("size"), kind="stable")
+    columns = long[facts].iloc[fullest].drop_duplicates(["plex", "channel"], ignore_index=True)
     unique = columns["sample"].is_unique
     columns["name"] = columns["sample"] if unique else columns["plex"] + " " + columns["channel"]
     long = long.merge(columns[["plex", "channel", "name"]])

@@ -60,6 +60,19 @@ def test_a_plain_list_needs_a_background(enrich, tmp_path):
     assert output().loc[0, "enrichment"] == 7
 
 
+@pytest.mark.parametrize(
+    ("columns", "options"),
+    [
+        ({"shift": [0.2] * 3 + [-0.2] * 18, "q_value": 0.01}, ("--direction", "up")),
+        ({"direction": ["To nucleus"] * 3 + [""] * 18}, ("--where", "direction=to nucleus")),
+    ],
+)
+def test_hits_of_localisation_tables(enrich, columns, options):
+    pd.DataFrame({"protein": NAMES, **columns}).to_csv("hits.csv", index=False)
+    assert enrich(GMT, "hits.csv", *options).status == 0
+    assert output().loc[0, ["n_shared", "n_hits", "n_background"]].tolist() == [1, 3, 21]
+
+
 def test_uniprot_terms_and_signal_peptides(enrich, tmp_path):
     (tmp_path / "p.fasta").write_text(">sp|P00000|A\nMGPLKK\n>sp|P00000-2|A\nKKKKK\n>P00009\nIIK\n")
     uniprot = (
