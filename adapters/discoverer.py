@@ -20,7 +20,6 @@ from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable, Unit
 
 from ._columns import requested_channels
-from .plain import forget_unsure_scans
 
 KIND = "table"
 
@@ -97,7 +96,6 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         with dispensable(files, source, notes):
             listed = shared.read_fields(files.sheet, _INPUT_FILES, {})
     instrument = _name_runs(fields, listed)
-    forget_unsure_scans(sheet, fields, signal, notes)
     _identify(sheet, fields, notes)
     signal, unit = _as_sn(sheet.name, signal, fields, settings, notes)
     # MS Order says MS2 even in MS3 experiments, and the injection time is that of the MS2 scan.
@@ -262,7 +260,9 @@ def _unaccepted(fields: Fields, table: SpectrumTable, settings: Settings) -> dic
     rank = np.where(np.logical_or(*reasons.values()), np.nan, fields.get("rank", nothing))
     if (rank > 1).any():
         scans = table.spectra["scan"].to_numpy()
-        spectrum = shared.row_codes(table.spectra["run"].to_numpy(), scans)
+        spectrum = shared.row_codes(
+            table.spectra["run"].to_numpy(), scans, table.signal.sum(axis=1)
+        )
         best = pd.Series(rank).groupby(spectrum).transform("min").to_numpy()
         reasons["lower-ranked matches"] = (rank > best) & (scans >= 0) & (not settings.keep_repeats)
     return reasons

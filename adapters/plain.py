@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baciq_ms.arrays import Floats
 from baciq_ms.errors import BaciqError, listing
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
@@ -112,7 +111,7 @@ def read_table(
     channels = name_channels(sheet.name, headers, settings, notes) if headers else []
     stated = _stated_unit(sheet, fields) or (unit_in(headers) if headers else None)
     unit = decide_unit(sheet.name, stated, signal, settings, notes)
-    _interpret(sheet, fields, signal, written is not None, notes)
+    _interpret(sheet, fields, written is not None, notes)
     facts = _facts(fields)
     table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes, **facts)
     if written is None and fields["protein"][-1].lower().rstrip(":") in _TOTALS:
@@ -166,9 +165,7 @@ def _stated_unit(sheet: Sheet, fields: Fields) -> Unit | None:
     return units.pop() if units else None
 
 
-def _interpret(
-    sheet: Sheet, fields: Fields, signal: Floats, converted: bool, notes: list[Note]
-) -> None:
+def _interpret(sheet: Sheet, fields: Fields, converted: bool, notes: list[Note]) -> None:
     """Turn cells into the values that a SpectrumTable holds, in place."""
     if not converted and "modified" in fields:
         forms = peptide_fields(fields["modified"])
@@ -191,29 +188,8 @@ def _interpret(
             fields[name] = fields[name] / 100
     if "interference" in fields:
         fields.setdefault("purity", 1 - fields["interference"])
-    if "scan" in fields:
-        if fields["scan"].dtype == object:
-            fields["scan"] = each(shared.scan_number, fields["scan"], kind=float)
-        if not converted:
-            forget_unsure_scans(sheet, fields, signal, notes)
-
-
-def forget_unsure_scans(sheet: Sheet, fields: Fields, signal: Floats, notes: list[Note]) -> None:
-    """Drop scan numbers where, for lack of a run column, one stands for different spectra."""
-    if "run" in fields or "scan" not in fields:
-        return
-    if "plex" in fields:
-        fields["run"] = fields["plex"]
-    scans = shared.row_codes(fields["scan"], *([fields["run"]] if "run" in fields else []))
-    spectra = shared.row_codes(scans, signal.sum(axis=1))
-    known = fields["scan"] >= 0
-    if len(pd.unique(spectra[known])) > len(pd.unique(scans[known])):
-        # Rows that agree in both scan and signal are still one spectrum.
-        repeats = known.sum() - len(pd.unique(spectra[known]))
-        text = f"{sheet.name} has no run column, and its scan numbers repeat; they were not used."
-        text += f" {repeats:,} rows that repeat a spectrum count again." * bool(repeats)
-        notes.append(Note(f"{text} Add the run's name to each row.", warning=bool(repeats)))
-        del fields["scan"]
+    if "scan" in fields and fields["scan"].dtype == object:
+        fields["scan"] = each(shared.scan_number, fields["scan"], kind=float)
 
 
 def _facts(fields: Mapping[str, Any]) -> dict[str, Any]:

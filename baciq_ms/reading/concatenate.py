@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -13,9 +13,10 @@ from ..channels import REPORTER_MZ
 from ..errors import BaciqError, listing
 from ..notes import Note, Removal
 from ..table import SpectrumTable
+from .fields import amended, cut
 
-# Names that mean something only inside one export: Proteome Discoverer's F1 and F1.2, and numbers.
-_LOCAL = re.compile(r"F?\d{1,3}(\.\d+)?")
+# Names that mean something only inside one export: Proteome Discoverer's F1 and F1.2.
+_FILE_ID = re.compile(r"F\d{1,3}(\.\d+)?")
 
 
 def concatenate(tables: Sequence[SpectrumTable]) -> SpectrumTable:
@@ -44,6 +45,7 @@ def concatenate(tables: Sequence[SpectrumTable]) -> SpectrumTable:
         text = f"The inputs mix {listing(sorted(map(str, methods)))}, whose ratios and ion counts"
         notes.append(Note(f"{text} differ in kind. Analyse them apart if you can.", True))
 
+    tables = list(_kept_apart(tables, uneven, notes))
     count, width = sum(map(len, tables)), len(channels)
     signal = np.zeros((count, width))
     covariance = None if measured[0].covariance is None else np.zeros((count, width, width))
@@ -58,7 +60,7 @@ def concatenate(tables: Sequence[SpectrumTable]) -> SpectrumTable:
     for removal in (removal for table in tables for removal in table.removed):
         removed[removal.reason] += removal.count
     return SpectrumTable(
-        pd.concat(_kept_apart(tables, uneven, notes), ignore_index=True),
+        pd.concat([table.spectra for table in tables], ignore_index=True),
         signal,
         channels,
         measured[0].unit,
@@ -115,37 +117,38 @@ def _labels(tables: Sequence[SpectrumTable]) -> list[str]:
 
 def _kept_apart(
     tables: Sequence[SpectrumTable], uneven: bool, notes: list[Note]
-) -> list[pd.DataFrame]:
-    """Return the spectra, with names changed where two inputs use one for different things."""
-    frames: list[pd.DataFrame] = []
+) -> Iterator[SpectrumTable]:
+    """Rename what two inputs call alike but is not, and drop scans that an earlier input has."""
     runs: dict[str, pd.DataFrame] = {}  # the first input's rows of each run
     plexes: set[str] = set()
     plex_of_channels: dict[frozenset[str], str] = {}
     for table, label in zip(tables, _labels(tables), strict=True):
-        frame = table.spectra
         if not table.channels:  # identifications keep the names that join them to spectra
-            frames.append(frame)
+            yield table
             continue
+        frame = table.spectra
         own = {str(run): rows for run, rows in frame.groupby("run", sort=False)}
         again = {run for run in own if run in runs and _same_run(run, runs[run], own[run])}
         new_runs = {run: f"{label}_{run}" for run in own if run in runs and run not in again}
         named = set(frame["plex"].unique())
-        local = {plex for plex in named & plexes if plex[:1] == "F" and _LOCAL.fullmatch(plex)}
-        new_plexes = {} if again else {plex: f"{label}_{plex}" for plex in local}
+        local = {plex for plex in named & plexes if _FILE_ID.fullmatch(plex)}
+        new_plexes = {} if again else {plex: f"{label}_{plex}" for plex in sorted(local)}
         if renamed := new_runs | new_plexes:
             text = f"{table.name} uses the names of another input for other runs or plexes."
             notes.append(Note(f"{text} Its own are now {listing(renamed.values(), 4)}."))
         if uneven:  # in one plex, an absent channel would pass for a very low signal
             new_plexes[""] = plex_of_channels.setdefault(frozenset(table.channels), label)
         new_runs[""] = label
-        frames.append(
-            frame.assign(
-                run=_mapped(frame["run"], new_runs), plex=_mapped(frame["plex"], new_plexes)
-            )
+        seen = np.zeros(len(frame), bool)
+        for run in again:
+            scans = own[run]["scan"]
+            seen[scans.index] = (scans >= 0) & scans.isin(runs[run]["scan"])
+        frame = frame.assign(
+            run=_mapped(frame["run"], new_runs), plex=_mapped(frame["plex"], new_plexes)
         )
+        yield cut(amended(table, spectra=frame), {"scans that an earlier input also has": seen})
         runs = {run: rows for run, rows in own.items() if run} | runs
         plexes |= named
-    return frames
 
 
 def _mapped(names: "pd.Series[Any]", new: dict[str, str]) -> "pd.Series[Any]":
@@ -159,7 +162,7 @@ def _same_run(name: str, first: pd.DataFrame, second: pd.DataFrame) -> bool:
         rows.loc[rows["scan"] >= 0, keys].drop_duplicates("scan") for rows in (first, second)
     )
     both = left.merge(right, on="scan", suffixes=("", "_2"))
-    if len(both) < (1 if _LOCAL.fullmatch(name) else 3):
-        return not (name[:1] == "F" and _LOCAL.fullmatch(name))
+    if both.empty:
+        return not _FILE_ID.fullmatch(name)
     by = "peptide" if both["peptide"].any() and both["peptide_2"].any() else "protein"
     return bool((both[by] == both[f"{by}_2"]).mean() > 0.5)

@@ -166,7 +166,8 @@ def _delimiter(text: str, expect: Collection[str]) -> str:
         if not widths:
             return 0, 0, 0
         at, hits = find_header(rows, expect)
-        if len(rows[at]) < 2 or (delimiter == " " and (len(widths) > 2 or len(rows[at]) < 3)):
+        spaced = len(rows) > at + 1 and min(map(len, rows[at:])) > 2 and len(widths) < 3
+        if len(rows[at]) < 2 or (delimiter == " " and not spaced):
             return 0, 0, 0
         return hits, widths.total(), max(widths.values())
 

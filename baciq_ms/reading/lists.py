@@ -10,7 +10,6 @@ from ..errors import BaciqError
 from ..settings import Settings
 from .fields import PROTEIN
 from .headers import find_header, header_key
-from .numerals import marks_of
 from .sheet import open_sheet
 
 _HEADERS = (*PROTEIN, "Entry", "ID", "Name", "Identifier", "x")  # R heads a vector with x
@@ -33,6 +32,7 @@ def read_names(origin: Any, settings: Settings | None = None) -> list[str]:
     if isinstance(origin, str | os.PathLike | pd.DataFrame):
         sheet = open_sheet(origin, settings, expect=_HEADERS)
         rows = [row for row in sheet.rows() if not _is_comment(row[0])]
+        rows = _one_name_per_cell(rows, sheet.delimiter)
         name, cells = sheet.name, _cells(rows, headed=isinstance(origin, pd.DataFrame))
     elif isinstance(origin, Iterable):
         name, cells = "The list", list(map(str, pd.Series(list(origin), dtype=object).dropna()))
@@ -47,6 +47,17 @@ def _is_comment(cell: str) -> bool:
     return cell.startswith("#") and not cell.startswith("##")  # ## marks a decoy
 
 
+def _one_name_per_cell(rows: list[list[str]], delimiter: str) -> list[list[str]]:
+    """Undo the reading as a table where rows are too uneven to be one."""
+    if len(rows) > 1 and len(set(map(len, rows))) == 1:
+        return rows
+    if delimiter == ";" and (len(rows) < 2 or min(map(len, rows)) == 1):  # protein groups
+        return [[";".join(filter(None, row))] for row in rows]
+    if delimiter == "," and not any(" " in cell for row in rows for cell in row):
+        return [[cell] for row in rows for cell in row]
+    return rows
+
+
 def _cells(rows: list[list[str]], headed: bool) -> list[str]:
     if not rows:
         return []
@@ -57,10 +68,8 @@ def _cells(rows: list[list[str]], headed: bool) -> list[str]:
         body = rows[at + 1 :]
         if body and all(len(row) == len(keys) + 1 and row[0].isdigit() for row in body):
             column += 1  # R's row numbers have no header
-        if len(keys) == 1 and column == 0:
-            return [row[0] for row in body]
         return [row[column] for row in body if column < len(row)]
     if len(rows) == 1 and not headed:  # names side by side
-        return [cell for index, cell in enumerate(rows[0]) if not (index and marks_of(cell))]
+        return rows[0]
     column = min(next(i for i, cell in enumerate([*row, "x"]) if cell) for row in rows)
     return [row[column] for row in rows[headed:] if column < len(row)]

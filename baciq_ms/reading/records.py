@@ -26,10 +26,11 @@ def whole_records(blocks: Iterable[bytes]) -> Iterator[bytes]:
                 start = block.rfind(b"\n", 0, max(cut - 1, 0)) + 1
                 quotes += block.count(b'"', start, cut)
                 cut = start
-                if quotes % 2 and cut:
+                if quotes % 2:
                     block, held = block[:cut], block[cut:]
                     break
-        yield block
+        if block:
+            yield block
     if held:
         yield held
 

@@ -67,10 +67,12 @@ class Sheet:
         How messages name it.
     headers
         As written, without the space around them. They may be empty, and may repeat.
+    delimiter
+        What separates cells; "" for a workbook or DataFrame.
     """
 
     def __init__(self, name: str, cells: Delimited | Grid, mark: str | None) -> None:
-        self.name, self.headers = name, cells.headers
+        self.name, self.headers, self.delimiter = name, cells.headers, cells.delimiter
         self._cells, self._mark = cells, mark
         self._by_key: dict[str, list[str]] = {}
         for header in filter(header_key, self.headers):
@@ -209,11 +211,11 @@ class Sheet:
             for blocks in parts.values()
         ]
         mark = evident_mark(chain.from_iterable(columns))
-        if mark is None and self._cells.delimiter not in (",", ""):
+        if mark is None and self.delimiter not in (",", ""):
             mark = evident_mark(chain.from_iterable(self._cells.sample))
         if mark is not None:
             return mark
-        mark, cell = likely_mark(columns, self._cells.delimiter)
+        mark, cell = likely_mark(columns, self.delimiter)
         whole = re.sub("[.,]", "", cell)
         if mark is None:
             raise BaciqError(
