@@ -1,0 +1,1 @@
+"""report.html: Python gathers the numbers and the words, and the browser draws them."""
