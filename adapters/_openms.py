@@ -10,10 +10,9 @@ from typing import Any
 from baciq_ms.identifications.hits import Hit, Identifications, identify
 from baciq_ms.identifications.modifications import Modification, proforma
 from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings
 
-from ._xml import scan_number, whole
+from ._xml import run_at, scan_number, whole
 
 
 def is_openms(thing: object, *classes: str) -> bool:
@@ -51,7 +50,7 @@ def searched_runs(proteins: Iterable[Any]) -> dict[str, list[str]]:
     """Return the runs of each search, by its identifier."""
     return {
         text(search.getIdentifier()): [
-            run_name(text(path)) for path in search.getMetaValue("spectra_data") or ()
+            run_at(text(path)) for path in search.getMetaValue("spectra_data") or ()
         ]
         for search in proteins
     }
@@ -81,11 +80,11 @@ def hits_of(found: Any, run: str, scan: int | None = None) -> Iterator[Hit]:
 
 def run_of(found: Any, runs: dict[str, list[str]], fallback: str) -> str:
     """Return the run of a PeptideIdentification, which merged files give as an index."""
-    paths = runs.get(text(found.getIdentifier())) or [fallback]
-    origin = run_name(text(found.getMetaValue("file_origin")))
+    paths = runs.get(text(found.getIdentifier())) or [""]
+    origin = run_at(text(found.getMetaValue("file_origin")))
     if len(paths) > 1:
         return paths[whole(found.getMetaValue("id_merge_index"), len(paths))]
-    return origin if origin and paths[0] == fallback else paths[0]
+    return paths[0] or origin or fallback
 
 
 def protein_facts(proteins: Sequence[Any]) -> tuple[list[tuple[str, ...]], dict[str, str]]:

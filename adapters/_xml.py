@@ -8,9 +8,11 @@ from contextlib import contextmanager
 from importlib import import_module
 from math import nan
 from typing import Any
+from urllib.parse import unquote
 
 from baciq_ms.errors import BaciqError
 from baciq_ms.reading.source import Source
+from baciq_ms.runs import run_name
 
 _COMMENT = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.S)
 _ROOT = re.compile(rb"(?:\xef\xbb\xbf)?\s*<(!DOCTYPE\s+)?([\w.-]+)")
@@ -69,6 +71,16 @@ def pyteomics(module: str) -> Any:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="hdf5plugin")
         return import_module(f"pyteomics.{module}")
+
+
+def run_at(location: str) -> str:
+    """Return the run at a path or a URI, or "" for a writer's placeholder.
+
+    >>> run_at("file:///data/my%20run.mzML"), run_at("UNKNOWN")
+    ('my run', '')
+    """
+    run = run_name(unquote(location) if location.startswith("file:") else location)
+    return "" if run in ("UNKNOWN", "null") else run
 
 
 def scan_number(native_id: str) -> int:

@@ -92,7 +92,6 @@ def _load(source: Source) -> Any:
 
 def _columns(consensus: Any, source: Source) -> dict[int, tuple[str, str]]:
     """Return the run and the tag of each map index."""
-    own_name = source.path.name.partition(".cons")[0] if source.path else ""
     columns = {}
     for index, header in consensus.getColumnHeaders().items():
         name = text(header.getMetaValue("channel_name")) or text(header.label).rpartition("_")[2]
@@ -101,7 +100,7 @@ def _columns(consensus: Any, source: Source) -> dict[int, tuple[str, str]]:
                 f"{source.name} is not an isobaric quantification: its map {index} is labelled "
                 f"{text(header.label)!r}. Give the output of IsobaricAnalyzer."
             )
-        columns[index] = (run_name(text(header.filename)) or own_name, tag)
+        columns[index] = (run_name(text(header.filename)), tag)
     if len(set(columns.values())) < len(columns):
         raise BaciqError(
             f"{source.name} has the same channel twice under one file name. Give each run's "

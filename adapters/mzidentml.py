@@ -18,7 +18,7 @@ from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable
 
-from ._xml import elements, number, parsing, root_of, scan_number, whole
+from ._xml import elements, number, parsing, root_of, run_at, scan_number, whole
 
 KIND = "identifications"
 
@@ -87,8 +87,7 @@ class _Document:
         elif name == "SearchModification":
             self.shifts[_term(item)] = number(item.get("massDelta"))
         elif name == "SpectraData":
-            run = run_name(item.get("location") or item.get("name", ""))
-            self.runs[key] = self.own_name if run in ("", "UNKNOWN") else run
+            self.runs[key] = run_at(item.get("location") or item.get("name", "")) or self.own_name
         else:
             self.groups.append(self._group(item))
 

@@ -17,7 +17,7 @@ from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable
 
-from ._xml import number, parsing, scan_number, whole
+from ._xml import number, parsing, run_at, scan_number, whole
 
 KIND = "identifications"
 
@@ -92,10 +92,7 @@ def _hit(row: Row, metadata: Row, own_name: str) -> Hit:
         elif column != _DECOY and _OPTIONAL.match(column):
             scores[_OPTIONAL.sub("", column)] = number(cell)
     return Hit(
-        run=run_name(metadata.get(f"{run}-location", "null"))
-        .replace("%20", " ")
-        .removeprefix("null")
-        or own_name,
+        run=run_at(metadata.get(f"{run}-location", "")) or own_name,
         scan=scan_number(native_id),
         peptide=row["sequence"].upper(),
         modified=proforma(row["sequence"].upper(), _modifications(row, metadata)),

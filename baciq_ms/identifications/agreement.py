@@ -63,9 +63,10 @@ def find_scans(
     inside = named & (number >= scans["scan"].min()) & (number <= scans["scan"].max())
     judged = inside if checked.any() else named
     judged = judged if complete else exists
+    absent = "name no MS2 scan of the file" if complete else "name no quantified scan"
     good = exists & ~wrong_mz & ~wrong_time
     causes = {
-        "name no MS2 scan of the file": named & ~exists,
+        absent: named & ~exists,
         "differ in precursor mass": wrong_mz,
         "differ in retention time": wrong_time,
     }
@@ -78,7 +79,8 @@ def find_scans(
     notes = []
     if account:
         text = f"{name}: of {named.sum():,} identifications, {account}. Those were left out."
-        notes.append(Note(text, warning=bool((named & ~good).sum() > 0.02 * named.sum())))
+        doubtful = (named if complete else exists) & ~good
+        notes.append(Note(text, warning=bool(doubtful.sum() > 0.02 * named.sum())))
     if not named.all():
         notes.append(Note(f"{name}: {(~named).sum():,} identifications name no scan."))
     if not checked.any():

@@ -53,14 +53,15 @@ class Identifications(SpectrumTable):
         For each peptide, the proteins that hold it.
     groups, descriptions
         The file's own protein groups, and its descriptions by accession.
-    runs
-        All runs that were searched, also those in which nothing was accepted.
+    runs, searched
+        All runs, also those in which nothing was accepted, and how many spectra had a hit.
     """
 
     candidates: Mapping[str, frozenset[str]] = field(kw_only=True)
     groups: tuple[Group, ...] = field(kw_only=True)
     descriptions: Mapping[str, str] = field(kw_only=True)
     runs: tuple[str, ...] = field(kw_only=True)
+    searched: int = field(default=0, kw_only=True)
 
 
 def identify(
@@ -113,6 +114,7 @@ def identify(
         candidates=_candidates(kept, decoys),
         groups=tuple(groups),
         descriptions=descriptions or {},
+        searched=len(found),
         runs=tuple(dict.fromkeys(hit.run for hit in found)),
     )
     return group_proteins([table])[0]

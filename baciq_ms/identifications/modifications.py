@@ -39,8 +39,5 @@ def shift_of(name: str) -> float | str:
     """Return the mass shift of a Unimod name or accession, or the name if it is unknown."""
     import pyopenms
 
-    try:
-        known = pyopenms.ModificationsDB().getModification(name.replace("UNIMOD:", "UniMod:"))
-    except RuntimeError:
-        return name
-    return float(known.getDiffMonoMass())
+    known = pyopenms.ModificationsDB().searchModifications(name.replace("UNIMOD:", "UniMod:"))
+    return next((float(site.getDiffMonoMass()) for site in known), name)

@@ -48,7 +48,8 @@ def unmix(signal: Floats, shares: Floats) -> Floats:
     mixing = np.ascontiguousarray(shares.T)
     for row in np.flatnonzero((amounts < 0).any(axis=1)):
         amounts[row] = nnls(mixing, signal[row])[0]
-    return amounts
+    # Rounding must not turn an absent reporter into a present one.
+    return np.where(amounts > 1e-12 * signal.max(axis=1, keepdims=True), amounts, 0.0)
 
 
 def _for_channels(impurities: Impurities, channels: Sequence[str]) -> Floats:

@@ -62,8 +62,8 @@ def read_and_join(
             source.identifications = _best_per_scan(found, run)
 
     tables, notes = read_spectra(spectra, settings)
-    runs = [(run, table.name) for table in tables for run in table.spectra["run"].unique()]
-    _require_distinct(runs)
+    runs = [(run, table.name) for table in tables for run in _runs(table)]
+    _require_distinct([(run, name) for run, name in runs if run or identified])
     if identified:
         partners = _pair(runs, found)
         tables = [part for table in tables for part in _joined(table, partners)]
@@ -72,7 +72,7 @@ def read_and_join(
     whole = concatenate([_plain(table) for table in tables])
     return replace(
         whole,
-        notes=(*(note for table in identified for note in table.notes), *notes, *whole.notes),
+        notes=(*_search_notes(identified, settings), *notes, *whole.notes),
         origins=(*(origin for table in identified for origin in table.origins), *whole.origins),
     )
 
@@ -81,6 +81,20 @@ def _grouped_together(tables: Sequence[SpectrumTable]) -> list[SpectrumTable]:
     searches = [table for table in tables if isinstance(table, Identifications)]
     grouped = iter(group_proteins(searches) if len(searches) > 1 else searches)
     return [next(grouped) if isinstance(table, Identifications) else table for table in tables]
+
+
+def _search_notes(tables: Sequence[SpectrumTable], settings: Settings) -> list[Note]:
+    """Return the inputs' notes, with one line for all the fractions of a large search."""
+    fine = [
+        t for t in tables if isinstance(t, Identifications) and not any(n.warning for n in t.notes)
+    ]
+    if len(fine) <= 3:
+        return [note for table in tables for note in table.notes]
+    text = (
+        f"{sum(map(len, fine)):,} of {sum(table.searched for table in fine):,} identifications in "
+        f"{len(fine)} files pass a false discovery rate of {settings.fdr * 100:g}%, file by file."
+    )
+    return [Note(text), *(note for table in tables if table not in fine for note in table.notes)]
 
 
 def _by_run(tables: Sequence[SpectrumTable]) -> dict[str, tuple[pd.DataFrame, str]]:
@@ -100,6 +114,11 @@ def _by_run(tables: Sequence[SpectrumTable]) -> dict[str, tuple[pd.DataFrame, st
                 part = pd.concat([earlier, part])
             found[run] = (part, name)
     return found
+
+
+def _runs(table: SpectrumTable) -> list[str]:
+    """Return the runs of a spectra input, also of one in which nothing could be quantified."""
+    return list(table.spectra["run"].unique()) or [run_name(table.name)]
 
 
 def _require_distinct(runs: Sequence[tuple[str, str]]) -> None:

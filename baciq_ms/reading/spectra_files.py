@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import replace
 from importlib import import_module
@@ -11,8 +12,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..channels import GROUP
 from ..errors import BaciqError, listing
 from ..execution.checksum import code_version, sha256_of
+from ..execution.cpus import granted_cpus
 from ..execution.tasks import run_tasks
 from ..notes import Note
 from ..settings import Settings
@@ -41,28 +44,31 @@ def read_spectra(
     Each file detects its own kit and unit. Those that differ from what suits all are read again.
     """
     sources = [_absolute(source) for _, source in spectra]
-    files = [source.path for source in sources if source.is_file]
-    sums = iter(run_tasks(_checksum, files, settings, "Checking spectra files"))
-    tasks = [
-        _Task(adapter.__name__, source, next(sums) if source.is_file else "")
-        for (adapter, _), source in zip(spectra, sources, strict=True)
-    ]
+    with ThreadPoolExecutor(granted_cpus(settings.jobs)) as threads:
+        sums = list(threads.map(_checksum, sources))
+    tasks = list(map(_Task, (adapter.__name__ for adapter, _ in spectra), sources, sums))
     tables = _read_all(tasks, settings)
     extracted = {n: table for n, table in enumerate(tables) if isinstance(table, RunTable)}
-    if not extracted or settings.method == "tmtc":
+    if not extracted:
         return tables, []
-    kit = smallest_kit(tag for table in extracted.values() for tag in table.channels)
+    kit = _kit_of(*extracted.values())
     if kit is None:
-        kits = (f"{table.name}: {smallest_kit(table.channels)}" for table in extracted.values())
+        kits = (f"{table.name}: {_kit_of(table)}" for table in extracted.values())
         raise BaciqError(f"These files have different tags ({listing(kits)}). Read them apart.")
     noiseless = [table.name for table in tables if table.unit == "intensity"]
     unit = "intensity" if noiseless else "sn"
     notes = _unit_notes(noiseless, tables, settings)
-    again = [n for n, t in extracted.items() if (smallest_kit(t.channels), t.unit) != (kit, unit)]
+    again = [n for n, t in extracted.items() if (_kit_of(t), t.unit) != (kit, unit)]
     agreed = settings.updated(label=kit, unit=unit)
     for n, table in zip(again, _read_all([tasks[n] for n in again], agreed), strict=True):
         tables[n] = table
     return tables, [*_summary(list(extracted.values()), kit, settings), *notes]
+
+
+def _kit_of(*tables: SpectrumTable) -> str | None:
+    return smallest_kit(
+        tag for t in tables for channel in t.channels for tag in channel.split(GROUP)
+    )
 
 
 def _absolute(source: Source) -> Source:
@@ -72,14 +78,18 @@ def _absolute(source: Source) -> Source:
     return moved
 
 
-def _checksum(path: Path | None) -> str:
-    return sha256_of(path) if path else ""
+def _checksum(source: Source) -> str:
+    return sha256_of(source.path) if source.path and source.is_file else ""
 
 
 def _read_all(tasks: Sequence[_Task], settings: Settings) -> list[SpectrumTable]:
-    # A worker needs no design, which may be a large object, and its own objects stay here.
-    light = settings.updated(design=None, impurities=None, normalize_to=None, proteins=None)
-    files = [task for task in tasks if task.sha256]
+    paths = {
+        name: Path(value).expanduser().absolute()
+        for name in ("impurities", "transmission")
+        if isinstance(value := getattr(settings, name), str)
+    }
+    light = settings.updated(design=None, normalize_to=None, proteins=None, **paths)
+    files = [task for task in tasks if task.sha256]  # objects in memory are read here
     keys = [_key(task, settings) for task in files] if settings.cache else None
     work = [(task, light) for task in files]
     done = iter(run_tasks(_read_one, work, settings, "Reading spectra", keys=keys))
@@ -88,7 +98,11 @@ def _read_all(tasks: Sequence[_Task], settings: Settings) -> list[SpectrumTable]
 
 def _read_one(work: tuple[_Task, Settings]) -> SpectrumTable:
     task, settings = work
-    table: SpectrumTable = import_module(task.adapter).read(task.source, settings)
+    try:
+        table: SpectrumTable = import_module(task.adapter).read(task.source, settings)
+    except OSError as error:
+        cause = error.strerror or error
+        raise BaciqError(f"Reading {task.source.name} failed: {cause}. Check its disk.") from error
     origin = Origin(task.source.name, task.adapter.rpartition(".")[2], task.sha256)
     return replace(table, origins=(origin,))
 
@@ -123,6 +137,8 @@ def _unit_notes(
 
 
 def _summary(tables: Sequence[RunTable], kit: str, settings: Settings) -> list[Note]:
+    if settings.method == "tmtc":
+        return []
     levels = " and ".join(sorted({str(table.method).upper() for table in tables}))
     how = "" if settings.label else " (detected; --label overrides it)"
     notes = [Note(f"Read {kit} reporters{how} from the {levels} scans.")]
