@@ -6,6 +6,7 @@ import io
 
 import numpy as np
 import pandas as pd
+from openpyxl import Workbook
 
 from baciq_ms.channels import LABELS
 
@@ -150,8 +151,10 @@ def in_some_dialect(frame, random):
     titles = pick([], [], [["Résultats; liver, day 3"], []], [["Exported", "2024-01-02"], ["# v2"]])
     rows = [*titles, [case(name) for name in frame], *rows]
     if workbook:
-        stream = io.BytesIO()
-        pd.DataFrame(rows).to_excel(stream, header=False, index=False)
+        stream, book = io.BytesIO(), Workbook()
+        for row in rows:
+            book.active.append(row)
+        book.save(stream)
         return stream.getvalue()
     text = io.StringIO(newline="")
     writer = csv.writer(

@@ -152,9 +152,18 @@ class Delimited:
             return {column: frame[column].to_numpy() for column in types}
 
         try:
-            return parse(float)
+            return parse(object if numbers and _has_huge_exponent(block) else float)
         except (ValueError, TypeError):
             return parse(object)
+
+
+def _has_huge_exponent(block: bytes) -> bool:
+    """Find numbers such as 1e2147483648, on which the parser of pandas 2 kills the process."""
+    data = np.frombuffer(block, np.uint8)
+    at = np.flatnonzero(data[:-9] | 0x20 == ord("e"))
+    for step in range(2, 10):  # the first place may hold a sign
+        at = at[data[at + step] - ord("0") < 10]
+    return bool((data[at - 1] <= ord("9")).any())
 
 
 def _delimiter(text: str, expect: Collection[str]) -> str:

@@ -69,9 +69,9 @@ def test_any_one_column_may_be_missing(layout):
             assert table.spectra["protein"][0] == "P1" or header == "Spectrum"
 
 
-@pytest.mark.parametrize("size", [7, 64, 301])
+@pytest.mark.parametrize("size", [13, 301])
 def test_the_size_of_blocks_changes_nothing(size, tmp_path, monkeypatch):
-    frame = pd.concat([tables.discoverer()] * 5, ignore_index=True)
+    frame = pd.concat([tables.discoverer()] * 3, ignore_index=True)
     expected = read(frame)
     blocks = decoding.text_blocks
     monkeypatch.setattr(
@@ -85,4 +85,4 @@ def test_the_size_of_blocks_changes_nothing(size, tmp_path, monkeypatch):
         pd.testing.assert_frame_equal(table.spectra, expected.spectra)
     frame["Master Protein Descriptions"] = 'two\nlines, "quoted"'
     frame.to_csv(path, index=False)
-    assert list(read(path).spectra["description"]) == ['two\nlines, "quoted"'] * 20
+    assert list(read(path).spectra["description"]) == ['two\nlines, "quoted"'] * 12

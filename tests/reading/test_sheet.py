@@ -131,6 +131,10 @@ def test_odd_layouts(file, content):
     assert (list(sheet.text("id")), list(sheet.numbers("a"))) == (["x", "y"], [1, 2])
 
 
+def test_an_exponent_that_overflows_an_integer(file):
+    assert list(open_sheet(file("id,a\nx,1.5\ny,1e2147483648\n")).numbers("a")) == [1.5, np.inf]
+
+
 def test_a_short_row_is_a_warning(file):
     sheet = open_sheet(file("id,b,a\nx,1\ny,2,3\nz,4,5\n"))
     np.testing.assert_array_equal(sheet.numbers("a"), [np.nan, 3, 5])
