@@ -1,12 +1,15 @@
 """TMTc+: speed, accuracy, coverage and interference on simulated runs; agreement on a real one.
 
-python benchmarks/tmtc.py [speed] [accuracy] [coverage] [interference] [--real MZML MZID]
+python benchmarks/tmtc.py [speed] [accuracy] [coverage] [proteins] [interference]
+python benchmarks/tmtc.py --real MZML MZID
 """
 
 import argparse
+import tempfile
 import time
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +18,8 @@ from scipy.stats import beta
 import baciq_ms
 from baciq_ms.channels import GROUP, REPORTER_MZ
 from baciq_ms.settings import Settings
+from baciq_ms.simulation.names import protein_names
+from baciq_ms.simulation.spectra_files import write_mzml, write_pepxml
 from baciq_ms.simulation.tmtc_run import (
     EIGHT_TAGS,
     FIVE_TAGS,
@@ -105,6 +110,30 @@ def coverage():
         )
 
 
+def proteins():
+    """From files through ``read`` and ``quantify``: 300 proteins, 1 to 10 in each tag."""
+    print("window  comparisons  95% intervals that cover  median width in log2")
+    for window in (0.4, 2.0):
+        amounts = pd.DataFrame(10 ** rng.random((300, 5)), protein_names(300), FIVE_TAGS)
+        scans, matches = simulate_run(
+            amounts, Instrument(window=window), rng, ions=lambda: rng.lognormal(8.5, 0.8)
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            files = Path(folder, "run.mzML"), Path(folder, "run.pep.xml")
+            write_mzml(files[0], scans)
+            write_pepxml(files[1], matches)
+            table = baciq_ms.read(*files, method="tmtc", label="tmt6")
+        found = baciq_ms.quantify(table, normalize="none").summary
+        log2 = np.log2(amounts.set_axis(table.channels, axis=1))
+        truth = [
+            log2.at[protein, comparison.split(":")[0]] - log2.at[protein, "126"]
+            for protein, comparison in zip(found["protein"], found["comparison"], strict=True)
+        ]
+        low, high = found["log2_ratio_low"], found["log2_ratio_high"]
+        covered = ((low <= truth) & (truth <= high)).mean()
+        print(f"{window:6} {len(found):12} {covered:25.1%} {(high - low).median():21.2f}")
+
+
 def interference():
     """A true ratio of 10, with as many ions of a co-isolated peptide that is 1:1."""
     for window in (0.4, 2.0):
@@ -144,7 +173,7 @@ def real(spectra, identifications):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, accuracy, coverage, interference)}
+    parts = {part.__name__: part for part in (speed, accuracy, coverage, proteins, interference)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--real", nargs=2, metavar=("MZML", "MZID"))

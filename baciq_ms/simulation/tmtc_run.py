@@ -197,7 +197,8 @@ def _fragments(
     offset = (reporter + carbonyl + rest) / charge + _PROTON - centre
     passed = rng.random(ions) < instrument.transmission(offset)
     complement = (rng.random(ions) < instrument.complement_share) & (charge > 1)
-    return np.where(complement, rest / max(charge - 1, 1), reporter)[passed] + _PROTON
+    mz: Floats = np.where(complement, rest / max(charge - 1, 1), reporter) + _PROTON
+    return mz[passed]
 
 
 def _centroids(mz: Floats, scans: int, rng: np.random.Generator) -> list[tuple[Floats, Floats]]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..identifications.modifications import ISOTOPE_STEP, PROTON
 from ..settings import Settings
 from ..spectra.peaks import PeakCollector, Peaks
@@ -18,7 +18,7 @@ from ..table import SpectrumTable
 from .mixing import POSITIONS
 from .modifications import ELEMENTS
 from .peptides import Peptide, compose, isotope_error
-from .tags import Family
+from .tags import FAMILIES, Family
 
 NO_WINDOW = "scans with no isolation window"
 
@@ -26,6 +26,8 @@ NO_WINDOW = "scans with no isolation window"
 # 13C. It is looked for at their middle, and half of that step is added to the tolerance.
 _NITROGEN_GAP = 0.00632
 _TOLERANCE = 15e-6
+# Another ion this close merges with the peak at a resolution of 30,000 and pulls it out of place.
+_UNRESOLVED = 80e-6
 _REPORTER_RANGE = (126.1, 135.2)
 
 
@@ -62,8 +64,8 @@ class Clusters:
     Attributes
     ----------
     rows
-        The fields of ``_Row``, and the peptide's atoms under their ``ELEMENTS``; ``faintest`` is
-        the scan's lowest peak as a share of the cluster.
+        The fields of ``_Row``, and the peptide's atoms under their ``ELEMENTS``. As shares of the
+        cluster: ``faintest``, the scan's lowest peak, and ``displaced``, peaks that just miss.
     intensity, signal_to_noise
         Rows by ``POSITIONS``. S/N is NaN for a peak without noise.
     reporters
@@ -123,8 +125,10 @@ def find_clusters(
             near.add(len(rows), mz, scan.intensity[low:high], scan.noise_at(mz))
             rows.append((*row, *peptide.atoms))
     frame = pd.DataFrame(rows, columns=[*_Row._fields, *ELEMENTS])
-    intensity, signal_to_noise = _binned(near.peaks(), frame)
-    frame["faintest"] = frame["lowest_peak"] / np.maximum(intensity.sum(axis=1), 1e-100)
+    intensity, signal_to_noise, beside = _binned(near.peaks(), frame)
+    total = np.maximum(intensity.sum(axis=1), 1e-100)
+    frame["faintest"] = frame["lowest_peak"] / total
+    frame["displaced"] = _displaced(frame, intensity, beside) / total
     return Clusters(frame, intensity, signal_to_noise, reporters.peaks(), skipped)
 
 
@@ -173,19 +177,33 @@ def _places(
     ]
 
 
-def _binned(peaks: Peaks, rows: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Add up the peaks at each position; at high resolution the 13C and 15N forms part."""
+def _binned(peaks: Peaks, rows: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
+    """Return the intensity and the S/N at each position, and the intensity just beside it.
+
+    Peaks are added up, because at high resolution the 13C and 15N forms part.
+    """
     charge = rows["charge"].to_numpy(np.float64)[peaks.row] - 1
     mass = (peaks.mz - rows["origin"].to_numpy(np.float64)[peaks.row]) * charge
     position = np.rint(mass / ISOTOPE_STEP).astype(np.int64)
-    tolerance = _TOLERANCE * peaks.mz * charge + _NITROGEN_GAP / 2
-    hit = (np.abs(mass - position * ISOTOPE_STEP) <= tolerance) & np.isin(position, POSITIONS)
-    cells = (peaks.row.astype(np.int64) * len(POSITIONS) + position - POSITIONS[0])[hit]
+    distance = np.abs(mass - position * ISOTOPE_STEP) - _NITROGEN_GAP / 2
+    distance = np.where(np.isin(position, POSITIONS), distance / (peaks.mz * charge), np.inf)
+    cells = peaks.row.astype(np.int64) * len(POSITIONS) + position - POSITIONS[0]
 
-    def summed(values: Floats) -> Floats:
-        sums = np.bincount(cells, values[hit], len(rows) * len(POSITIONS))
+    def summed(values: Floats, which: Bools) -> Floats:
+        sums = np.bincount(cells[which], values[which], len(rows) * len(POSITIONS))
         return sums.reshape(-1, len(POSITIONS)).astype(np.float64)
 
-    return summed(peaks.intensity), summed(
-        peaks.intensity / np.where(peaks.noise > 0, peaks.noise, np.nan)
+    hit, noise = distance <= _TOLERANCE, np.where(peaks.noise > 0, peaks.noise, np.nan)
+    return (
+        summed(peaks.intensity, hit),
+        summed(peaks.intensity / noise, hit),
+        summed(peaks.intensity, ~hit & (distance <= _UNRESOLVED)),
     )
+
+
+def _displaced(rows: pd.DataFrame, intensity: Floats, beside: Floats) -> Floats:
+    """Return the intensity just beside the empty ones among the channels' main positions."""
+    isolated = np.rint(-(rows["offset"] * rows["charge"]).to_numpy(np.float64))[:, None]
+    top = rows["family"].map({one.name: one.tags["126"].position for one in FAMILIES})
+    main = (POSITIONS >= 0) & (isolated + top.to_numpy(np.float64)[:, None] >= POSITIONS)
+    return np.asarray((beside * (main & (intensity == 0))).sum(axis=1))

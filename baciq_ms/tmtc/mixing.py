@@ -35,7 +35,8 @@ _Transform = NDArray[np.complexfloating[Any, Any]]
 
 def _transform(shares: Mapping[int, float]) -> _Transform:
     total = sum(shares.values())
-    return np.sum([share / total * _NEUTRON**shift for shift, share in shares.items()], axis=0)
+    terms = [share / total * _NEUTRON**shift for shift, share in shares.items()]
+    return np.asarray(np.sum(terms, axis=0))
 
 
 def _natural(element: str) -> _Transform:

@@ -94,9 +94,13 @@ def _by_mass(mass: float, slack: float, known: Mapping[str, Piece | None]) -> se
 
 @cache
 def _common() -> dict[str, Piece | None]:
-    rows = [(piece_of(Composition(formula=row[0])), *row[1:]) for row in _COMMON]
-    rows += [(Piece(row[0].mass, family=row[0]), *row[1:]) for row in _TAGS]
-    return {key: row[0] for row in rows for key in (f"unimod:{row[1]}", *row[2:])}
+    pieces = [piece_of(Composition(formula=row[0])) for row in _COMMON]
+    pieces += [Piece(row[0].mass, family=row[0]) for row in _TAGS]
+    return {
+        str(key): piece
+        for piece, (_, accession, *names) in zip(pieces, (*_COMMON, *_TAGS), strict=True)
+        for key in (f"unimod:{accession}", *names)
+    }
 
 
 @cache

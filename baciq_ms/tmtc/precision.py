@@ -42,7 +42,7 @@ def efficiency(
     group = np.arange(len(signal)) if groups is None else groups
 
     def pooled(values: Floats) -> Floats:
-        return np.bincount(group, values)[group]
+        return np.asarray(np.bincount(group, values)[group], np.float64)
 
     sides = np.array([b_weights, a_weights], dtype=np.float64)
     spread = sides @ covariance @ sides.T

@@ -21,6 +21,7 @@ _MOST_WEIGHT = 50
 _LEAST_TRANSMITTED = 0.005  # of a peptide's ions; below it, the scan shows something else
 _CLEARLY_BETTER, _NEGLIGIBLE_MISFIT = 2.0, 0.01
 _LEAST_IN_RANGE = 0.95  # of each channel's ions
+_MOST_DISPLACED = 0.05  # of the cluster
 _EXPECTED = 0.005  # a channel's share at a position that makes it a part of the cluster
 
 
@@ -43,6 +44,7 @@ class _Model:
         steps = ISOTOPES * ISOTOPE_STEP / rows[["charge"]].to_numpy()
         self._offsets = rows[["offset"]].to_numpy() + steps
         self.faintest = rows["faintest"].to_numpy()
+        self._overlapped = rows["displaced"].to_numpy() > _MOST_DISPLACED
         self._reach = rows[["reach_down", "reach_up"]].to_numpy()
         mz = position_mz(rows)
         self._recorded = ~(mz < rows[["first_mz"]].to_numpy()) & ~(
@@ -67,6 +69,8 @@ class _Model:
             "clusters outside the scan range": in_range < _LEAST_IN_RANGE,
             # A lone peak fits one channel perfectly, whatever it is.
             "clusters with fewer than two peaks": np.count_nonzero(peaks * inside * looked, 1) < 2,
+            # A peak pulled out of place would pass for an empty channel.
+            "clusters overlapped by other ions": self._overlapped,
         }
         return looked, np.select(list(obstacles.values()), list(obstacles), "").astype(object)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import exp, log
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -64,12 +65,13 @@ def fit_edges(loss: Callable[[Edges], float]) -> Edges:
         return Edges(steps[0] * _WIDTH_SD, steps[1] * _CENTRE_SD, _SOFTNESS * exp(steps[2]))
 
     limit = log(10)
+    options: Any = {"initial_simplex": np.eye(4, 3) * [0.3, 0.5, 1], "xatol": 0.03, "fatol": 0.1}
     best = minimize(
         lambda steps: loss(edges(steps)) + float(steps @ steps) / 2,
         np.zeros(3),
         method="Nelder-Mead",
         bounds=[(-4, 4), (-6, 6), (-limit, limit)],
-        options={"initial_simplex": np.eye(4, 3) * [0.3, 0.5, 1], "xatol": 0.03, "fatol": 0.1},
+        options=options,
     )
     box = Edges(softness=_SHARP)
     return box if loss(box) < best.fun else edges(best.x)

@@ -50,6 +50,7 @@ def test_everything_not_quantified_is_counted(measure, unmixed):
         "no isolation window": (replace(good, isolation_lower=np.nan), TAGGED),
         "miss their peptide": (replace(good, isolation_mz=good.isolation_mz + 9), TAGGED),
         "fewer than two peaks": (replace(good, mz=good.mz + 0.3), TAGGED),
+        "overlapped": (replace(good, mz=good.mz + 0.05 * (good.mz == top)), TAGGED),
         "misfit above 0.05": (replace(good, intensity=stray), TAGGED),
         "unidentified": (good, ""),
         "other than TMT": (measure([1], Instrument("TMTpro"), tags=["126"])[0], "LSEDGAVMFNK"),

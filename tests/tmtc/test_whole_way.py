@@ -1,0 +1,60 @@
+"""From files to intervals, on the simulated example and on a real run."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import baciq_ms
+from baciq_ms.errors import BaciqError
+
+
+@pytest.fixture(scope="module")
+def folder(example_data):
+    return example_data / "tmtc"
+
+
+@pytest.fixture(scope="module")
+def table(folder):
+    return baciq_ms.read(folder / "tmtc.mzML", folder / "tmtc.pep.xml", method="tmtc")
+
+
+def test_the_example_covers_its_truth(folder, command, tmp_path):
+    inputs = (folder / "tmtc.mzML", folder / "tmtc.pep.xml", "--design", folder / "design.tsv")
+    run = command("quantify", *inputs, "--method", "tmtc", "--no-report", "-o", tmp_path)
+    assert run.status == 0
+    found = pd.read_csv(tmp_path / "proteins.tsv", sep="\t")
+    truth = pd.read_csv(folder / "truth.tsv", sep="\t").rename(columns={"log2_ratio": "truth"})
+    both = found.merge(truth, on=["protein", "comparison"])
+    assert len(both) == len(truth)
+    assert 0.92 <= both["truth"].between(both["log2_ratio_low"], both["log2_ratio_high"]).mean() < 1
+    assert np.polyfit(both["truth"], both["log2_ratio"], 1)[0] == pytest.approx(1, abs=0.1)
+
+
+def test_tags_of_one_group_cannot_be_told_apart(table):
+    design = pd.DataFrame({"channel": ["126", "127C", "131N"], "condition": ["a", "b", "c"]})
+    with pytest.raises(BaciqError, match=r"126.* 127C"):
+        baciq_ms.quantify(table, design=design)
+    with pytest.raises(BaciqError, match="127C"):
+        baciq_ms.quantify(table, compare="127C:126")
+
+
+def test_a_deconvolved_table_gets_its_own_multiplier_and_no_purity_filter(table):
+    frame = table.to_frame()[["protein", *table.channels]].assign(purity=0.1)
+    options = {"method": "tmtc", "unit": "sn", "compare": "128C:126", "normalize": "none"}
+    plain = baciq_ms.read(frame, **options)
+    found = baciq_ms.quantify(plain, instrument="lumos", resolution="30k", **options).summary
+    assert found["n_spectra"].sum() == len(table)
+    assert found["ions"].sum() == pytest.approx(2.1 * table.signal[:, [0, 2]].sum())
+
+
+def test_real_clusters_agree_with_their_reporters(shared):
+    mzml, mzid = (shared / f"data/spectra/human_ms2/few_spectra.{end}" for end in ("mzML", "mzid"))
+    clusters = baciq_ms.read(mzml, mzid, method="tmtc", fdr=1)
+    assert len(clusters) >= 8
+    assert clusters.signal.shape[1] == 5 and clusters.signal.min() > 0
+    reporters = baciq_ms.read(mzml).to_frame().set_index("scan").loc[clusters.spectra["scan"]]
+    groups = [reporters.filter(name.split("+")).sum(axis=1) for name in clusters.channels]
+    ours, theirs = (x / x.sum(axis=1)[:, None] for x in (clusters.signal, np.transpose(groups)))
+    # A tag in the wrong group would move two channels by about 0.1.
+    assert np.abs((ours - theirs).mean(axis=0)).max() < 0.05
+    assert np.abs(ours - theirs).mean() < 0.03
