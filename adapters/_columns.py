@@ -11,7 +11,7 @@ from baciq_ms.notes import Note
 from baciq_ms.reading import limits
 from baciq_ms.reading.headers import header_key
 from baciq_ms.reading.numerals import evident_mark, is_missing, marks_of, parse_numbers
-from baciq_ms.reading.reporters import tag_families
+from baciq_ms.reading.reporters import tag_families, unit_in
 from baciq_ms.reading.sheet import Sheet
 from baciq_ms.settings import Settings
 
@@ -65,6 +65,8 @@ def choose_channels(
         numeric += [h for h in blank if np.isfinite(sheet.numbers(h, strict=False)).any()]
         chosen = [header for header in free if header in numeric and not _describes(header)]
         chosen = [header for header in chosen if not _is_total(sheet, header, chosen)]
+        if len(in_sn := [header for header in chosen if unit_in([header]) == "sn"]) > 1:
+            chosen = in_sn
         left = [header for header in numeric if header not in chosen]
         unknown = [header for header in free if 0 < _numeric_share(sheet, header) < 0.5]
         left += unknown + [h for h in blank if h not in numeric and not sheet.first_text(h)]
@@ -133,7 +135,7 @@ def _is_total(sheet: Sheet, header: str, channels: list[str]) -> bool:
 
 
 def _unlike_signal(sheet: Sheet, channels: list[str]) -> list[str]:
-    """Return the columns that look like a counter, a charge or a probability."""
+    """Return the columns that look like a counter, a charge, a probability or label-free."""
 
     def odd(header: str) -> bool:
         values = first_values(sheet, header)
@@ -142,4 +144,5 @@ def _unlike_signal(sheet: Sheet, channels: list[str]) -> list[str]:
         return len(values) >= 3 and (rising or 0 < values.max() <= (8 if whole else 1))
 
     found = [header for header in channels if odd(header)]
-    return found if len(found) < len(channels) else []
+    label_free = [header for header in channels if re.search("lfq|ibaq", header, re.I)]
+    return label_free or (found if len(found) < len(channels) else [])

@@ -46,7 +46,9 @@ class Delimited:
         self._header_text = text.split("\n")[line].encode()
         self._first_line = line + 2 + "".join(self._header).count("\n")
         rows = [cells for _, cells in found[at + 1 :] if cells != self._header]
-        self.headers = [""] * has_row_names(self._header, rows) + self._header
+        # With commas, a cell too many is more likely a decimal comma; write.csv heads its numbers.
+        numbered = self.delimiter != "," and has_row_names(self._header, rows)
+        self.headers = [""] * numbered + self._header
         self.headers = [clean_cell(header) for header in self.headers]
         # Rows may end in a delimiter that the header lacks.
         usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
@@ -151,8 +153,10 @@ class Delimited:
             )
             return {column: frame[column].to_numpy() for column in types}
 
+        # pandas would take a column of True and False for numbers.
+        flags = any(r[at].lower() in ("true", "false") for r in self.sample[:9] for at in numbers)
         try:
-            return parse(object if numbers and _has_huge_exponent(block) else float)
+            return parse(object if flags or (numbers and _has_huge_exponent(block)) else float)
         except (ValueError, TypeError):
             return parse(object)
 
@@ -178,7 +182,8 @@ def _delimiter(text: str, expect: Collection[str]) -> str:
         spaced = len(rows) > at + 1 and min(map(len, rows[at:])) > 2 and len(widths) < 3
         if len(rows[at]) < 2 or (delimiter == " " and not spaced):
             return 0, 0, 0
-        return hits, widths.total(), max(widths.values())
+        below = [len(row) > 1 for row in rows[at + 1 :]]
+        return hits * (any(below) or not below), widths.total(), max(widths.values())
 
     scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)

@@ -67,20 +67,24 @@ def find_header(rows: Rows, expect: Collection[str]) -> tuple[int, int]:
         if 2 * widths[index] > usual:
             found = len(wanted & {header_key(cell) for cell in row if len(cell) < 99})
             # A row of data may hold such a word too, as a role called "sample" does.
-            if found == 1 and index and widths[index - 1] >= usual > 1 and _has_number(row):
+            if found == 1 and index and widths[index - 1] >= usual > 1 and _count_numbers(row):
                 continue
-            wider = found == most > 0 and widths[best] < usual <= widths[index]
-            if found > most or (wider and index == best + 1 and not _has_number(row)):
+            nearer = (
+                found and index == best + 1 and usual <= widths[index] and not _count_numbers(row)
+            )
+            numbers_follow = any(_count_numbers(below) > 1 for below in rows[index + 1 : index + 2])
+            if found > most or (nearer and (numbers_follow or widths[best] < usual)):
                 best, most = index, found
     if most:
         return best, most
     first = next(index for index, width in enumerate(widths) if width >= usual)
     above = first > 0 and widths[first - 1] == usual - 1 > 1
-    return (first - 1 if above and _has_number(rows[first]) else first), 0
+    return (first - 1 if above and _count_numbers(rows[first]) else first), 0
 
 
-def _has_number(row: Sequence[str]) -> bool:
-    return any(re.fullmatch(r"(?!1[123]\d$)[\d.,]+", cell.strip()) for cell in row)
+def _count_numbers(row: Sequence[str]) -> int:
+    """Count the cells that are numbers and could not be tags."""
+    return sum(bool(re.fullmatch(r"(?!1[123]\d$)[\d.,]+", cell.strip())) for cell in row)
 
 
 def has_row_names(header: Sequence[str], rows: Rows) -> bool:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .sheet import Sheet
 
 HEAD_BYTES = 65_536
+_PROBE_BYTES = 2 * limits.UNPACK_GRACE // limits.UNPACK_RATIO
 _GZIP = b"\x1f\x8b"
 
 #: Headers that tell the header row of an export from the title rows above it.
@@ -70,7 +71,10 @@ class Source:
         if not self.is_file:
             return b""
         with self.open() as stream:
-            return stream.read(HEAD_BYTES)
+            head = stream.read(HEAD_BYTES)
+            if isinstance(unpacked := getattr(stream, "raw", None), _Unpacked):
+                unpacked.probe()
+        return head
 
     def open(self) -> BinaryIO:
         """Return the file's bytes, unpacked if gzipped, under the limits on size."""
@@ -142,6 +146,11 @@ class _Unpacked(io.RawIOBase):
     def __init__(self, packed: BinaryIO, name: str) -> None:
         self._packed, self._name = packed, name
         self._stream = gzip.GzipFile(fileobj=packed)
+
+    def probe(self) -> None:
+        """Unpack a stretch without parsing it, so that a file beyond the ratio fails at once."""
+        while self._packed.tell() < _PROBE_BYTES and self.read(2**20):
+            pass
 
     def readable(self) -> bool:
         return True

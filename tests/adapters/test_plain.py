@@ -59,6 +59,13 @@ def test_samples_may_have_names_that_facts_have_too():
     assert read(tables.plain(mice)).channels == tuple(mice)
 
 
+def test_sn_goes_before_intensities_and_label_free_values_are_a_warning():
+    names = [f"{sample} {unit}" for unit in ("intensity", "S/N") for sample in "abc"]
+    assert read(tables.plain(names)).channels == ("a S/N", "b S/N", "c S/N")
+    label_free = COUNTS.rename(columns={"a": "LFQ a", "b": "LFQ b"})
+    assert "LFQ a, LFQ b may not be signal" in warnings_of(read(label_free))
+
+
 def test_a_channel_that_starts_empty_is_kept(tmp_path):
     frame = pd.DataFrame({"protein": "P1", "a": 5.5, "b": 6.5, "c": [np.nan] * 400 + [7.5]})
     assert read(tables.save(frame, tmp_path / "late.tsv")).signal[-1].tolist() == [5.5, 6.5, 7.5]

@@ -96,6 +96,8 @@ def test_many_groups_of_three_among_small_numbers_are_thousands(file, separator)
         ("id,a\nx,1.5\ny,True\n", "found 'True'"),
         ("id,name,a\nx,kinase,1\ny,kinase, 2,3\nz,lyase,4\n", "line 3: 4 cells under 3 headers"),
         ("id,b,a\nx,1,2\ny,3", "ends in the middle of line 3"),
+        ("id,a\nx,True\ny,False\n", "found 'True'"),
+        ("id,a\n1,1,5\n2,3,5\n", "3 cells under 2 headers"),
         ("id,a,a\nx,1,2\n", "2 columns named a, and they differ"),
         ("", "is empty"),
         (" \n\r\n", "is empty"),
@@ -118,6 +120,8 @@ def test_refusals_name_file_and_cause(file, content, message):
         'id\tnote\ta\nx\t"5 prime\t1\ny\tend"\t2\n',  # stray quotes must not join two rows
         'id\tnote\ta\nx\t"big" one\t1\ny\t3" end\t2\n',
         "id,a\nx,1\nid,a\ny,2\n",  # two files joined with cat
+        "Made by,id,Lab\nid,b,a\nx,5,1\ny,5,2\n",
+        "id;a title\nid,a\nx,1\ny,2\n",
         "id,a\nx,1,\ny,2,\n",
         'id, a\nx, "1"\ny, "2"\n',
         '"id"\t"a"\n"1"\t"x"\t1\n"2"\t"y"\t2\n',  # R's write.table
