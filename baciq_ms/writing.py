@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -63,7 +63,20 @@ def _inert_text(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
 
-def write_table(frame: pd.DataFrame, path: str | os.PathLike[str], digits: int | None = 6) -> None:
+def refuse_overwriting(output: str | os.PathLike[str], inputs: Iterable[object]) -> None:
+    """Stop a command whose output would replace one of its inputs."""
+    for path in inputs:
+        both_exist = isinstance(path, str | os.PathLike) and Path(path).exists()
+        if both_exist and Path(output).exists() and Path(output).samefile(str(path)):
+            raise BaciqError(f"{output} is also an input and would be lost. Choose another output.")
+
+
+def write_table(
+    frame: pd.DataFrame,
+    path: str | os.PathLike[str],
+    digits: int | None = 6,
+    separator: str | None = None,
+) -> None:
     """Write tab-separated text, or comma-separated for ``.csv``; gzipped for ``.gz``.
 
     ``digits`` counts significant digits; None keeps all.
@@ -72,7 +85,7 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str], digits: int |
     with staged_file(path) as scratch:
         inert(frame).to_csv(
             scratch,
-            sep="," if name.endswith(".csv") else "\t",
+            sep=separator or ("," if name.endswith(".csv") else "\t"),
             index=False,
             lineterminator="\n",
             float_format=None if digits is None else f"%.{digits}g",

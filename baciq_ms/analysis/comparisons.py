@@ -16,7 +16,7 @@ REST = "rest"
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The tubes of each side, as rows of the layout. ``of_conditions``: both are whole conditions."""
+    """Each side's tubes, as rows of the layout. ``of_conditions``: both are whole conditions."""
 
     b_name: str
     a_name: str

@@ -31,9 +31,9 @@ def measure_levels(experiment: Experiment) -> Levels:
     tubes = np.concatenate([plex.tubes for plex in experiment.plexes])
     condition = pd.factorize(experiment.layout.tubes["condition"])[0]
     shape = (len(experiment.proteins), len(tubes))
-    levels = Levels(
-        tubes, np.empty(len(tubes)), np.zeros(shape), *np.full((2, *shape), np.inf), np.zeros(shape)
-    )
+    level, ions = np.zeros((2, *shape))
+    variance, expected = np.full((2, *shape), np.inf)
+    levels = Levels(tubes, np.empty(len(tubes)), level, variance, expected, ions)
     for plex in experiment.plexes:
         loading, starts = experiment.loading(plex, plex.ions, plex.tubes), plex.starts
         blur = None
@@ -64,19 +64,20 @@ def abundance_table(experiment: Experiment, levels: Levels, level: float) -> pd.
     middle = estimate[protein, tube] / np.log(2)
     margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance[protein, tube]) / np.log(2)
     names = experiment.proteins.filter(["protein", "peptide", "modified"])
-    columns_: dict[str, np.ndarray] = {
+    labels_of: dict[str, np.ndarray] = {
         name: names[name].to_numpy()[protein] for name in names.columns
     }
     for name, labels in (
         ("plex", experiment.layout.plexes),
         ("channel", experiment.table.channels),
     ):
-        columns_[name] = np.array(labels, dtype=object)[tubes[name]][tube]
+        labels_of[name] = np.array(labels, dtype=object)[tubes[name]][tube]
     return pd.DataFrame(
         {
-            **columns_,
+            **labels_of,
             "condition": tubes["condition"].to_numpy()[tube],
             "sample": tubes["sample"].to_numpy()[tube],
+            "role": tubes["role"].to_numpy()[tube],
             "log2_abundance": middle,
             "log2_abundance_low": middle - margin,
             "log2_abundance_high": middle + margin,

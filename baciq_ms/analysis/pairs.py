@@ -7,14 +7,12 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import BaciqError
 from ..execution.cpus import granted_cpus
-from ..inference.counts import Counts
+from ..inference.counts import MOST_IONS, Counts
 from ..prepare.experiment import Experiment, Plex
 from ..prepare.normalise import levelled
 from ..settings import Settings
 from .comparisons import Comparison
 from .estimates import NONE, Estimate
-
-_MOST_IONS = 1e10  # in one reporter. Traps hold about 1e6, and the likelihood loses its digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +48,11 @@ def pair_counts(experiment: Experiment, comparison: Comparison, rounded: bool) -
     in_b, in_a, protein = (np.concatenate(column) for column in zip(*parts, strict=True))
     if not len(protein):
         raise BaciqError(f"No spectrum of {experiment.table.name} has signal in {comparison.name}.")
-    if (most := max(in_b.max(), in_a.max())) > _MOST_IONS:
+    if (most := max(in_b.max(), in_a.max())) > MOST_IONS:
         raise BaciqError(
-            f"A multiplier of {experiment.multiplier.value:g} makes {most:.1e} ions of one reporter "
-            f"in {experiment.table.name}, far more than an instrument holds. Give --multiplier auto."
+            f"A multiplier of {experiment.multiplier.value:g} makes {most:.1e} ions of one "
+            f"reporter in {experiment.table.name}, far more than an instrument holds. Give "
+            "--multiplier auto."
         )
     counts, rows = Counts.grouped(in_b, in_a, protein)
     return PairCounts(counts.rounded() if rounded else counts, rows, loading)

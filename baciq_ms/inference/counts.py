@@ -6,6 +6,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 
+#: In one reporter. Traps hold about a million, and far beyond this the likelihood loses its digits.
+MOST_IONS = 1e10
+
 
 @dataclass(frozen=True, eq=False)
 class Counts:

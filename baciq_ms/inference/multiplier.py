@@ -16,6 +16,7 @@ from ..arrays import Bools, Floats, Ints
 _SCATTERS = np.append(0, np.geomspace(0.02, 2.6, 12))  # s, in natural log units
 _MOST_RATIO = 3.0  # between channels: interference scatters the weak spectra of unlike channels
 _MOST_VALUES = 400_000
+_STRATA = 5
 _BINS = 20
 _LEAST_PAIRS = 30
 
@@ -44,25 +45,37 @@ def estimate_multiplier(plexes: list[tuple[Floats, Ints, Floats | None]]) -> Sca
     """
     most = _MOST_VALUES // len(plexes)
     parts = [_differences(*plex, most) for plex in plexes]
-    difference, v, total = np.hstack([values for values, _ in parts])
+    values = np.hstack([values for values, _ in parts])
     pairs = sum(count for _, count in parts)
-    if pairs < _LEAST_PAIRS or np.count_nonzero(difference) < len(difference) / 2:
+    if pairs < _LEAST_PAIRS or np.count_nonzero(values[0]) < values.shape[1] / 2:
         return None
-    rough = _fit(difference, v, pairs).multiplier
-    # The fraction that scales each difference came from the same N ions: Pearson's N / (N - 1).
-    return _fit(difference / np.sqrt(1 + 1 / np.maximum(rough * total - 1, 1)), v, pairs)
+    difference, v, _, share = values
+    guess = np.median(difference**2 / v) / 0.455  # 1 / m, were there no other scatter
+    candidates = np.exp(np.linspace(-0.8, 4.0, 33)) / guess
+    # Peptides may disagree more in a protein's weak channels. That is no ion noise, so each level
+    # of channel gets its own distribution of s.
+    count = min(_STRATA, len(share) // 1000 + 1)
+    stratum = np.searchsorted(np.quantile(share, np.arange(1, count) / count), share)
+    strata = [values[:3, stratum == index] for index in np.unique(stratum)]
+    profiles, weights = zip(*(_profile(rows, candidates) for rows in strata), strict=True)
+    # A value enters up to four differences, which therefore say less than their number.
+    best, low, high = _peak(np.sum(profiles, axis=0) / 2.5, candidates)
+    mixture = np.mean(weights, axis=0)[np.abs(np.log(candidates / best)).argmin()]
+    return Scatter(best, low, high, pairs, *_points(difference, v, best, mixture))
 
 
 def _differences(
     signal: Floats, group: Ints, covariance: Floats | None, most: int
 ) -> tuple[Floats, int]:
-    """Rows of differences, their v and their summed signal; and the number of pairs of spectra.
+    """Rows of differences, their v, summed signal and share of the spectra; and the pairs used.
 
     Spectra are paired with their neighbour in signal within a protein, and channels with their
     neighbour in level.
     """
     total = signal.sum(axis=1)
-    order = np.lexsort((signal[:, 0], total, group))
+    order = np.lexsort(
+        (signal @ np.sqrt(np.arange(2, signal.shape[1] + 2)), total.astype("f4"), group)
+    )
     paired = group[order[1:]] == group[order[:-1]]
     first, second = order[:-1][paired], order[1:][paired]
     step = -(-len(first) * signal.shape[1] // most) or 1
@@ -87,46 +100,50 @@ def _differences(
                 b * b * spread[:, i, i] + a * a * spread[:, j, j] - 2 * a * b * spread[:, i, j]
             )
             v += 4 * np.maximum(unmixed[usable] / (a * b)[usable] / n, 1) / n
+    share = ((a + b) / (total[first] + total[second])[:, None])[usable] * signal.shape[1]
     b1, b2, n1, n2, a, b = (values[usable] for values in (b1, b2, n1, n2, a, b))
     # A difference of fractions has its variance exactly, even at a few ions; one of logs has not.
     # This scaling makes it the difference of log ratios where the two channels are level.
     difference = 2 * (b1 / n1 - b2 / n2) * (a + b) / np.sqrt(a * b)
-    return np.array([difference, v, a + b]), int(usable.any(axis=1).sum())
+    return np.array([difference, v, a + b, share]), int(usable.any(axis=1).sum())
 
 
-def _fit(difference: Floats, v: Floats, pairs: int) -> Scatter:
-    """Maximum likelihood, with the interval from the profile."""
-    size, variance, count = _binned(np.abs(difference), v)
-    guess = np.median(difference**2 / v) / 0.455  # 1 / m, were there no other scatter
-    candidates = np.exp(np.linspace(-0.8, 4.0, 33)) / guess
-    total = variance[:, None] / candidates[:, None, None] + _SCATTERS**2
+def _profile(values: Floats, candidates: Floats) -> tuple[Floats, Floats]:
+    """For each candidate multiplier, the highest log likelihood and its weights of s."""
+    size, v, signal, count = _binned(*values)
+    m = candidates[:, None, None]
+    # The fraction that scales each difference came from the same N ions: Pearson's N / (N - 1).
+    total = (v[:, None] / m + _SCATTERS**2) * (1 + 1 / np.maximum(m * signal[:, None] - 1, 1))
     density = np.exp(-0.5 * np.minimum(size[:, None] ** 2 / total, 200)) / np.sqrt(total)
     weights = np.full((len(candidates), len(_SCATTERS)), 1 / len(_SCATTERS))
     for _ in range(200):  # expectation-maximisation, for all candidates at once
         mixed = (density @ weights[:, :, None])[:, :, 0]
         weights *= ((count / mixed)[:, None, :] @ density)[:, 0] / count.sum()
-    # A value enters up to four differences, which therefore say less than their number.
-    profile = np.log(mixed) @ count / 2.5
-    fine = np.linspace(0, len(candidates) - 1, 1001)
-    nearest = np.clip(fine.round().astype(int), 1, len(candidates) - 2)
-    left, centre, right, t = *(profile[nearest + side] for side in (-1, 0, 1)), fine - nearest
-    curve = centre + t * (right - left) / 2 + t * t * (right + left - 2 * centre) / 2
-    values = candidates[0] * (candidates[1] / candidates[0]) ** fine
-    inside = np.flatnonzero(curve > curve.max() - 1.92)
-    best = float(values[curve.argmax()])
-    high = float(values[inside[-1]]) if inside[-1] < len(fine) - 1 else np.inf
-    points = _points(difference, v, best, weights[nearest[curve.argmax()]])
-    return Scatter(best, float(values[inside[0]]), high, pairs, *points)
+    return np.log(mixed) @ count, weights
 
 
-def _binned(size: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
-    """Merge like values, to a fixed cost: the root mean square size, mean v and count per cell."""
-    z = size / np.sqrt(v)
-    column = np.floor(np.arcsinh(z / np.median(z[z > 0])) * 8).astype(int)
-    row = np.floor(np.log(v / v.min()) * 4).astype(int)
+def _binned(difference: Floats, v: Floats, signal: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Merge like values, to a fixed cost: each cell's typical size, v and signal, and its count."""
+    z = np.abs(difference) / np.sqrt(v)
+    column = np.floor(np.arcsinh(z / (np.median(z) or 1)) * 5).astype(int)
+    row = np.floor(np.log(v / v.min()) * 3).astype(int)
     _, cell, count = np.unique(row * 1000 + column, return_inverse=True, return_counts=True)
-    variance = np.bincount(cell, v) / count
-    return np.sqrt(np.bincount(cell, z**2) / count * variance), variance, count.astype(float)
+    variance, squares, inverse = (np.bincount(cell, x) / count for x in (v, z**2, 1 / signal))
+    return np.sqrt(squares * variance), variance, 1 / inverse, count.astype(float)
+
+
+def _peak(profile: Floats, candidates: Floats) -> tuple[float, float, float]:
+    """The maximum of the profile likelihood and its 95% interval, which may have no upper end."""
+    places = np.linspace(0, len(candidates) - 1, 3201)
+    i = np.clip(places.astype(int), 1, len(candidates) - 3)
+    t = places - i  # Catmull and Rom's spline
+    before, start, end, after = (profile[i + side] for side in (-1, 0, 1, 2))
+    bend = 2 * before - 5 * start + 4 * end - after + t * (3 * (start - end) + after - before)
+    curve = start + t * (end - before + t * bend) / 2
+    values = candidates[0] * (candidates[1] / candidates[0]) ** places
+    inside = np.flatnonzero(curve > curve.max() - 1.92)
+    high = values[inside[-1]] if inside[-1] < len(places) - 1 else np.inf
+    return float(values[curve.argmax()]), float(values[inside[0]]), float(high)
 
 
 def _points(

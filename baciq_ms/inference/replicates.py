@@ -49,7 +49,7 @@ class Tubes:
 
 @dataclass(frozen=True, eq=False)
 class VariancePrior:
-    """lambda ~ scaled inverse chi-square(df, scale); log rho ~ Normal(location[protein], spread)."""
+    """lambda ~ inverse chi-square(df, scale); log rho ~ Normal(location[protein], spread)."""
 
     df: float
     scale: float

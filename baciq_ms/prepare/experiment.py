@@ -82,7 +82,8 @@ class Experiment:
         starts = plex.starts[:-1]
         # In units of signal: how long a spectrum was filled says nothing of the loading.
         totals = np.add.reduceat(ions / self.scale[plex.rows, None], starts, axis=0)
-        loading = median_loading(totals[self.reference[plex.protein[starts]]])
+        chosen = self.reference[plex.protein[starts]]
+        loading = median_loading(totals[chosen], np.diff(plex.starts)[chosen])
         if loading is None:
             names = np.array(tube_names(self.layout, self.table.channels))[tubes]
             raise BaciqError(
@@ -116,7 +117,7 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
     proteins, protein, peptide = group_spectra(table, keep, settings.by)
 
     multiplier = stated_multiplier(table, settings)
-    scale = None if multiplier else exposure(table)
+    scale = exposure(table)
     scale = np.ones(len(table)) if scale is None else scale
     if multiplier is None:
         plexes = split_plexes(table, layout, protein, scale)

@@ -50,7 +50,7 @@ def stated_multiplier(table: SpectrumTable, settings: Settings) -> Multiplier | 
     """Return the multiplier that the options fix, if they do."""
     if settings.multiplier != "auto":
         value = float(settings.multiplier)
-        text = f"Multiplier: {value:g} ions per unit of {_unit(table)}, as given."
+        text = f"Multiplier: {value:g} ions per unit of {signal_unit(table)}, as given."
         doubtful = table.unit == "intensity" and value >= _PLAUSIBLE[0]
         if doubtful:
             text += (
@@ -85,9 +85,7 @@ def estimated_multiplier(
     scatter: Scatter | None, signal: Floats, table: SpectrumTable, settings: Settings
 ) -> Multiplier:
     """Use the estimate if it is good to a factor of about two, else something cautious."""
-    unit = _unit(table)
-    if table.unit == "intensity" and exposure(table) is not None:
-        unit += " at the median injection time"
+    unit = signal_unit(table)
     if scatter is not None and scatter.high < 3.5 * scatter.low:
         text = (
             f"Multiplier: {scatter.multiplier:.3g} ions per unit of {unit} (95%: "
@@ -107,7 +105,7 @@ def estimated_multiplier(
     else:
         value = 1 / float(np.quantile(signal[signal > 0], 0.05))
         basis, fix = "so that a reporter among the weakest is one ion", "--multiplier, or S/N"
-    if (scatter is not None and not value < scatter.high) or (scatter and scatter.low > value):
+    if scatter is not None and not scatter.low < value < scatter.high:
         value, basis = scatter.low, "the least that the scatter allows"
     text = (
         f"{why}. Taking a cautious {value:.3g} ions per unit of {unit}, {basis}. The intervals may "
@@ -116,8 +114,11 @@ def estimated_multiplier(
     return Multiplier(value, "cautious", Note(text, warning=True), scatter)
 
 
-def _unit(table: SpectrumTable) -> str:
-    return "S/N" if table.unit == "sn" else "intensity"
+def signal_unit(table: SpectrumTable) -> str:
+    """Name the unit that a multiplier refers to."""
+    if table.unit == "sn":
+        return "S/N"
+    return "intensity" if exposure(table) is None else "intensity at the median injection time"
 
 
 def _kind(table: SpectrumTable, settings: Settings) -> str:
@@ -131,7 +132,7 @@ def _from_table_1(table: SpectrumTable, settings: Settings) -> tuple[float, str]
     values = TABLE_1.get((model, _kind(table, settings)), {})
     if not values or not min(values) <= resolution <= max(values):
         return None
-    logs = np.log([list(values), list(values.values())])
+    logs = np.log(list(values.items())).T
     value = round(float(np.exp(np.interp(np.log(resolution), *logs))), 3)
     how = "from" if resolution in values else "interpolated in"
     method = "TMTc+" if _kind(table, settings) == "tmtc" else "reporter ions"

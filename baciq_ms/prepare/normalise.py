@@ -4,33 +4,62 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 
+_FAR = 3.0  # times the median protein's distance from no change
+_LEAST_TO_SET_ASIDE = 8
 
-def median_loading(totals: Floats) -> Floats | None:
+
+def median_loading(totals: Floats, spectra: Ints) -> Floats | None:
     """Return the loading of each tube, with mean 1, from proteins by tubes of summed signal.
 
     After division by it, the median protein has the same share in every tube; for two tubes, its
-    ratio is 1. Zeros count as low values. None if some tube lacks even most strong proteins.
+    ratio is 1. A protein weighs the square root of its number of ``spectra``: more for being better
+    measured, but not so much that one bait or albumin decides. Proteins that have plainly changed
+    are then set aside and the median is taken again, because changes in one direction drag it
+    along. Zeros count as low values. None if some tube lacks even most of the strong proteins.
 
-    >>> median_loading(np.array([[10.0, 30], [20, 60], [50, 50]])).round(3)
+    >>> median_loading(np.array([[10.0, 30], [20, 60], [50, 50]]), np.ones(3)).round(3)
     array([0.5, 1.5])
     """
-    totals = totals[totals.any(axis=1)]
-    totals = totals[np.argsort(-totals.sum(axis=1), kind="stable")]
+    rows = np.argsort(-totals.sum(axis=1), kind="stable")[: np.count_nonzero(totals.any(axis=1))]
     # Where reporters are often absent, the median of the weak proteins is no measure.
-    absent = np.cumsum(totals == 0, axis=0).max(axis=1) / np.arange(1, len(totals) + 1)
+    absent = np.cumsum(totals[rows] == 0, axis=0).max(axis=1) / np.arange(1, len(rows) + 1)
     if not (absent < 0.5).any():
         return None
-    totals = totals[: np.flatnonzero(absent <= max(0.1, absent[len(absent) // 10 :].min()))[-1] + 1]
-    loading = totals.sum(axis=0)
-    for _ in range(50):
-        shares = totals / loading
-        change = np.median(shares / shares.mean(axis=1, keepdims=True), axis=0)
+    rows = rows[: np.flatnonzero(absent <= max(0.1, absent[len(rows) // 10 :].min()))[-1] + 1]
+    totals, weights = totals[rows], np.sqrt(spectra[rows])
+    loading = _balance(totals, weights, totals.sum(axis=0))
+    for _ in range(2 if len(totals) >= _LEAST_TO_SET_ASIDE else 0):
+        if loading is None:
+            break
+        # Square roots keep a zero at a finite distance.
+        distance = np.sqrt(_shares(totals, loading)).std(axis=1, keepdims=True)
+        near = (distance <= _FAR * _median(distance, weights))[:, 0]
+        loading = _balance(totals[near], weights[near], loading)
+    return loading
+
+
+def _shares(totals: Floats, loading: Floats) -> Floats:
+    levels = totals / loading
+    return np.asarray(levels / levels.mean(axis=1, keepdims=True))
+
+
+def _balance(totals: Floats, weights: Floats, loading: Floats) -> Floats | None:
+    for _ in range(12):
+        change = _median(_shares(totals, loading), weights)
         if not change.all():
             return None
         loading = loading * change
-        if np.ptp(change) < 1e-9:
+        if np.ptp(change) < 1e-7:
             break
     return np.asarray(loading / loading.mean())
+
+
+def _median(values: Floats, weights: Floats) -> Floats:
+    """The weighted median of each column."""
+    order = np.argsort(values, axis=0)
+    below = np.cumsum(weights[order], axis=0) - weights[order] / 2
+    columns = zip(below.T, np.take_along_axis(values, order, axis=0).T, strict=True)
+    return np.array([np.interp(weights.sum() / 2, *column) for column in columns])
 
 
 def levelled(

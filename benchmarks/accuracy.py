@@ -1,0 +1,184 @@
+"""Power and error rates beside the t-test and limma-trend.
+
+    python benchmarks/accuracy.py [--truth FOLDER] [--splits N] [--figure FILE]
+
+Replicate channels are split at random into two groups, and a tenth of the proteins is multiplied
+or divided by a fold in one group. Every method sees the same filtered spectra. The peers get each
+protein's summed signal, in log2 and median-normalised. limma needs Rscript and its package limma.
+"""
+
+import argparse
+import logging
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from baciq_ms import Settings, SpectrumTable, quantify, read
+from baciq_ms.inference.multiplicity import benjamini_hochberg
+from baciq_ms.plots.style import BLUE, GREY, ORANGE, new_figure, save_figure
+from baciq_ms.prepare.filters import filter_spectra
+from baciq_ms.simulation import simulate
+
+FOLDS = (1.1, 1.2, 1.4)
+FALSE_POSITIVES = np.linspace(0, 0.1, 51)
+#: Each real set's file, and how to tell the channels of its groups of replicates.
+REAL = {
+    "yeast": ("yeast_equal.tsv", [lambda name: True]),
+    "three species": ("three_species_PSMs.tsv", [lambda n: "C" in n, lambda n: "N" in n]),
+    "CPTAC": ("cptac_psm.tsv.gz", [lambda n: "W2." in n, lambda n: "W16." in n]),
+}
+LIMMA = """
+files <- commandArgs(TRUE)
+y <- as.matrix(read.csv(files[1], check.names = FALSE))
+fit <- limma::eBayes(limma::lmFit(y, cbind(1, as.numeric(colnames(y)))), trend = TRUE)
+top <- limma::topTable(fit, 2, Inf, sort.by = "none", confint = TRUE)
+write.csv(top[c("P.Value", "CI.L", "CI.R")], files[2], row.names = FALSE)
+"""
+COLUMNS = ["p_value", "log2_ratio_low", "log2_ratio_high"]
+
+
+def data_sets(truth: Path) -> Iterator[tuple[str, SpectrumTable, list[list[int]]]]:
+    """Yield each set's filtered spectra and its groups of replicate channels."""
+    for name, (file, rules) in REAL.items():
+        if not (truth / file).exists():
+            print(f"Skipping {name}: there is no {truth / file}.")
+            continue
+        table = read(truth / file)
+        keep, _ = filter_spectra(table, table.signal.sum(axis=1), Settings())
+        groups = [[i for i, c in enumerate(table.channels) if rule(c)] for rule in rules]
+        yield name, table.take(keep), groups
+    simulated = simulate(1500, 7500, replicates=5, changed=0, biological_sd=0.05).table
+    yield "simulated", simulated, [list(range(10))]
+
+
+def peers(table: SpectrumTable, group: np.ndarray) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield the p-values and intervals of the methods that can run on this many replicates."""
+    if len(group) < 3:
+        return
+    sums = pd.DataFrame(table.signal).groupby(table.spectra["protein"].to_numpy()).sum()
+    y = np.log2(sums.where(sums > 0))
+    y -= y.sub(y.mean(axis=1), axis=0).median()
+    with np.errstate(all="ignore"):
+        test = stats.ttest_ind(y.loc[:, group == 1], y.loc[:, group == 0], axis=1)
+        values = np.column_stack([test.pvalue, *test.confidence_interval()])
+    yield "t-test", pd.DataFrame(values, y.index, COLUMNS)
+    if shutil.which("Rscript"):
+        with tempfile.TemporaryDirectory() as folder:
+            files = [f"{folder}/in.csv", f"{folder}/out.csv"]
+            y.set_axis(group, axis=1).to_csv(files[0], index=False, na_rep="NA")
+            subprocess.run(["Rscript", "-e", LIMMA, *files], check=True, capture_output=True)
+            yield "limma", pd.DataFrame(pd.read_csv(files[1]).to_numpy(), y.index, COLUMNS)
+
+
+def trial(
+    table: SpectrumTable, channels: np.ndarray, fold: float, rng: np.random.Generator
+) -> Iterator[dict[str, object]]:
+    """Move a tenth of the proteins in the second half of the channels, and score each method."""
+    group = (np.arange(len(channels)) >= len(channels) // 2).astype(int)
+    names = tuple(table.channels[channel] for channel in channels)
+    table = replace(table, signal=table.signal[:, channels], channels=names)
+    table = table.take(table.signal.any(axis=1))
+    protein, proteins = pd.factorize(table.spectra["protein"])
+    moved = rng.permutation(len(proteins)) < len(proteins) // 10
+    truth = np.log2(fold) * moved * rng.choice([-1, 1], len(proteins))
+    table = replace(table, signal=table.signal * 2 ** np.outer(truth[protein], group))
+    design = pd.DataFrame({"channel": names, "condition": np.array(["A", "B"])[group]})
+    ours = quantify(table, design=design).summary.set_index("protein")
+    for method, result in [("baciq-ms", ours), *peers(table, group)]:
+        p, low, high = result.reindex(proteins)[COLUMNS].to_numpy().T
+        called, p = benjamini_hochberg(p) < 0.05, np.nan_to_num(p, nan=1)
+        curve = (p[moved, None] < np.quantile(p[~moved], FALSE_POSITIVES)).mean(axis=0)
+        yield {
+            "method": method,
+            "found": np.interp(0.01, FALSE_POSITIVES, curve),
+            "p < 0.05": np.mean(p[~moved] < 0.05),
+            "FDR": np.sum(called & ~moved) / max(called.sum(), 1),
+            "coverage": np.mean(((low < truth) & (truth < high))[~np.isnan(low)]),
+            "width": np.nanmedian(high - low),
+            "curve": curve,
+        }
+
+
+def measure(truth: Path, splits: int) -> pd.DataFrame:
+    """Return one row per set, size, fold, split and method."""
+    rows = []
+    for name, table, groups in data_sets(truth):
+        for size in sorted({min(size, len(groups[0])) for size in (2, 4, 6)}):
+            for fold in FOLDS:
+                for split in range(splits):
+                    rng = np.random.default_rng([size, split])
+                    channels = rng.permutation(groups[split % len(groups)])[:size]
+                    about = {"set": name, "replicates": f"{size // 2} v {size - size // 2}"}
+                    rows += [about | {"fold": fold} | r for r in trial(table, channels, fold, rng)]
+    return pd.DataFrame(rows)
+
+
+def markdown(rows: pd.DataFrame) -> str:
+    """The share found at each fold, and the error rates averaged over the folds."""
+    keys = ["set", "replicates", "method"]
+    found = rows.pivot_table("found", keys, "fold", sort=False).add_prefix("found at ")
+    rates = rows.groupby(keys, sort=False)[["p < 0.05", "FDR", "coverage", "width"]].mean()
+    table = pd.concat([found.reindex(rates.index), rates], axis=1).map("{:.3f}".format)
+    lines = [[*keys, *table.columns], ["---"] * (len(keys) + table.shape[1])]
+    return "\n".join(
+        f"| {' | '.join(line)} |" for line in lines + table.reset_index().values.tolist()
+    )
+
+
+def draw(rows: pd.DataFrame, path: str) -> None:
+    """Draw the curves of the paper's Figure 6B, for each set and fold."""
+    sets = rows["set"].unique()
+    figure, panels = new_figure(len(sets), len(FOLDS), (9.0, 2.3 * len(sets) + 0.6))
+    colours, styles = {"baciq-ms": BLUE, "limma": ORANGE, "t-test": GREY}, [":", "--", "-"]
+    for axes, ((name, fold), part) in zip(
+        panels, rows.groupby(["set", "fold"], sort=False), strict=True
+    ):
+        for (method, size), curves in part.groupby(["method", "replicates"])["curve"]:
+            replicates = int(size[-1])
+            mean = np.mean(curves.tolist(), axis=0)
+            style = {"color": colours[method], "linestyle": styles[replicates - 1]}
+            axes.plot(FALSE_POSITIVES[1:], mean[1:], label=f"{method}, {replicates}", **style)
+        axes.set(title=f"{name}, {fold}-fold", ylim=(0, 1.02), xlim=(0, 0.1))
+    figure.supxlabel("Share of unmoved proteins called")
+    figure.supylabel("Share of moved proteins found")
+    lines, labels = panels[0].get_legend_handles_labels()
+    title = "Method, replicates in the larger group"
+    figure.legend(
+        lines,
+        labels,
+        loc="outside upper center",
+        ncols=7,
+        title=title,
+        frameon=False,
+        fontsize="small",
+    )
+    save_figure(figure, path)
+
+
+def main() -> None:
+    """Run the benchmark and print its table."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument(
+        "--truth", type=Path, default=Path(__file__).parents[2] / "shared/data/truth"
+    )
+    parser.add_argument("--splits", type=int, default=8)
+    parser.add_argument("--figure", help="where to draw the curves")
+    arguments = parser.parse_args()
+    logging.getLogger("baciq_ms").setLevel(logging.ERROR)
+    if not shutil.which("Rscript"):
+        print("Skipping limma: there is no Rscript. On Debian, install r-bioc-limma.")
+    rows = measure(arguments.truth, arguments.splits)
+    print(markdown(rows))
+    if arguments.figure:
+        draw(rows, arguments.figure)
+
+
+if __name__ == "__main__":
+    main()

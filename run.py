@@ -1,0 +1,53 @@
+"""Run the example or the tests from a fresh clone, in a virtual environment made on first use.
+
+python3 run.py example
+python3 run.py test [pytest arguments]
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+EXAMPLE = "quantify example_data/discoverer_PSMs.txt --design example_data/design.tsv -o out"
+#: For each task: what to install, and the module to run with its arguments.
+TASKS = {
+    "example": (".", ["baciq_ms", *EXAMPLE.split()]),
+    "test": (".[test]", ["pytest", "--numprocesses", "auto", "--maxprocesses", "4"]),
+}
+
+
+def install(requirement: str) -> None:
+    """Install the checkout, unless this was done since its dependencies last changed."""
+    recipe = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {requirement}".encode()
+    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(recipe).hexdigest()[:12]}"
+    if stamp.exists():
+        return
+    print(f"Installing baciq-ms into {ENVIRONMENT}. This takes a minute or two, once.", flush=True)
+    if not PYTHON.exists():
+        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    # Without --no-compile, pip spends a third of its time on modules that are never imported.
+    if subprocess.call([*pip, "--no-compile", "--editable", requirement], cwd=ROOT):
+        sys.exit(f"pip failed; see above. To start again, delete {ENVIRONMENT}.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> int:
+    """Run the task that the first argument names."""
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script is what finds out)
+        sys.exit("baciq-ms needs Python 3.11 or later.")
+    if not arguments or arguments[0] not in TASKS:
+        sys.exit(__doc__)
+    requirement, module = TASKS[arguments[0]]
+    install(requirement)
+    return subprocess.call([PYTHON, "-m", *module, *arguments[1:]], cwd=ROOT)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
