@@ -1,15 +1,17 @@
 """The main job: a table of spectra to a Result."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..archive.assemble import assemble
 from ..design.readers import read_design
+from ..errors import BaciqError
 from ..execution.progress import progress
 from ..notes import Note, announce
 from ..prepare.experiment import Experiment, prepare
+from ..prepare.proteins import find_proteins
 from ..reading.inputs import read_inputs
 from ..reading.lists import read_names
 from ..result import Result
@@ -20,7 +22,11 @@ from .estimates import ASSUMED, CHANNELS, NONE, SAMPLES, Estimate, Evidence, evi
 from .levels import Levels, abundance_table, measure_levels
 from .linear import LinearDesign, linear_design
 from .pairs import estimate_pairs
+from .profile_counts import profile_counts
 from .summary import summarise
+
+if TYPE_CHECKING:
+    from .samples import ReplicateModel
 
 _MEANING = {
     SAMPLES: "The intervals include the variation between samples.",
@@ -66,34 +72,65 @@ def quantify(table: Any, **options: Any) -> Result:
 def analyse(table: SpectrumTable, settings: Settings) -> Result:
     """Do the work of ``quantify`` on a table whose own notes have been announced."""
     settings = _with_files_read(settings)
+    _check_stan_options(settings)
     experiment = prepare(table, settings, named_sides(settings.compare))
     comparisons = resolve_comparisons(experiment, settings.compare)
     design = linear_design(experiment.layout, np.concatenate([p.tubes for p in experiment.plexes]))
     replicated = [c for c in comparisons if _needs_replicates(experiment, design, c, settings)]
     for comparison in replicated:
         design.check(comparison, experiment.layout)
+    notes: list[Note] = []
+    chosen = np.ones(len(experiment.proteins), dtype=bool)
+    if settings.proteins is not None:
+        chosen = find_proteins(settings.proteins, experiment.proteins, "--proteins", notes)
+    over_conditions = None
+    if settings.profiles:  # here, so that a design without profiles is refused before long work
+        over_conditions = profile_counts(experiment, design, rounded=settings.prior == "paper")
     announce(experiment.notes)
 
-    notes: list[Note] = []
     # Someone who names two channels and gives no design has no use for the others' levels.
     wants_levels = replicated or settings.design is not None or not settings.compare
     levels = measure_levels(experiment) if wants_levels else None
-    found, coverage = _replicate_level(experiment, levels, design, replicated, settings, notes)
+    found, model, coverage = _replicate_level(
+        experiment, levels, design, replicated, settings, notes
+    )
     for comparison in progress([c for c in comparisons if c not in replicated], "Comparing"):
         found[comparison] = estimate_pairs(experiment, comparison, settings)
     estimates = [found[comparison] for comparison in comparisons]
 
-    summaries = []
+    evidence = {e: evidence_for(experiment, e.comparison) for e in estimates}
     for estimate in estimates:
-        evidence = evidence_for(experiment, estimate.comparison)
-        _explain(estimate, evidence)
-        summaries.append(summarise(experiment, estimate, evidence, settings))
+        _explain(estimate, evidence[estimate])
     notes += _meaning_notes(estimates, design, settings)
+    diagnostics = profiles = None
+    if settings.engine == "stan":
+        from .stan_engine import sample_estimates
+
+        diagnostics = sample_estimates(experiment, estimates, model, chosen, settings, notes)
+    if over_conditions is not None:
+        from .profiles import sample_profiles
+
+        profiles = sample_profiles(experiment, over_conditions, chosen, settings, notes)
     announce(notes)
-    frames = {"summary": pd.concat(summaries, ignore_index=True), "coverage": coverage}
+
+    summaries = [summarise(experiment, e, evidence[e], settings) for e in estimates]
+    summary = pd.concat(summaries, ignore_index=True)
+    frames = {"summary": summary, "coverage": coverage, "diagnostics": diagnostics}
     if levels is not None:
         frames["abundances"] = abundance_table(experiment, levels, settings.level)
-    return Result(assemble(table, experiment, settings, estimates, frames, notes))
+    return Result(assemble(table, experiment, settings, estimates, frames, notes, profiles))
+
+
+def _check_stan_options(settings: Settings) -> None:
+    if settings.engine == "stan" or settings.profiles:
+        from ..sampling.fits import chain_length
+
+        chain_length(settings)
+    elif settings.proteins is not None:
+        raise BaciqError(
+            "--proteins chooses what Stan samples. Add --engine stan or --profiles, or leave it "
+            "out: the exact engine gives every protein a result."
+        )
 
 
 def _with_files_read(settings: Settings) -> Settings:
@@ -122,13 +159,13 @@ def _replicate_level(
     comparisons: list[Comparison],
     settings: Settings,
     notes: list[Note],
-) -> tuple[dict[Comparison, Estimate], pd.DataFrame | None]:
+) -> tuple[dict[Comparison, Estimate], "ReplicateModel | None", pd.DataFrame | None]:
     """Estimate the comparisons of conditions, and check the coverage wherever replicates allow."""
     if levels is None or (not comparisons and design.variation == ASSUMED):
-        return {}, None
+        return {}, None, None
     from . import samples, selfcheck  # SciPy takes a third of a second to import
 
-    found = {}
+    found, model = {}, None
     if comparisons:
         model = samples.fit_replicates(levels, design)
         estimates = samples.estimate_conditions(experiment, levels, model, comparisons)
@@ -137,10 +174,10 @@ def _replicate_level(
     else:
         trials = list(selfcheck.replicate_pairs(experiment, settings))
     if not trials:
-        return found, None
+        return found, model, None
     coverage = selfcheck.coverage_table(experiment, trials, settings.level)
     notes.append(selfcheck.coverage_note(coverage, settings.level))
-    return found, coverage
+    return found, model, coverage
 
 
 def _explain(estimate: Estimate, evidence: Evidence) -> None:

@@ -4,7 +4,7 @@ import platform
 from contextlib import suppress
 from dataclasses import asdict, fields
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,10 @@ from ..settings import Settings
 from ..table import SpectrumTable
 from .contents import InMemory, Variable
 
+if TYPE_CHECKING:
+    from ..analysis.profiles import Profiles
+
+PROFILE_GROUP = "profile_posterior"
 _LIBRARIES = (
     "numpy", "scipy", "pandas", "numba", "h5py", "pyopenms", "pyteomics", "opentfraw", "stanli",
     "cmdstanpy",
@@ -32,8 +36,9 @@ def assemble(
     estimates: list[Estimate],
     frames: dict[str, pd.DataFrame | None],
     notes: list[Note],
+    profiles: "Profiles | None" = None,
 ) -> InMemory:
-    """Return the contents. ``table`` is as it was read; ``frames`` and ``notes`` are the model's."""
+    """Return the contents. ``table`` is as read; ``frames`` and ``notes`` are the model's."""
     layout = experiment.layout
     record = {
         "settings": _settings(settings),
@@ -80,6 +85,9 @@ def assemble(
         arrays["reporters/corrected_signal"] = Variable(reporters, experiment.table.signal)
     if table.covariance is not None:
         arrays["reporters/covariance"] = Variable((*reporters, "other_channel"), table.covariance)
+    if profiles is not None:
+        frames["profiles"] = profiles.frame
+        arrays |= _profile_arrays(profiles)
     sampled = {
         index: (estimate.sampled.rows, estimate.sampled.draws)
         for index, estimate in enumerate(estimates)
@@ -87,6 +95,17 @@ def assemble(
     }
     present = {name: frame for name, frame in frames.items() if frame is not None}
     return InMemory(record, present, arrays, sampled)
+
+
+def _profile_arrays(profiles: "Profiles") -> dict[str, Variable]:
+    axes = {
+        "chain": np.arange(profiles.draws.shape[0]),
+        "draw": np.arange(profiles.draws.shape[1]),
+        "profile_protein": np.array(profiles.proteins, dtype=object),
+        "condition": np.array(profiles.conditions, dtype=object),
+    }
+    arrays = {f"{PROFILE_GROUP}/{name}": Variable((name,), axis) for name, axis in axes.items()}
+    return arrays | {f"{PROFILE_GROUP}/profile": Variable(tuple(axes), profiles.draws)}
 
 
 def _plain(items: Any) -> list[dict[str, Any]]:

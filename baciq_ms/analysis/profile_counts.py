@@ -1,0 +1,141 @@
+"""What the Dirichlet-multinomial sees: each spectrum's ions in every condition."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import BaciqError, listing
+from ..inference.counts import MOST_IONS, Counts
+from ..prepare.experiment import Experiment, Plex
+from ..prepare.normalise import levelled
+from .comparisons import Comparison
+from .linear import LinearDesign
+from .pairs import pair_counts
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileCounts:
+    """Rows of ions, sorted by protein. The columns are the ``conditions``, then any bridges.
+
+    A set of tubes has one tube, or one sum of tubes, for each condition of its plex. ``loading``
+    is sets by columns, and 0 where the plex lacks the condition.
+    """
+
+    conditions: list[str]
+    ions: Floats
+    protein: Ints
+    set_of: Ints
+    loading: Floats
+
+    def links(self, sets: Ints) -> bool:
+        """Whether these sets tie all the conditions together, directly or through bridges."""
+        return _linked(self.loading[sets] > 0, len(self.conditions))
+
+    def against_rest(self, column: int) -> tuple[Counts, Ints]:
+        """Return one condition against the sum of the others, and the proteins that have it.
+
+        Summing leaves a Dirichlet's kappa as it was. Each set is levelled to the mean loading.
+        """
+        held = self.loading > 0
+        usual = self.loading.sum(axis=0) / np.maximum(held.sum(axis=0), 1)
+        parts = []
+        for index in np.flatnonzero(held[:, column]):
+            rows, loading = self.set_of == index, self.loading[index]
+            own, protein = self.ions[rows, column], self.protein[rows]
+            rest = np.delete(self.ions[rows], column, axis=1).sum(axis=1)
+            of_rest = (loading.sum() - loading[column]) / (usual.sum() - usual[column])
+            of_own = loading[column] / usual[column]
+            parts.append((*levelled(own, rest, of_own, of_rest, protein), protein))
+        return Counts.grouped(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+
+
+def profile_counts(experiment: Experiment, design: LinearDesign, rounded: bool) -> ProfileCounts:
+    """Deal the tubes of each plex into as many sets as its rarest condition has tubes.
+
+    As with ``--stack``, spare tubes are added to a partner, so that each ion counts once.
+    """
+    column, conditions = _columns(experiment, design)
+    size = column.max() + 1
+    held = np.array([np.isin(np.arange(size), column[plex.tubes]) for plex in experiment.plexes])
+    if len(conditions) < 2 or not _linked(held, len(conditions)):
+        raise BaciqError(
+            f"--profiles needs two or more conditions that share plexes or bridges; "
+            f"{experiment.table.name} has {listing(conditions)}, which do not. If a channel holds "
+            "one pool in each plex, give it the role bridge."
+        )
+    if size == 2:  # the paper's own case, in which loading can be taken out of the counts exactly
+        b, a = (np.flatnonzero(column == index) for index in (1, 0))
+        pairs = pair_counts(experiment, Comparison(*conditions[::-1], b, a, True), rounded)
+        protein = np.repeat(pairs.rows, np.diff(pairs.counts.starts))
+        ions = np.column_stack([pairs.counts.a, pairs.counts.b])
+        return ProfileCounts(conditions, ions, protein, np.zeros_like(protein), np.ones((1, 2)))
+    sets = [one for plex in experiment.plexes for one in _sets(experiment, plex, column, size)]
+    counts, proteins, loadings = zip(*sets, strict=True)
+    ions, protein, loading = np.vstack(counts), np.concatenate(proteins), np.array(loadings)
+    set_of = np.repeat(np.arange(len(sets)), [len(part) for part in proteins])
+    if ions.max() > MOST_IONS:
+        raise BaciqError(
+            f"--profiles cannot take {ions.max():.1e} ions of one reporter in "
+            f"{experiment.table.name}. Give --multiplier auto."
+        )
+    if rounded:
+        ions = np.maximum(ions.round(), loading[set_of] > 0)
+    order = np.argsort(protein, kind="stable")
+    return ProfileCounts(conditions, ions[order], protein[order], set_of[order], loading)
+
+
+def _columns(experiment: Experiment, design: LinearDesign) -> tuple[Ints, list[str]]:
+    """Each tube's column, or -1, and the conditions. Bridges count only where they are needed."""
+    tubes = experiment.layout.tubes.iloc[design.tubes]
+    sample = (tubes["role"] == "sample").to_numpy()
+    codes, first = np.unique(design.condition[sample], return_index=True)
+    conditions = tubes["condition"][sample].iloc[first].tolist()
+    in_plex = tubes[sample].groupby("plex")["condition"].nunique()
+    if (in_plex < len(conditions)).any():
+        codes = np.append(codes, np.unique(design.condition[~sample]))
+    column = np.full(len(experiment.layout.tubes), -1)
+    for index, code in enumerate(codes):
+        column[design.tubes[design.condition == code]] = index
+    return column, conditions
+
+
+def _sets(
+    experiment: Experiment, plex: Plex, column: Ints, size: int
+) -> list[tuple[Floats, Ints, Floats]]:
+    """For each set of a plex: the ions of its spectra, their proteins, and its loading."""
+    own = column[plex.tubes]
+    used, (present, tubes) = own >= 0, np.unique(own[own >= 0], return_counts=True)
+    if len(present) < 2:
+        return []
+    loading = np.zeros(len(own))
+    loading[used] = experiment.loading(plex, plex.ions[:, used], plex.tubes[used])
+    sets = []
+    for turn in range(tubes.min()):
+        member = np.zeros((len(own), size))
+        for index in present:
+            member[np.flatnonzero(own == index)[turn :: tubes.min()], index] = 1
+        ions = plex.ions @ member
+        if plex.covariance is not None:
+            from ..tmtc.precision import efficiency
+
+            # Unmixed ions count for what they are worth in the ratio that is measured worst.
+            worth = [
+                efficiency(plex.ions, plex.covariance, b, a, plex.protein)
+                for b, a in combinations(member.T[present], 2)
+            ]
+            ions *= np.min(worth, axis=0)[:, None]
+        some = ions.any(axis=1)
+        sets.append((ions[some], plex.protein[some], loading @ member))
+    return sets
+
+
+def _linked(held: Bools, conditions: int) -> bool:
+    """Whether every condition is reached from the first through rows that hold both."""
+    reached: Bools = np.arange(held.shape[1]) == 0
+    for _ in range(len(held)):
+        reached, before = reached | held[held @ reached].any(axis=0), reached
+        if (reached == before).all():
+            break
+    return bool(reached[:conditions].all())

@@ -1,0 +1,126 @@
+"""What each Stan program is given, and what is read from its draws."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..inference import priors
+from ..inference.counts import Counts
+from ..inference.lattice import FINE, LOG_KAPPA_MAX, LOG_KAPPA_MIN
+from ..inference.replicates import LOG_RHO, Tubes, VariancePrior
+
+Data = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Program:
+    """The variable that is reported, and the others whose chains must have converged too."""
+
+    reported: str
+    watched: tuple[str, ...]
+
+
+PROGRAMS = {
+    "paper": Program("logit_mu", ("log_kappa",)),
+    "pooled": Program("logit_mu", ("log_kappa", "tau")),
+    "learned": Program("logit_mu", ("log_kappa", "location", "spread")),
+    "protein": Program("logit_mu", ("log_kappa",)),
+    "replicates": Program("log_ratio", ("lambda", "log_rho")),
+    "profile": Program("fraction", ("log_kappa",)),
+}
+_BOUNDS = {"log_kappa_min": LOG_KAPPA_MIN, "log_kappa_max": LOG_KAPPA_MAX}
+_CONSTANTS: dict[str, Data] = {
+    "paper": {"rate": priors.PAPER_RATE},
+    "pooled": {"tau_prior": list(priors.POOLED_TAU)},
+    "learned": {
+        "location_prior": list(priors.LEARNED_LOCATION),
+        "spread_prior": list(priors.LEARNED_SPREAD),
+    },
+}
+
+
+def whole_model_data(prior: str, counts: Counts) -> Data:
+    """For the program that is named as the prior: paper takes one protein, the others all."""
+    data = _counted(counts) | _CONSTANTS[prior]
+    if prior == "paper":
+        return data
+    starts = counts.starts
+    return data | {"J": len(counts), "first": starts[:-1] + 1, "spectra": np.diff(starts)}
+
+
+def protein_data(counts: Counts, log_prior: Floats) -> Data:
+    """For protein.stan: one protein, and its prior of log kappa on the fine lattice."""
+    return _counted(counts) | _tabulated(log_prior)
+
+
+def replicates_data(tubes: Tubes, contrasts: Floats, prior: VariancePrior) -> Data:
+    """For replicates.stan: one protein, with its prior and the contrasts that it determines."""
+    seen = np.isfinite(tubes.variance[0])
+    # Coefficients that no tube reaches would wander for ever under their flat prior.
+    values, vectors = np.linalg.eigh(tubes.design[seen].T @ tubes.design[seen])
+    reached = vectors[:, values > 1e-8]
+    return {
+        "T": int(seen.sum()),
+        "P": reached.shape[1],
+        "C": len(contrasts),
+        "level": tubes.level[0, seen],
+        "v": tubes.variance[0, seen],
+        "design": tubes.design[seen] @ reached,
+        "sample_of": tubes.sample[seen],
+        "contrasts": contrasts @ reached,
+        "df": float(prior.df),
+        "scale": float(prior.scale),
+        "location": float(prior.location[0]),
+        "spread": float(prior.spread),
+        "tube_share": float(prior.tube_share),
+        "log_rho_min": float(LOG_RHO[0]),
+        "log_rho_max": float(LOG_RHO[-1]),
+    }
+
+
+def profile_data(
+    ions: Floats, set_of: Ints, loading: Floats, shown: int, log_prior: Floats
+) -> Data:
+    """For profile.stan: one protein's rows of ions, and each one's row of ``loading``.
+
+    The first ``shown`` columns are the conditions, and the others bridges.
+    """
+    sets, set_of = np.unique(set_of, return_inverse=True)
+    held = loading[sets].any(axis=0)
+    ions, loading = ions[:, held], loading[sets][:, held]
+    in_set, counted = np.bincount(set_of, ions.sum(axis=1)), ions.sum(axis=0) + 1
+    rough = counted
+    for _ in range(200):  # towards the multinomial's maximum likelihood; one set needs one turn
+        rough = counted / ((in_set / (loading @ rough)) @ loading)
+        rough /= rough.sum()
+    unit = np.sqrt(counted / counted.sum())
+    return _tabulated(log_prior) | {
+        **_BOUNDS,
+        "K": len(unit),
+        "shown": shown,
+        "G": len(sets),
+        "I": len(ions),
+        "loading": loading,
+        "set_of": set_of + 1,
+        "alpha": ions,
+        "rough": rough,
+        "unit": unit,
+        "axes": np.linalg.qr(unit[:, None], mode="complete").Q[:, 1:],
+    }
+
+
+def _counted(counts: Counts) -> Data:
+    return {"I": len(counts.b), "alpha": counts.b, "beta": counts.a, **_BOUNDS}
+
+
+def _tabulated(log_density: Floats) -> Data:
+    """The knots and bends for which ``log_tabulated`` passes through these values."""
+    # A chord runs below a concave curve by a twelfth of its second difference, on average. Where
+    # the density falls off a cliff the correction would be large, and no draw comes there.
+    lift = np.clip(-np.diff(log_density, 2) / 12, -0.1, 0.1)
+    slopes = np.diff(log_density + np.pad(lift, 1)) / np.diff(FINE)
+    # The first knot lies below every x, so its term is a straight line that sets the mean slope.
+    bends = np.concatenate([[slopes[0] + slopes[-1]], np.diff(slopes), [0.0]]) / 2
+    return {"M": len(FINE), "knots": FINE, "bends": bends}
