@@ -8,6 +8,9 @@ from pathlib import Path
 
 from .archive.reader import FILE_NAME
 from .notes import LOGGER
+from .report.calls import CALLED_BELOW
+from .report.overview import tallies
+from .report.page import write_report
 from .result import Result, contents_of
 from .settings import Settings
 from .writing import staged_folder, write_table
@@ -40,16 +43,14 @@ def write_output(result: Result, folder: str | os.PathLike[str], report: bool = 
             if (frame := contents_of(result).frame(name)) is not None:
                 write_table(frame, scratch / f"{name}.tsv")
         result.save(scratch / FILE_NAME)
+        if report:
+            write_report(result, scratch / "report.html")
         written = sorted(file.name for file in scratch.iterdir())
     for name in _OPTIONAL:
         if name not in written and (Path(folder) / name).is_file():
             (Path(folder) / name).unlink()
             LOGGER.info("Removed the %s of an earlier run.", name)
-    for name, rows in result.summary.groupby("comparison", sort=False):
-        called = rows["log2_ratio"][rows["q_value"] < 0.05]
-        LOGGER.info(
-            "%s: %s estimates; at q < 0.05, %s up and %s down.",
-            name,
-            *(f"{n:,}" for n in (rows["q_value"].count(), sum(called > 0), sum(called < 0))),
-        )
+    for name, estimates, up, down, _ in tallies(result).itertuples():
+        calls = f"at q < {CALLED_BELOW:g}, {up:,} up and {down:,} down"
+        LOGGER.info("%s: %s estimates; %s.", name, f"{estimates:,}", calls)
     LOGGER.info("Wrote %s in %s.", ", ".join(written), folder)

@@ -1,0 +1,215 @@
+// The cards by which a reader judges the run.
+
+function fillCard(id, title, ...parts) {
+  byId(id).replaceChildren();
+  filled(byId(id), {}, [html("h3", {}, title), ...parts]);
+}
+
+function barCell(share, faint) {
+  const bar = html("div", { class: faint ? "bar faint" : "bar" });
+  bar.style.width = percent(Math.min(share, 1), 1);
+  return html("td", { class: "track" }, bar);
+}
+
+// A header that ends in # stands above numbers.
+function smallTable(headers, rows) {
+  const cells = headers.map((text) =>
+    html("th", { scope: "col", class: text.endsWith("#") ? "number" : "" }, text.replace(/#$/, "")));
+  const head = html("thead", {}, html("tr", {}, cells));
+  const body = html("tbody", {}, rows.map((row) => html("tr", {}, row)));
+  return html("div", { class: "scroll" }, html("table", {}, head, body));
+}
+
+function drawFilters() {
+  const steps = [{ reason: "kept", count: DATA.kept }, ...DATA.removed];
+  const total = running(steps.map((step) => step.count)).at(-1);
+  fillCard(
+    "filters", "What the filters removed",
+    quiet(`Of ${whole(total)} spectra, each counted under the first rule that it failed.`),
+    smallTable(["", "", "Spectra#", "Share#"], steps.map(({ reason, count }, removed) => [
+      html("td", {}, removed ? reason : html("b", {}, reason)),
+      barCell(count / total, removed),
+      numberCell(whole(count)),
+      numberCell(percent(count / total, 1)),
+    ])),
+  );
+}
+
+function drawLoading(plex = 0) {
+  const tubes = DATA.tubes
+    .map((tube, index) => ({ ...tube, divisor: view.facts.loading[index] }))
+    .filter((tube) => tube.plex === plex);
+  const used = (tube) => tube.role === "sample" || tube.role === "bridge";
+  const longest = Math.max(1, ...tubes.filter(used).map((tube) => tube.signal));
+  const normalised = DATA.settings.normalize !== "none";
+  const choice = html("select", { "aria-label": "Plex" }, DATA.plexes.map((name) => html("option", {}, name)));
+  choice.selectedIndex = plex;
+  choice.addEventListener("change", () => {
+    drawLoading(choice.selectedIndex);
+    byId("loading").querySelector("select").focus();
+  });
+  fillCard(
+    "loading", "Channel loading",
+    quiet(
+      "Summed signal against the median sample, and the share of spectra without the reporter. ",
+      normalised
+        ? `The last column is what normalising took out in ${view.facts.name}.`
+        : "The run was not normalised, so these differences are in the ratios.",
+    ),
+    DATA.plexes.length > 1 && choice,
+    smallTable(["Channel", "", "Signal#", "Absent#", "Divided by#"], tubes.map((tube) => [
+      html("td", {}, tube.channel, " ", html("span", { class: "quiet" },
+        tube.sample !== tube.channel && tube.sample, tube.role !== "sample" && ` (${tube.role})`)),
+      barCell(tube.signal / longest, !used(tube)),
+      numberCell(tube.signal?.toFixed(2)),
+      numberCell(tube.absent !== null && percent(tube.absent)),
+      numberCell(tube.divisor?.toFixed(2)),
+    ])),
+  );
+}
+
+const MULTIPLIER_SOURCES = {
+  given: "as you gave it",
+  table: "from Table 1 of the BACIQ paper",
+  estimate: "estimated from these data",
+  cautious: "a cautious value, because the data do not tell",
+};
+
+function drawMultiplier() {
+  const { value, source, scatter } = DATA.multiplier;
+  const interval = source === "estimate" ? ` (95%: ${significant(scatter.low)} to ${significant(scatter.high)})` : "";
+  fillCard(
+    "multiplier", "From signal to ions",
+    html("p", {}, `The multiplier is ${significant(value)} ions per unit of ${DATA.unit}${interval}, `,
+      `${MULTIPLIER_SOURCES[source]}.`),
+    scatter
+      ? [scatterChart(scatter), quiet(
+        "Weak spectra scatter because few ions were counted. The points should follow the fit, ",
+        "and near the dashed line towards the left.")]
+      : quiet("Nothing was fitted. Where the data allow, baciq-ms plot ARCHIVE calibration holds this value against them."),
+  );
+}
+
+function scatterChart({ signal, observed, fitted, multiplier }) {
+  const width = widthOf(byId("multiplier"));
+  const counting = signal.map((each) => 2 / Math.sqrt(multiplier * each));
+  const x = logScale(extent(signal.map(Math.log), 0.05).map(Math.exp), [56, width - 20]);
+  const y = linearScale([0, (1.08 * Math.max(...observed, ...fitted, ...counting)) / Math.LN2], [196, 8], 40);
+  const points = (values) => values.map((value, i) => [x(signal[i]), y(value / Math.LN2)]);
+  return picture(
+    width, 240, "The scatter of spectra against their signal, with the fit",
+    xAxis(x, 196, `Summed ${DATA.unit} of two channels`), yAxis(y, 56, "SD of log₂ ratio"),
+    path(points(counting), "guide"), path(points(fitted), "curve fit"),
+    points(observed).map((point) => dot(...point, 3.5)),
+    legend(width - 170, 16, [["Fit", "curve fit"], ["Ion counting alone", "guide"]]),
+  );
+}
+
+// Curves are [name, class, density at each value].
+function densityChart(values, curves, title) {
+  const width = widthOf(byId("prior"));
+  const peak = Math.max(...curves.flatMap(([, , density]) => density));
+  const seen = [...values.keys()].filter((i) => curves.some(([, , density]) => density[i] > peak / 300));
+  const range = [...values.keys()].slice(Math.max(0, seen[0] - 1), seen.at(-1) + 2);
+  const x = logScale([values[range[0]], values[range.at(-1)]], [30, width - 26], 66);
+  const y = linearScale([0, 1.25 * peak], [196, 8]);
+  return picture(
+    width, 240, `Prior density of: ${title}`,
+    xAxis(x, 196, title), yTitle(102, "Density"),
+    curves.map(([, kind, density]) => path(range.map((i) => [x(values[i]), y(density[i])]), kind)),
+    legend(36, 12, curves),
+  );
+}
+
+// A density at the points of its lattice and, by a cubic, halfway between them.
+function refined(values) {
+  const at = (i) => values[Math.max(0, Math.min(i, values.length - 1))];
+  const between = (i) => Math.max(0, (9 * (at(i) + at(i + 1)) - at(i - 1) - at(i + 2)) / 16);
+  return values.flatMap((value, i) => (i + 1 < values.length ? [value, between(i)] : value));
+}
+
+function kappaParts({ prior, log_kappa_density, kappa_quantiles }) {
+  const half = (DATA.log_kappa[1] - DATA.log_kappa[0]) / 2;
+  const kappa = DATA.log_kappa.flatMap((each) => [each, each + half]).slice(0, -1).map(Math.exp);
+  const paper = kappa.map((each) => DATA.paper_rate * each * Math.exp(-DATA.paper_rate * each));
+  const curves = [["The paper's prior", prior === "paper" ? "curve" : "guide", paper]];
+  if (prior !== "paper") curves.unshift([`This run (${prior})`, "curve", refined(log_kappa_density)]);
+  const [low, middle, high] = kappa_quantiles.map((each) => significant(+each.toPrecision(2), 2));
+  return [
+    html("p", {}, `How well a ${NOUN}'s spectra agree: κ is about ${middle} (90%: ${low} to ${high}).`),
+    densityChart(kappa, curves, "Precision κ"),
+    quiet(`The larger κ, the better they agree beyond counting noise. A ${NOUN} with few spectra `,
+      "takes its interval mostly from this prior."),
+  ];
+}
+
+function sampleParts({ sample_sd_quantiles: [low, middle, high], variation }) {
+  const spread = Math.log(high / low) / (2 * 1.645);
+  const scores = Array.from({ length: 141 }, (_, i) => i / 20 - 3.5);
+  const between = variation === "assumed" ? "between samples" : variation;
+  const name = variation === "assumed" ? "Assumed" : "Learned from this run";
+  return [
+    html("p", {}, `A typical ${NOUN} varies ${between} with an SD of ${significant(middle, 2)} in log₂, `,
+      `or ${significant(100 * (2 ** middle - 1), 2)}% (90%: ${significant(low, 2)} to ${significant(high, 2)}).`),
+    densityChart(
+      scores.map((z) => middle * Math.exp(spread * z)),
+      [[name, "curve", scores.map((z) => Math.exp(-z * z / 2))]],
+      `SD ${between} (log₂)`,
+    ),
+    quiet("This is beyond the error of measuring. With few replicates, intervals lean on this prior."),
+  ];
+}
+
+function drawPrior() {
+  const { facts } = view;
+  fillCard(
+    "prior", DATA.comparisons.length > 1 ? `The prior in ${facts.name}` : "The prior",
+    facts.log_kappa_density ? kappaParts(facts) : facts.sample_sd_quantiles && sampleParts(facts),
+  );
+}
+
+const COVERAGE_GROUPS = {
+  all: () => "All",
+  signal: (group) => `Signal: ${group}`,
+  spectra: (group) => `Spectra: ${group}`,
+  sample: (group) => `Sample: ${group}`,
+};
+
+function drawCoverage() {
+  const title = "Self-check: do the intervals cover?";
+  if (!DATA.coverage) {
+    return fillCard("coverage", title, html("p", {},
+      "Not checked. That needs a --design with replicates, whose true ratio is known to be 1."));
+  }
+  const rows = DATA.coverage;
+  const width = widthOf(byId("coverage"));
+  const tops = running(rows.map((row, i) => (i && row.by !== rows[i - 1].by ? 26 : 17)));
+  const margin = ({ coverage, intervals }) => 196 * Math.sqrt((coverage * (1 - coverage)) / intervals);
+  const lows = rows.map((row) => Math.max(0, 100 * row.coverage - margin(row)));
+  const target = 100 * DATA.settings.level;
+  const x = linearScale([Math.max(0, Math.min(target - 5, ...lows) - 1), 100], [170, width - 56]);
+  const bottom = tops.at(-1) + 12;
+  fillCard(
+    "coverage", title,
+    quiet(`Between replicates the true ratio is 1, so about ${LEVEL} of the intervals should include it. `,
+      "Far fewer means that intervals are too narrow there."),
+    picture(
+      width, bottom + 44, "Coverage by signal, number of spectra and sample",
+      line(x(target), 6, x(target), bottom, "guide"), xAxis(x, bottom, "Coverage (%)"),
+      rows.flatMap((row, i) => [
+        label(0, tops[i], shortened(COVERAGE_GROUPS[row.by]?.(row.group) ?? row.group, 26), "start"),
+        line(x(lows[i]), tops[i], x(Math.min(100, 100 * row.coverage + margin(row))), tops[i], "whisker"),
+        withTip(dot(x(100 * row.coverage), tops[i], 4), `${row.group}: ${whole(row.intervals)} intervals`),
+        label(width, tops[i], percent(row.coverage, 1), "end"),
+      ]),
+    ),
+  );
+}
+
+function drawQuality() {
+  drawFilters();
+  drawLoading(byId("loading").querySelector("select")?.selectedIndex);
+  drawMultiplier();
+  drawPrior();
+  drawCoverage();
+}
