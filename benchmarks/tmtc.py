@@ -182,4 +182,5 @@ if __name__ == "__main__":
         real(*arguments.real)
     for name in arguments.parts or ([] if arguments.real else parts):
         print(f"\n{name}: {parts[name].__doc__}")
+        rng = np.random.default_rng(0)
         parts[name]()

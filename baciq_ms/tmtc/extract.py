@@ -19,6 +19,7 @@ from .unmixing import learn_window, one_per_scan, unmix_run
 from .window import Edges, read_curve
 
 MAX_MISFIT = 0.05
+_CHECK = "Check the identifications, --label and the isolation window."
 _HIGH_COST = 2.0  # variance after unmixing over that of counting; 1.1 in a 0.4 Th window
 
 
@@ -60,6 +61,11 @@ def quantify_clusters(
     poor = misfit[chosen] > limit
     removed[f"clusters with a misfit above {limit:g}"] = int(poor.sum())
     chosen = chosen[~poor]
+    if not len(chosen):
+        raise BaciqError(
+            f"{name} has no complement cluster that can be used ({_tally(removed)}). {_CHECK} If "
+            "the run is blank, leave it out."
+        )
 
     kept, signal, covariance = rows.iloc[chosen], unmixed.signal[chosen], unmixed.covariance[chosen]
     notes = [*kit.notes, *_notes(kept, int(poor.sum()), removed, name), *_cost(signal, covariance)]
@@ -124,10 +130,10 @@ def _unit(clusters: Clusters, settings: Settings, name: str) -> Unit:
 
 def _notes(kept: pd.DataFrame, poor: int, removed: Counter[str], name: str) -> list[Note]:
     notes = []
-    if poor > len(kept) or not len(kept):
+    if poor > len(kept):
         text = (
             f"{name}: only {len(kept):,} complement clusters could be used ({_tally(removed)}). "
-            "Check the identifications, --label and the isolation window."
+            + _CHECK
         )
         notes.append(Note(text, warning=True))
     if moved := len(kept) - _scans(kept):
@@ -144,7 +150,7 @@ def _notes(kept: pd.DataFrame, poor: int, removed: Counter[str], name: str) -> l
 
 def _cost(signal: Floats, covariance: Floats) -> list[Note]:
     cost = np.trace(covariance, axis1=1, axis2=2) / signal.sum(axis=1)
-    if not len(cost) or np.median(cost) < _HIGH_COST:
+    if np.median(cost) < _HIGH_COST:
         return []
     text = (
         "The isolation window let several isotopes through, so TMTc+ intervals are wider, and in "

@@ -64,10 +64,13 @@ def fit_edges(loss: Callable[[Edges], float]) -> Edges:
     def edges(steps: Floats) -> Edges:
         return Edges(steps[0] * _WIDTH_SD, steps[1] * _CENTRE_SD, _SOFTNESS * exp(steps[2]))
 
+    def objective(steps: Floats) -> float:
+        return loss(edges(steps)) + float(steps @ steps) / 2
+
     limit = log(10)
     options: Any = {"initial_simplex": np.eye(4, 3) * [0.3, 0.5, 1], "xatol": 0.03, "fatol": 0.1}
     best = minimize(
-        lambda steps: loss(edges(steps)) + float(steps @ steps) / 2,
+        objective,
         np.zeros(3),
         method="Nelder-Mead",
         bounds=[(-4, 4), (-6, 6), (-limit, limit)],

@@ -79,7 +79,8 @@ def test_tags_that_share_a_channel_are_named(measure, unmixed):
 
 def test_a_tag_outside_the_kit_warns(measure, unmixed):
     scans = measure([1] * 9, Instrument("TMTpro"), tags=[*EIGHT_TAGS, "135N"])
-    assert "135N, which tmt16 lacks" in warnings_of(unmixed(scans, "LSEDGAVMFNK", label="tmt16"))
+    table = unmixed(scans, "LSEDGAVMFNK", label="tmt16", max_misfit=2)
+    assert "135N, which tmt16 lacks" in warnings_of(table)
 
 
 def test_an_unknown_scan_range_warns(measure, unmixed):
@@ -99,6 +100,8 @@ def curve(offset, transmission):
         ({}, {"label": "tmt16"}, "carry TMT tags"),
         ({"isolation_upper": np.nan}, {}, "--window"),
         ({}, {"impurities": pd.DataFrame({"tag": [114, 115], "+1": [6, 5]})}, "not describe a TMT"),
+        ({"scan_range": (100, 500)}, {}, "outside the scan range: 1"),
+        ({"mz": np.empty(0), "intensity": np.empty(0)}, {}, "fewer than two peaks: 1"),
         ({"filter": "ITMS"}, {}, "ion-trap scans"),
         ({}, {"transmission": pd.DataFrame({"mz": [1], "y": [1]})}, "offset, transmission"),
         ({}, curve([499.8, 500.2], [1, 1]), "both sides of 0"),

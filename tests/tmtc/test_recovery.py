@@ -113,7 +113,7 @@ def test_the_given_width_overrules_the_file(measure, unmixed):
     scans = measure(AMOUNTS, Instrument(window=2), ions=10**5, scans=10)
     for scan in scans:
         scan.isolation_lower = scan.isolation_upper = 0.1
-    wrong = unmixed(scans)
+    wrong = unmixed(scans, max_misfit=2)
     assert any(note.warning and "isolation window" in note.text for note in wrong.notes)
     assert ratios(unmixed(scans, window=2)) == pytest.approx(AMOUNTS / 10, rel=0.05)
 
