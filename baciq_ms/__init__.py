@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analysis.quantify import quantify
+    from .analysis.reanalyze import reanalyze
     from .errors import BaciqError
     from .reading.inputs import read
     from .result import Result, load
@@ -17,7 +18,16 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-__all__ = ["BaciqError", "Result", "Settings", "SpectrumTable", "load", "quantify", "read"]
+__all__ = [
+    "BaciqError",
+    "Result",
+    "Settings",
+    "SpectrumTable",
+    "load",
+    "quantify",
+    "read",
+    "reanalyze",
+]
 
 _HOMES = {
     "BaciqError": "errors",
@@ -27,6 +37,7 @@ _HOMES = {
     "load": "result",
     "quantify": "analysis.quantify",
     "read": "reading.inputs",
+    "reanalyze": "analysis.reanalyze",
 }
 
 

@@ -54,7 +54,8 @@ class Posterior:
     def density(self, values: ArrayLike, scale: Scale = "log2_ratio") -> Floats:
         """Return the posterior density at these values."""
         x = _to_x(values, scale)
-        density = np.exp(self._curve.log_pdf(x.ravel())) / _axis(scale).slope(x.ravel())
+        with np.errstate(over="ignore"):
+            density = np.exp(self._curve.log_pdf(x.ravel())) / _axis(scale).slope(x.ravel())
         return _shaped(np.where(np.abs(x.ravel()) == _FARTHEST, 0.0, density), x)
 
     def probability(
@@ -64,7 +65,8 @@ class Posterior:
         limits = [-np.inf if above is None else above, np.inf if below is None else below]
         if not limits[0] < limits[1]:
             raise BaciqError(f"above must be less than below; got {above} and {below}.")
-        (lower,), (upper,) = self._curve.tails(_to_x(limits, scale))
+        x = _to_x(limits, scale)
+        (lower,), (upper,) = self._curve.tails(np.where(np.abs(x) == _FARTHEST, x * 1e9, x))
         # Subtract the small tails, which have their digits.
         return float(lower[1] - lower[0] if lower[0] < upper[1] else upper[0] - upper[1])
 

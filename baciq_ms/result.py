@@ -2,20 +2,24 @@
 
 import os
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .archive.contents import Contents, InMemory, curves_of, required_frame
-from .archive.restore import spectra_of, stored_settings, stored_table
-from .channels import find_channel
+from .archive.restore import spectra_of, stored_design, stored_settings, stored_table
+from .channels import GROUP, tag_name
 from .errors import BaciqError, listing
 from .notes import Note
 from .posterior import Posterior
 from .prepare.proteins import matches
 from .settings import Settings
 from .table import SpectrumTable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Result:
@@ -29,6 +33,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result: {len(self.proteins):,} proteins in {listing(self.comparisons, 5)}>"
+
+    def _repr_html_(self) -> str:
+        from .report.notebook import notebook_html
+
+        return notebook_html(self)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -44,7 +53,7 @@ class Result:
         from .analysis.levels import abundance_table, measure_levels
         from .prepare.experiment import prepare
 
-        settings = self.settings.updated(impurities=None)
+        settings = self.settings.updated(impurities=None, design=stored_design(self._contents))
         table = stored_table(self._contents, corrected=True)
         experiment = prepare(table, settings, named_sides(settings.compare))
         return abundance_table(experiment, measure_levels(experiment), settings.level)
@@ -107,6 +116,28 @@ class Result:
             self._contents, self._row(protein), self._column(comparison) if named else None
         )
 
+    def plot(
+        self, kind: str, protein: str | None = None, comparison: str | None = None
+    ) -> "Figure":
+        """Return a Matplotlib figure of one of the kinds that ``baciq-ms plot`` draws."""
+        from .plots.figures import plot
+
+        return plot(self, kind, protein, comparison)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the report, one HTML file that needs no network."""
+        from .report.page import write_report
+
+        self._protect(path)
+        write_report(self, path)
+
+    def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write ``mztab``, ``anndata``, ``msstats`` or ``xlsx``; by default as the name ends."""
+        from .export import export
+
+        self._protect(path)
+        export(self, path, format)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the HDF5 archive that ``load`` reads."""
         from .archive.reader import InFile
@@ -117,6 +148,11 @@ class Result:
         elif isinstance(self._contents, InFile):
             self._contents.copy_to(path)
 
+    def _protect(self, path: str | os.PathLike[str]) -> None:
+        source: Path | None = getattr(self._contents, "path", None)
+        if source is not None and source.resolve() == Path(path).resolve():
+            raise BaciqError(f"{path} is the archive itself. Choose another output.")
+
     @cached_property
     def _rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.proteins)}
@@ -124,7 +160,9 @@ class Result:
     def _row(self, protein: str) -> int:
         if protein in self._rows:
             return self._rows[protein]
-        (rows,) = matches([protein], required_frame(self._contents, "proteins").set_index("key"))
+        (rows,) = matches(
+            [str(protein)], required_frame(self._contents, "proteins").set_index("key")
+        )
         if len(rows) == 1:
             return int(rows[0])
         if len(rows):
@@ -134,9 +172,12 @@ class Result:
     def _column(self, comparison: str | None) -> int:
         if comparison is None and len(self.comparisons) == 1:
             return 0
-        for column, facts in enumerate(self._contents.record["comparisons"]):
-            if comparison is not None and _means(comparison, facts):
-                return column
+        if comparison in self.comparisons:
+            return self.comparisons.index(comparison)
+        stored = enumerate(self._contents.record["comparisons"])
+        meant = [column for column, facts in stored if _means(comparison or "", facts)]
+        if len(meant) == 1:
+            return meant[0]
         raise BaciqError(
             f"Name one of the comparisons {listing(self.comparisons)}; got {comparison}. For "
             "another one, reanalyze the archive."
@@ -144,10 +185,12 @@ class Result:
 
 
 def _means(comparison: str, facts: dict[str, Any]) -> bool:
+    """Allow for case and the spellings of tags. Punctuation counts: drug+ is not drug-."""
     b, _, a = comparison.partition(":")
-    # A position such as channel.1 would match any list of one, so none is allowed to.
-    spelled = all(find_channel(side, [facts[key]], 100) == 0 for side, key in ((b, "b"), (a, "a")))
-    return bool(comparison == facts["name"] or spelled)
+    return all(
+        side.strip().casefold() == name.casefold() or tag_name(side) in name.split(GROUP)
+        for side, name in ((b, facts["b"]), (a, facts["a"]))
+    )
 
 
 def contents_of(result: Result) -> Contents:

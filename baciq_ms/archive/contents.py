@@ -1,5 +1,7 @@
 """Everything that a Result holds, under the names that it has in the archive."""
 
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -26,7 +28,7 @@ class Contents(Protocol):
         """Return a table, or some rising rows of it. None if the result has no such table."""
 
     def array(self, name: str, index: Any = ...) -> Any:
-        """Return an array, or a part of it. None if the result has no such array."""
+        """Return an array or a table's numeric column, or a part of it. None if there is none."""
 
     def draws(self, protein: int, comparison: int) -> Floats:
         """Return chains by draws of one fraction."""
@@ -58,11 +60,19 @@ class InMemory:
         frame = self.frames.get(name)
         if frame is None:
             return None
-        return frame.copy() if rows is None else frame.iloc[rows].reset_index(drop=True)
+        frame = (frame if rows is None else frame.iloc[rows]).reset_index(drop=True)
+        # Text is held as Python strings, as it comes from a file, whichever pandas made the frame.
+        text = [name for name, kind in frame.dtypes.items() if not isinstance(kind, np.dtype)]
+        return frame.astype(dict.fromkeys(text, object)) if text else frame
 
     def array(self, name: str, index: Any = ...) -> Any:
         """Return an array, or a part of it."""
-        return self.arrays[name].values[index] if name in self.arrays else None
+        if name in self.arrays:
+            return self.arrays[name].values[index]
+        table, _, column = name.partition("/")
+        if column in self.frames.get(table, ()):
+            return self.frames[table][column].to_numpy()[index]
+        return None
 
     def draws(self, protein: int, comparison: int) -> Floats:
         """Return chains by draws of one fraction."""
@@ -86,6 +96,11 @@ class InMemory:
 def draws_per_chain(draws: int) -> int:
     """Return the length of a stored chain, for ``Settings.draws``."""
     return -(-draws // CHAINS)
+
+
+def text_checksum(texts: Iterable[str]) -> int:
+    """Return the CRC-32 of texts. HDF5 checks its numbers itself, but not text of free length."""
+    return zlib.crc32("\0".join(texts).encode())
 
 
 def curves_of(contents: Contents, comparison: int, proteins: slice = slice(None)) -> Curves:

@@ -15,13 +15,14 @@ import pandas as pd
 from ..arrays import Floats, Ints
 from ..errors import BaciqError
 from ..writing import staged_file
-from .contents import FORMAT, FORMAT_VERSION
+from .contents import FORMAT, FORMAT_VERSION, text_checksum
 
 FILE_NAME = "posterior.h5"
 _REQUIRED = (
     "posterior/fraction", "curves/log_ratio", "curves/log_density", "reporters/signal", "summary",
     "proteins", "spectra", "prepared", "tubes", "run",
 )  # fmt: skip
+_FEW = 2000
 _RECORD = ("settings", "inputs", "reading", "notes", "removed", "multiplier", "comparisons")
 
 
@@ -29,6 +30,8 @@ class InFile:
     """The contents of an archive, or of the one in an output folder."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise BaciqError(f"Expected the path of an archive; got a {type(path).__name__}.")
         self.name = os.fspath(Path(path) / FILE_NAME if Path(path).is_dir() else path)
         self.path = Path(self.name).absolute()
         if not self.path.is_file():
@@ -41,7 +44,7 @@ class InFile:
         if os.access(self.path, os.R_OK) and not h5py.is_hdf5(self.path):
             raise foreign
         with self._open() as file:
-            if str(file.attrs.get("format")) != FORMAT:
+            if "format" not in list(file.attrs) or _text(file.attrs["format"]) != FORMAT:
                 raise foreign
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
                 raise BaciqError(
@@ -49,8 +52,11 @@ class InFile:
                     f"version {FORMAT_VERSION}. Install a newer baciq-ms."
                 )
             self._id = file.attrs["id"]
-            self.record = {name: json.loads(text) for name, text in file["run"].attrs.items()}
-            lacking = [name for name in _REQUIRED if name not in file]
+            run = file["run"].attrs
+            self.record: dict[str, Any] = {name: json.loads(run[name]) for name in run}
+            # Listed once, because h5py's ``in`` and ``get`` take damage for absence.
+            self._names = {*file, *(f"{group}/{name}" for group in file for name in file[group])}
+            lacking = [name for name in _REQUIRED if name not in self._names]
             if lacking := lacking + [name for name in _RECORD if name not in self.record]:
                 raise KeyError(f"it lacks {lacking[0]}")
 
@@ -58,12 +64,12 @@ class InFile:
     def _open(self) -> Iterator[h5py.File]:
         try:
             with h5py.File(self.path, "r", locking=False) as file:
-                if self._id is not None and file.attrs.get("id") != self._id:
+                if self._id is not None and file.attrs["id"] != self._id:
                     raise BaciqError(f"{self.name} was replaced by another run. Load it again.")
                 yield file
         except (FileNotFoundError, PermissionError) as error:
             raise BaciqError(f"Cannot open {self.name}: {os.strerror(error.errno)}.") from error
-        except (OSError, KeyError, ValueError, RuntimeError, IndexError) as error:
+        except (OSError, KeyError, ValueError, RuntimeError, IndexError, TypeError) as error:
             raise BaciqError(
                 f"{self.name} is damaged or incomplete ({error}). Copy it again from its source, "
                 "or run baciq-ms quantify again."
@@ -71,15 +77,16 @@ class InFile:
 
     def frame(self, name: str, rows: Ints | None = None) -> pd.DataFrame | None:
         """Return a table, or some rising rows of it."""
+        if name not in self._names:
+            return None
         with self._open() as file:
-            if name not in file:
-                return None
             group, columns = file[name], {}
             for column, key in json.loads(group.attrs["columns"]).items():
                 values = _read(group[key], ... if rows is None else rows)
-                if f"{key}_levels" in group and rows is None:
+                coded = f"{name}/{key}_levels" in self._names
+                if coded and rows is None:
                     values = _read(group[f"{key}_levels"], ...)[values]
-                elif f"{key}_levels" in group:
+                elif coded:
                     wanted, positions = np.unique(values, return_inverse=True)
                     values = _read(group[f"{key}_levels"], wanted)[positions]
                 columns[column] = pd.Series(values, dtype=values.dtype)
@@ -87,8 +94,10 @@ class InFile:
 
     def array(self, name: str, index: Any = ...) -> Any:
         """Return an array, or a part of it."""
+        if name not in self._names:
+            return None
         with self._open() as file:
-            return _read(file[name], index) if name in file else None
+            return _read(file[name], index)
 
     def draws(self, protein: int, comparison: int) -> Floats:
         """Return chains by draws of one fraction."""
@@ -102,7 +111,24 @@ class InFile:
             shutil.copyfile(self.path, scratch)
 
 
+def is_archive(origin: object) -> bool:
+    """Tell whether an input is meant as an archive: an HDF5 file, or a run's folder."""
+    if not isinstance(origin, str | os.PathLike):
+        return False
+    path = Path(origin)
+    return (path / FILE_NAME).is_file() or (os.access(path, os.R_OK) and h5py.is_hdf5(path))
+
+
+def _text(attribute: object) -> str:
+    return attribute.decode(errors="replace") if isinstance(attribute, bytes) else str(attribute)
+
+
 def _read(dataset: h5py.Dataset, index: Any) -> Any:
-    if h5py.check_string_dtype(dataset.dtype):
-        return dataset.asstr()[index]
-    return dataset[index].astype(bool) if "dtype" in dataset.attrs else dataset[index]
+    if isinstance(index, np.ndarray) and len(index) > _FEW:  # HDF5 is slow at long lists of rows
+        return _read(dataset, slice(index.min(), index.max() + 1))[index - index.min()]
+    if not h5py.check_string_dtype(dataset.dtype):
+        return dataset[index].astype(bool) if "dtype" in dataset.attrs else dataset[index]
+    texts = dataset.asstr()[index]
+    if index is ... and text_checksum(texts.ravel()) != dataset.attrs["crc32"]:
+        raise ValueError(f"the text in {dataset.name} fails its checksum")
+    return texts

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..design.definition import Design
 from ..notes import Note, Removal
 from ..settings import Settings
 from ..table import Origin, SpectrumTable
@@ -18,6 +19,12 @@ def stored_settings(contents: Contents) -> Settings:
     known = {option.name for option in fields(Settings)}
     options = {name: value for name, value in contents.record["settings"].items() if name in known}
     return Settings(**options | {"design": contents.frame("design")})
+
+
+def stored_design(contents: Contents) -> Design | None:
+    """Return the design as it was understood, so that it is not read and guessed at again."""
+    rows = contents.frame("design")
+    return None if rows is None else Design(rows, "the stored design")
 
 
 def stored_table(contents: Contents, corrected: bool = False) -> SpectrumTable:
@@ -71,5 +78,6 @@ def spectra_of(contents: Contents, protein: int, comparison: int | None) -> pd.D
     spectra["plex"] = np.array(contents.record["plexes"], dtype=object)[prepared["plex"]]
     if comparison is not None:
         spectra["ions"], spectra["fraction"] = placed(contents, comparison, signal, prepared)
-    channels = pd.DataFrame(signal, columns=contents.array("reporters/channel"))
+    names = [f"{c} signal" if c in spectra else c for c in contents.array("reporters/channel")]
+    channels = pd.DataFrame(signal, columns=names)
     return pd.concat([spectra, channels], axis=1)

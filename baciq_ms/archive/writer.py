@@ -12,10 +12,22 @@ import pandas as pd
 
 from ..inference.curves import CHAINS
 from ..writing import staged_file
-from .contents import BLOCK, FORMAT, FORMAT_VERSION, InMemory, Variable, draws_per_chain
+from .contents import (
+    BLOCK,
+    FORMAT,
+    FORMAT_VERSION,
+    InMemory,
+    Variable,
+    draws_per_chain,
+    text_checksum,
+)
 
 #: In these long tables a text column holds numbers from 0 into ``<column>_levels``.
 _CODED = ("spectra", "abundances")
+#: A column with any other name is stored as ``column_<position>``.
+_PLAIN = re.compile(r"(?!(row|column_\d+|\w+_levels)$)[A-Za-z]\w{0,99}", re.ASCII)
+#: HDF5 text is UTF-8 and ends at a NUL. Surrogates come from file names in other encodings.
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _CHUNK_BYTES = 65536
 # netCDF's own mark for an axis that has no labels.
 _UNLABELLED = "This is a netCDF dimension but not a netCDF variable.{:10d}"
@@ -23,18 +35,32 @@ _UNLABELLED = "This is a netCDF dimension but not a netCDF variable.{:10d}"
 
 def write_archive(contents: InMemory, path: str | os.PathLike[str]) -> None:
     """Write the whole file, or leave what was at ``path``."""
-    with staged_file(path) as scratch, h5py.File(scratch, "w", libver=("v108", "v108")) as file:
-        file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, id=uuid.uuid4().hex)
+    # From HDF5 1.10 on, the indexes of chunks have checksums too. Locks fail on some network
+    # disks, and no one else knows the scratch file.
+    how = {"libver": ("v110", "v110"), "locking": False}
+    with staged_file(path) as scratch, h5py.File(scratch, "w", **how) as file:
+        file.attrs.update(
+            format=np.bytes_(FORMAT), format_version=FORMAT_VERSION, id=np.bytes_(uuid.uuid4().hex)
+        )
         run = file.create_group("run")
         for name, value in contents.record.items():
-            run.attrs[name] = json.dumps(value)
+            run.attrs[name] = _json(value)
         for name, frame in contents.frames.items():
             _write_frame(file.create_group(name, track_order=True), frame, name in _CODED)
-        # Labels first: the other variables attach to them.
-        for name, variable in sorted(contents.arrays.items(), key=lambda it: it[1].values.ndim):
+        for name, variable in sorted(contents.arrays.items(), key=_labels_first):
             group, name = name.split("/")
             _write(file.require_group(group), name, variable)
         _write_draws(file["posterior"], contents)
+
+
+def _labels_first(item: tuple[str, Variable]) -> bool:
+    """The other variables attach to those that label an axis."""
+    return item[1].dimensions != (item[0].partition("/")[2],)
+
+
+def _json(value: Any) -> np.bytes_:
+    """Text of fixed length lies among the attributes, under their checksum."""
+    return np.bytes_(json.dumps(value, default=lambda item: item.tolist()))
 
 
 def _write_draws(group: h5py.Group, contents: InMemory) -> None:
@@ -55,24 +81,21 @@ def _write_draws(group: h5py.Group, contents: InMemory) -> None:
 def _write_frame(group: h5py.Group, frame: pd.DataFrame, coded: bool) -> None:
     names = {}
     for position, column in enumerate(frame.columns):
-        plain = re.fullmatch(r"[A-Za-z]\w*", column) and not re.fullmatch(r"row|column_\d+", column)
-        name = names[column] = column if plain else f"column_{position}"
+        name = names[column] = column if _PLAIN.fullmatch(column) else f"column_{position}"
         values = frame[column].to_numpy()
         if coded and values.dtype == object:
-            codes, levels = pd.factorize(values)
+            codes, levels = pd.factorize(values, use_na_sentinel=False)
             _write(group, f"{name}_levels", Variable((f"{name}_levels",), np.asarray(levels)))
             values = codes.astype(np.int32)
         _write(group, name, Variable(("row",), values))
-    group.attrs["columns"] = json.dumps(names)
+    group.attrs["columns"] = _json(names)
 
 
 def _write(group: h5py.Group, name: str, variable: Variable) -> None:
     values = variable.values
     how: dict[str, Any] = {}
-    if values.dtype == object:
-        how["dtype"] = h5py.string_dtype()
-        if "\0" in "".join(values):  # HDF5 text ends at a NUL
-            values = np.array([text.replace("\0", "\ufffd") for text in values], dtype=object)
+    if values.dtype.kind in "OU":
+        values, how["dtype"] = _storable(values), h5py.string_dtype()
     elif values.size:
         rows = max(1, min(len(values), _CHUNK_BYTES // values[:1].nbytes))
         how = {"chunks": (rows, *values.shape[1:]), "fletcher32": True}
@@ -81,10 +104,19 @@ def _write(group: h5py.Group, name: str, variable: Variable) -> None:
     )
     if values.dtype == bool:
         dataset.attrs["dtype"] = "bool"  # as xarray marks it
+    elif values.dtype == object:
+        dataset.attrs["crc32"] = np.uint32(text_checksum(values.ravel()))
     if variable.dimensions == (name,):
         dataset.make_scale(name)
     else:
         _attach(dataset, variable.dimensions)
+
+
+def _storable(texts: np.ndarray) -> np.ndarray:
+    cells = texts.ravel().tolist()
+    if set(map(type, cells)) - {str} or _UNSTORABLE.search("".join(cells)):
+        cells = ["" if pd.isna(cell) else _UNSTORABLE.sub("\ufffd", str(cell)) for cell in cells]
+    return np.array(cells, dtype=object).reshape(texts.shape)
 
 
 def _attach(dataset: h5py.Dataset, dimensions: tuple[str, ...]) -> None:

@@ -1,0 +1,153 @@
+"""New questions to stored data."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..archive.combine import Combination
+from ..archive.contents import InMemory, Variable
+from ..archive.options import merged_settings
+from ..archive.reader import InFile
+from ..archive.restore import stored_design, stored_settings, stored_table
+from ..channels import find_channel
+from ..design.readers import read_design
+from ..errors import BaciqError, listing
+from ..notes import Note, announce
+from ..result import Result, contents_of, load
+from ..settings import Settings
+from ..table import SpectrumTable
+from .comparisons import REST, named_sides
+from .quantify import analyse
+
+Archive = str | os.PathLike[str] | Result
+
+
+def reanalyze(*archives: Archive, **options: Any) -> Result:
+    """Run ``quantify`` on the spectra that archives hold. The original files are not needed.
+
+    Several archives become the plexes of one experiment. No archive is changed.
+
+    Parameters
+    ----------
+    *archives
+        Each a ``posterior.h5``, the folder that holds one, or a ``Result``.
+    **options
+        Fields of ``Settings``. Those not given stay as stored; ``design=None`` drops a design.
+
+    Examples
+    --------
+    >>> from baciq_ms import quantify
+    >>> from baciq_ms.simulation import simulate
+    >>> first = quantify(simulate(30).table, compare="127N:126", level=0.9)
+    >>> second = reanalyze(first, compare="128C:126")
+    >>> second.comparisons, second.settings.level
+    (('128C:126',), 0.9)
+    """
+    return reopen(archives, options).analyse()
+
+
+@dataclass(frozen=True, eq=False)
+class Reopened:
+    """Stored spectra with the settings to run them under.
+
+    If ``table`` has a stored correction for ``impurities``, ``as_read`` is the table without it.
+    """
+
+    table: SpectrumTable
+    settings: Settings
+    notes: Sequence[Note] = ()
+    as_read: SpectrumTable | None = None
+    impurities: str | None = None
+
+    def analyse(self) -> Result:
+        """Fit the model. The result holds the signal as it was read, as the first one did."""
+        announce([*self.table.notes, *self.notes])
+        result = analyse(self.table, self.settings)
+        contents = contents_of(result)
+        assert isinstance(contents, InMemory)
+        contents.record["notes"][:0] = [asdict(note) for note in self.notes]
+        if self.as_read is not None:
+            corrected = contents.arrays["reporters/signal"]
+            contents.arrays["reporters/corrected_signal"] = corrected
+            contents.arrays["reporters/signal"] = Variable(
+                corrected.dimensions, self.as_read.signal
+            )
+            contents.record["reading"]["corrected"] = self.as_read.corrected
+            contents.record["settings"]["impurities"] = self.impurities
+        return result
+
+
+def reopen(archives: Sequence[Any], given: dict[str, Any]) -> Reopened:
+    """Read the archives, and settle the options."""
+    flat = [one for item in archives for one in (item if isinstance(item, list) else [item])]
+    if not flat:
+        raise BaciqError("No archive was given. Name the posterior.h5 of at least one run.")
+    sources = [contents_of(item if isinstance(item, Result) else load(item)) for item in flat]
+    names = [getattr(source, "name", f"result{at + 1}") for at, source in enumerate(sources)]
+    notes = [Note(f"Reanalysis of {listing(names, 5)}.")]
+    stored = [stored_settings(source) for source in sources]
+    settings = merged_settings(stored, names, given, notes)
+    several = Combination(sources, names) if sources[1:] else None
+
+    def table_of(corrected: bool) -> SpectrumTable:
+        return several.table(corrected) if several else stored_table(sources[0], corrected)
+
+    table, as_read, sheets = table_of(False), None, None
+    if "impurities" in given and table.covariance is not None:
+        raise BaciqError(
+            f"In {names[0]} the impurities went into unmixing the complement clusters, so "
+            "--impurities cannot change. Run baciq-ms quantify on the original files."
+        )
+    if "impurities" not in given:
+        done = [source.array("reporters/corrected_signal", slice(1)) for source in sources]
+        used = [old.impurities for old, row in zip(stored, done, strict=True) if row is not None]
+        settings = settings.updated(impurities=None)
+        if used:
+            table, as_read, sheets = table_of(True), table, listing(dict.fromkeys(used))
+            notes.append(Note(f"Corrected for the tag impurities in {sheets}, as stored."))
+    notes += several.notes() if several else []
+    if "design" not in given:
+        design = several.design() if several else stored_design(sources[0])
+        settings = settings.updated(design=design)
+    elif settings.design is not None:
+        settings = settings.updated(design=read_design(settings.design, settings))
+    if "design" in given and "compare" not in given:
+        settings = settings.updated(compare=_still_meant(settings, table, notes))
+    return Reopened(table, settings, notes, as_read, sheets)
+
+
+def _still_meant(settings: Settings, table: SpectrumTable, notes: list[Note]) -> list[str]:
+    """The stored comparisons whose sides the new design still has."""
+    known = {REST}
+    if settings.design is not None:
+        rows = settings.design.rows
+        known |= {name.casefold() for name in (*rows["condition"], *rows["sample"])}
+
+    def there(side: str) -> bool:
+        return side.casefold() in known or find_channel(side, table.channels) is not None
+
+    def meant(text: str) -> bool:
+        found = [there(side) for side in named_sides([text])]
+        return any(map(all, zip(found[::2], found[1::2], strict=True)))
+
+    kept = list(filter(meant, settings.compare))
+    if lost := [text for text in settings.compare if text not in kept]:
+        text = f"Dropped the stored comparison {listing(lost)}, which the design no longer has."
+        notes.append(Note(text + " Comparing each against the first." * (not kept), warning=True))
+    elif kept and settings.design is not None:
+        text = f"Comparing {listing(kept)} as stored. For other conditions, give --compare."
+        notes.append(Note(text))
+    return kept
+
+
+def protect_sources(archives: Sequence[Any], folder: str | os.PathLike[str]) -> None:
+    """Refuse an output folder that holds one of the archives, or the file that a link leads to."""
+    for archive in map(InFile, archives):
+        homes = (archive.path.parent, archive.path.resolve().parent)
+        if Path(folder).is_dir() and any(map(Path(folder).samefile, homes)):
+            raise BaciqError(
+                f"{folder} holds {archive.name}, and new results there would replace or contradict "
+                "it. Choose another -o."
+            )

@@ -1,0 +1,77 @@
+"""Which options a reanalysis runs with: those given, over those stored."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+from ..errors import BaciqError, listing
+from ..notes import Note
+from ..settings import Settings, flag
+
+#: These shaped the stored spectra. The other options of reading serve a new design or lot sheet.
+SPENT = tuple(
+    option.name
+    for option in fields(Settings)
+    if option.metadata["stage"] == "reading"
+    and option.name not in ("impurities", "decimal", "encoding")
+)
+#: Archives may differ in these: the first one's value is taken, or they are joined elsewhere.
+_FREE = (*SPENT, "impurities", "decimal", "encoding", "design", "compare", "draws", "seed")
+
+
+def merged_settings(
+    stored: Sequence[Settings], names: Sequence[str], given: dict[str, Any], notes: list[Note]
+) -> Settings:
+    """Return the settings to run with. A stored option yields to a given one that contradicts it.
+
+    The design and the impurities are left to the caller.
+    """
+    asked = Settings().updated(**given)
+    for name in SPENT:
+        if name in given and any(getattr(asked, name) != getattr(old, name) for old in stored):
+            raise BaciqError(
+                f"{flag(name)} acts while files are read, and {names[0]} holds the spectra as they "
+                "were read then. Leave it out, or run baciq-ms quantify on the original files."
+            )
+    implied = _implied(asked, given)
+    chosen = {name: getattr(asked, name) for name in given} | implied
+    differing = [
+        f"{flag(option.name)} ({listing(map(_shown, values))})"
+        for option in fields(Settings)
+        if option.name not in (*_FREE, *chosen)
+        and (values := [getattr(old, option.name) for old in stored]).count(values[0]) < len(values)
+    ]
+    if differing:
+        raise BaciqError(
+            f"{listing(names)} were made with different {listing(differing)}. Give the value to "
+            "use for all, or the default with --reset OPTION."
+        )
+    for name, value in implied.items():
+        if (old := getattr(stored[0], name)) != value:
+            notes.append(
+                Note(f"The stored {flag(name)} ({_shown(old)}) yields to the new options.")
+            )
+    every = all(old.compare for old in stored)
+    compare = dict.fromkeys(text for old in stored for text in old.compare if every)
+    settings = stored[0].updated(**{"compare": tuple(compare)} | chosen)
+    if "proteins" not in given and settings.engine != "stan" and not settings.profiles:
+        return settings.updated(proteins=None)
+    return settings
+
+
+def _implied(asked: Settings, given: dict[str, Any]) -> dict[str, Any]:
+    """The stored options that would overrule or contradict a given one, set back."""
+    implied: dict[str, Any] = {}
+    if asked.instrument is not None or asked.resolution is not None:
+        implied["multiplier"] = "auto"
+    if asked.normalize_to is not None:
+        implied["normalize"] = "median"
+    if "normalize" in given:
+        implied["normalize_to"] = None
+    return {name: value for name, value in implied.items() if name not in given}
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, list):
+        return f"{len(value):,} names from {value[0]}"
+    return "not given" if value is None else str(value)

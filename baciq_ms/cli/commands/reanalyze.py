@@ -1,0 +1,54 @@
+"""Ask an archive new questions, without the original files.
+
+Takes the options of quantify. Those not given stay as stored, whatever default is shown below.
+Several archives become the plexes of one experiment. No archive is changed.
+
+examples:
+  baciq-ms reanalyze out --compare 128C:126 --level 0.9 -o out2
+  baciq-ms reanalyze out --engine stan --proteins hits.txt -o out_stan
+  baciq-ms reanalyze january/posterior.h5 march/posterior.h5 -o both
+"""
+
+import argparse
+from dataclasses import fields
+
+from ...archive.options import SPENT
+from ...errors import BaciqError, listing
+from ...settings import Settings, flag
+from ..options import STAGES, add_run_options, given_settings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "archives", nargs="+", metavar="ARCHIVE", help="a posterior.h5, or the folder with it"
+    )
+    parser.add_argument(
+        "--reset", action="append", default=[], metavar="OPTION",
+        help="set a stored option back to its default, as in --reset design; repeatable",
+    )  # fmt: skip
+    stages = tuple(stage for stage in STAGES if stage != "reading")
+    add_run_options(parser, (*stages, "impurities", "decimal", "encoding"))
+    for option in fields(Settings):
+        if option.name in SPENT:  # taken only to be refused with the reason
+            parser.add_argument(
+                flag(option.name), type=option.metadata.get("type", str),
+                default=argparse.SUPPRESS, help=argparse.SUPPRESS,
+            )  # fmt: skip
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Read the archives, quantify and write."""
+    from ...analysis.reanalyze import protect_sources, reanalyze
+    from ...output import resumable, write_output
+
+    defaults = {flag(option.name)[2:]: option for option in fields(Settings)}
+    options = given_settings(arguments)
+    for name in arguments.reset:
+        if (option := defaults.get(name.replace("_", "-"))) is None:
+            raise BaciqError(f"--reset takes one of {listing(defaults, 99)}; got {name}.")
+        options.setdefault(option.name, option.default)
+    protect_sources(arguments.archives, arguments.output)
+    with resumable(arguments.output, Settings(**options)) as settings:
+        result = reanalyze(*arguments.archives, **options | {"cache": settings.cache})
+        write_output(result, arguments.output, not arguments.no_report)
