@@ -18,19 +18,23 @@ _END, _ARRAYS = b"</spectrum>", b"<binaryDataArrayList"
 _CLOSE = b"</spectrumList></run></mzML>"
 # Base peak, total ion current, observed range, polarity, kind of spectrum, combination, preset,
 # precursor intensity and activation.
-_UNUSED = re.compile(
-    rb'<cvParam cvRef="MS" accession="MS:1000'
-    rb'(?:50[45]|285|52[78]|130|579|580|795|616|04[25]|133|422)"[^>]*/>'
-)
+_IDLE = b"504|505|285|527|528|130|579|580|795|616|042|045|133|422"
+_TERMS = rb'<cvParam cvRef="MS" accession="MS:1000(?:%s)"[^>]*/>'
+_UNUSED, _UNUSED_OR_RANGE = re.compile(_TERMS % _IDLE), re.compile(_TERMS % (_IDLE + b"|500|501"))
 _ORBITRAP_MS3 = re.compile(rb'value="FTMS [^"]* ms3 ')
+_ARRAY_END, _SAMPLED_NOISE = b"</binaryDataArray>", b'"MS:1002744"'
+# S/N takes no baseline, and an MS1 scan serves only for isolation specificity.
+_BASELINE, _ANY_NOISE = re.compile(rb'MS:1002745"'), re.compile(rb'MS:100274[345]"')
 _LENGTH = re.compile(rb'defaultArrayLength="\d+"')
 
 
-def documents(source: Source, *, ms3_suffices: bool) -> Iterator[bytes]:
+def documents(source: Source, method: str | None) -> Iterator[bytes]:
     """Yield documents that each hold the file's header and some whole spectra.
 
-    With ``ms3_suffices``, MS2 scans lose their peaks once an Orbitrap MS3 scan has been seen.
+    What ``method`` has no use for is left out: the scan range unless it is TMTc+, and unless it
+    reads MS2 scans, their peaks once an Orbitrap MS3 scan has been seen.
     """
+    ms3_suffices = method in (None, "ms3")
     with source.open() as stream:
         pieces = iter(lambda: stream.read(_PIECE), b"")
         data = b""
@@ -44,7 +48,7 @@ def documents(source: Source, *, ms3_suffices: bool) -> Iterator[bytes]:
         close = _CLOSE + (b"</indexedmzML>" if b"<indexedmzML" in header else b"")
         data, bare_ms2 = data[start.end() :], False
         while True:
-            parts, cut = _spectra(data, bare_ms2)
+            parts, cut = _spectra(data, bare_ms2, method == "tmtc")
             if parts:
                 yield b"".join([header, *parts, close])
                 bare_ms2 = bare_ms2 or (ms3_suffices and _has_orbitrap_ms3(parts[::2]))
@@ -58,21 +62,31 @@ def documents(source: Source, *, ms3_suffices: bool) -> Iterator[bytes]:
             raise damaged(source, "mzML", "its last elements are not closed")
 
 
-def _spectra(data: bytes, bare_ms2: bool) -> tuple[list[bytes], int]:
+def _spectra(data: bytes, bare_ms2: bool, ranges: bool) -> tuple[list[bytes], int]:
     """Return the description and the arrays of each whole spectrum, and where the last one ends."""
     parts: list[bytes] = []
-    start = 0
+    start, has_noise = 0, _SAMPLED_NOISE in data
     while (close := data.find(_END, start)) >= 0:
         end = close + len(_END)
         middle = data.find(_ARRAYS, start, close)
         middle = close if middle < 0 else middle
-        description = _UNUSED.sub(b"", data[start:middle])
+        description = (_UNUSED if ranges else _UNUSED_OR_RANGE).sub(b"", data[start:middle])
         if bare_ms2 and b" Full ms2 " in description:
             parts += _LENGTH.sub(b'defaultArrayLength="0"', description, 1), _END
+        elif has_noise:
+            unused = _ANY_NOISE if b" Full ms [" in description else _BASELINE
+            parts += description, _without(data[middle:end], unused)
         else:
             parts += description, data[middle:end]
         start = end
     return parts, start
+
+
+def _without(arrays: bytes, unused: re.Pattern[bytes]) -> bytes:
+    """Drop some binary arrays. The first stays in any case, as it comes with the list's tag."""
+    first, *others = arrays.split(_ARRAY_END)
+    kept = [text for text in others if not unused.search(text, 0, text.find(b"<binary>"))]
+    return _ARRAY_END.join([first, *kept])
 
 
 def _has_orbitrap_ms3(descriptions: Iterable[bytes]) -> bool:

@@ -37,10 +37,10 @@ def meta_values(thing: Any) -> dict[str, Any]:
 
 
 @contextmanager
-def plain_file(source: Source) -> Iterator[str]:
+def plain_file(source: Source, kind: str) -> Iterator[str]:
     """Yield a path that OpenMS can open: unpacked under our limits, and with an ASCII name."""
     with tempfile.TemporaryDirectory(prefix="baciq-") as folder:
-        path = Path(folder, "input.xml")
+        path = Path(folder, f"input.{kind}")
         with source.open() as stream, path.open("wb") as copy:
             shutil.copyfileobj(stream, copy)
         yield str(path)

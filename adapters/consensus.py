@@ -73,7 +73,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         spectra,
         np.nan_to_num(signal, posinf=0).clip(min=0),
         tuple(channels),
-        settings.unit or "intensity",
+        "intensity",
         corrected=corrected,
         method="ms3" if ms3 else None,
         notes=notes,
@@ -85,7 +85,7 @@ def _load(source: Source) -> Any:
     import pyopenms
 
     consensus = pyopenms.ConsensusMap()
-    with parsing(source, "consensusXML"), plain_file(source) as path:
+    with parsing(source, "consensusXML"), plain_file(source, "consensusXML") as path:
         pyopenms.ConsensusXMLFile().load(path, consensus)
     return consensus
 

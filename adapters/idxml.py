@@ -68,6 +68,6 @@ def _load(source: Source) -> tuple[Any, Any]:
 
     proteins: list[Any] = []
     peptides = pyopenms.PeptideIdentificationList()
-    with parsing(source, "idXML"), plain_file(source) as path:
+    with parsing(source, "idXML"), plain_file(source, "idXML") as path:
         pyopenms.IdXMLFile().load(path, proteins, peptides)
     return proteins, peptides

@@ -1,13 +1,15 @@
 """mzML, also gzipped, and pyOpenMS's MSExperiment."""
 
 import re
-from collections.abc import Iterator
+import struct
+from collections.abc import Iterator, Sequence
 from functools import cache
 from math import isnan, nan
 from typing import Any
 
 import numpy as np
 
+from baciq_ms.arrays import Floats
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings
@@ -38,18 +40,18 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         paths = [source.origin.getLoadedFilePath()]
         paths += [file.getNameOfFile() for file in source.origin.getSourceFiles()]
         run = run_name(next(filter(None, map(text, paths)), ""))
-    stream = scans(source, ms3_suffices=settings.method in (None, "ms3"))
+    stream = scans(source, settings.method)
     return extract(stream, settings, source.name, run, source.identifications)
 
 
-def scans(source: Source, *, ms3_suffices: bool = False) -> Iterator[Scan]:
+def scans(source: Source, method: str | None = "tmtc") -> Iterator[Scan]:
     """Yield the scans in the file's order.
 
-    With ``ms3_suffices``, the MS2 scans of an MS3 run may come without their peaks.
+    They may lack what ``method`` has no use for. TMTc+ uses everything.
     """
     with parsing(source, "mzML"):
         position = 0
-        parts = [source.origin] if source.path is None else _experiments(source, ms3_suffices)
+        parts = [source.origin] if source.path is None else _experiments(source, method)
         for experiment in parts:
             model = text(experiment.getInstrument().getName())
             model = "" if "instrument model" in model else model
@@ -61,11 +63,11 @@ def scans(source: Source, *, ms3_suffices: bool = False) -> Iterator[Scan]:
                 yield _scan(spectrum, position, model)
 
 
-def _experiments(source: Source, ms3_suffices: bool) -> Iterator[Any]:
+def _experiments(source: Source, method: str | None) -> Iterator[Any]:
     import pyopenms
 
     reader = pyopenms.MzMLFile()
-    for document in documents(source, ms3_suffices=ms3_suffices):
+    for document in documents(source, method):
         experiment = pyopenms.MSExperiment()
         try:
             reader.loadBuffer(document, experiment)
@@ -118,7 +120,8 @@ def _add_acquisition(scan: Scan, spectrum: Any) -> None:
         scan.injection_time = number(acquisitions[0].getMetaValue("MS:1000927"))
     if (resolution := spectrum.getMetaValue("mass resolving power")) is not None:
         scan.resolution = number(resolution)
-    if windows := spectrum.getInstrumentSettings().getScanWindows():
+    windows = spectrum.getInstrumentSettings().getScanWindows()
+    if windows and windows[-1].end > 0:
         scan.scan_range = (windows[0].begin, windows[-1].end)
 
 
@@ -139,11 +142,16 @@ def _add_precursors(scan: Scan, precursors: list[Any]) -> None:
             scan.isolation_lower, scan.isolation_upper = lower, upper
 
 
+def _array(values: Sequence[float]) -> Floats:
+    """Convert a list, at three times the speed of ``np.array``."""
+    return np.frombuffer(struct.pack(f"{len(values)}d", *values))
+
+
 def _add_noise(scan: Scan, spectrum: Any) -> None:
     # pyOpenMS 3.6 keeps sampled noise as meta values; earlier versions, as data arrays.
     if (noise := spectrum.getMetaValue("sampled noise intensity array")) is not None:
         mz = spectrum.getMetaValue("sampled noise m/z array") or ()
-        scan.set_noise(np.fromiter(mz, float, len(mz)), np.fromiter(noise, float, len(noise)))
+        scan.set_noise(_array(mz), _array(noise))
     elif stored := spectrum.getFloatDataArrays():
         arrays = {text(array.getName()): np.array(array.get_data()) for array in stored}
         if "sampled noise intensity array" in arrays and "sampled noise m/z array" in arrays:

@@ -18,7 +18,7 @@ from pathlib import Path
 REPEATS = 2
 
 
-def write_run(path: Path, megabytes: float, method: str) -> None:
+def write_run(path: Path, megabytes: float, kind: str) -> None:
     """Write a run whose scans have as many peaks as real ones."""
     import numpy as np
 
@@ -28,11 +28,11 @@ def write_run(path: Path, megabytes: float, method: str) -> None:
     rng = np.random.default_rng(0)
     extra = {1: (2000, 350, 1800), 2: (400, 200, 2000), 3: (90, 100, 500)}  # peaks, from, to
     scans = simulate_ms3_run(100, 800).scans
-    if method == "ms2":  # the same run, with the reporters in Orbitrap MS2 scans
+    if kind.startswith("ms2"):  # the same run, with the reporters in Orbitrap MS2 scans
         ms3 = {scan.parents[0]: scan for scan in scans if scan.level == 3}
         scans = [scan for scan in scans if scan.level < 3]
         for scan in (scan for scan in scans if scan.level == 2):
-            for name in ("mz", "intensity", "noise_mz", "noise", "injection_time"):
+            for name in ("mz", "intensity", "injection_time"):
                 setattr(scan, name, getattr(ms3[scan.number], name))
             scan.filter = scan.filter.replace("ITMS", "FTMS")
     block = []
@@ -42,8 +42,10 @@ def write_run(path: Path, megabytes: float, method: str) -> None:
         intensity = np.concatenate([scan.intensity, rng.lognormal(6, 0.5, size)])
         order = np.argsort(mz)
         block.append(replace(scan, mz=mz[order], intensity=intensity[order]))
-        if scan.noise is not None:  # one value per peak, as ThermoRawFileParser writes
-            block[-1].set_noise(mz[order], scan.noise_at(mz[order]))
+        block[-1].noise = None
+        # One value per peak of every Orbitrap scan, as ThermoRawFileParser writes it.
+        if kind.endswith("noise") and scan.filter.startswith("FTMS"):
+            block[-1].set_noise(mz[order], 300 + mz[order] / 10)
     write_mzml(path, block)
     copies = int(np.ceil(megabytes * 1e6 / path.stat().st_size))
     write_mzml(
@@ -80,14 +82,14 @@ def child(*arguments: object) -> list[float]:
     return [float(word) for word in done.stdout.split()]
 
 
-def main(megabytes: float, method: str) -> None:
+def main(megabytes: float, kind: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "large.mzML")
-        child("write", path, megabytes, method)
+        child("write", path, megabytes, kind)
         size = path.stat().st_size / 1e6
         runs = [[child(side, path) for side in ("load", "extract")] for _ in range(REPEATS)]
     load, extract = (min(side) for side in zip(*runs, strict=True))
-    print(f"{size:.0f} MB, simulated {method}: {load[2]:,.0f} scans, {extract[2]:,.0f} quantified")
+    print(f"{size:.0f} MB, simulated {kind}: {load[2]:,.0f} scans, {extract[2]:,.0f} quantified")
     for name, (seconds, memory, _) in (("pyOpenMS load", load), ("baciq_ms.read", extract)):
         print(f"{name}: {seconds:.1f} CPU s, {size / seconds:.0f} MB/s, peak {memory:.0f} MB")
     print(f"extraction runs at {load[0] / extract[0]:.0%} of the bare load")
@@ -95,10 +97,10 @@ def main(megabytes: float, method: str) -> None:
 
 if __name__ == "__main__":
     match sys.argv[1:]:
-        case ["write", file, wanted, kind]:
-            write_run(Path(file), float(wanted), kind)
+        case ["write", file, wanted, run]:
+            write_run(Path(file), float(wanted), run)
         case ["load" | "extract" as which, file]:
             measure(which, file)
         case rest:
-            for kind in ("ms3", "ms2"):
-                main(float(rest[0]) if rest else 500, kind)
+            for run in ("ms3+noise", "ms2+noise", "ms2"):
+                main(float(rest[0]) if rest else 500, run)

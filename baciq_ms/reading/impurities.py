@@ -1,6 +1,7 @@
 """Tag impurities from a lot sheet, a square matrix or MaxQuant's mqpar.xml."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,7 @@ _ISOTOPES = {"13C": ISOTOPE_STEP, "15N": 0.99703489, "2H": 1.00627675, "D": 1.00
 _ISOTOPE = r"([+-]?)(?:(\d)X)?(13C|15N|2H|D)"
 _MAIN = re.compile(r"0|M\+?0?|MAIN.*|MONO.*")
 _CELL = re.compile(r"(\d*[.,]?\d+(?:[eE]-?\d+)?)?\s*(%?)\s*(?:\((.*)\))?")
+_LIKE_A_SHIFT = re.compile(r"^\W*\d|^[MX][\W_]+\d|13C|15N|^(?:minus|plus)", re.I)
 _EMPTY = ("", "-", "NA", "N/A", "NAN", "ND")
 _SAME_MZ = 0.001  # Th
 _LAYOUTS = (
@@ -63,7 +65,8 @@ def read_impurities(origin: Any, settings: Settings | None = None) -> Impurities
     else:
         if hasattr(origin, "index") and hasattr(origin, "columns") and _tag(str(origin.index[0])):
             source = Source(origin.rename_axis("tag").reset_index(), settings)
-        rows = open_sheet(source, expect=("Mass Tag", "Tag", "-1", "+1", "126")).rows()
+        sheet = open_sheet(source, expect=("Mass Tag", "Tag", "-1", "+1", "126"))
+        rows = [[_plain(cell) for cell in row] for row in sheet.rows()]
     found = _matrix(rows, source.name) or _lot_sheet(rows, source.name)
     if len(set(found.tags)) < len(found.tags):
         raise BaciqError(
@@ -74,6 +77,14 @@ def read_impurities(origin: Any, settings: Settings | None = None) -> Impurities
     return found
 
 
+def _plain(cell: str) -> str:
+    """Undo superscripts, and what a spreadsheet's number format does to 126 or to -1."""
+    text = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", cell))
+    if re.fullmatch(r"-?\d(\.\d+)?E[+-]\d+", text):
+        return f"{float(text):g}"
+    return re.sub(r"^\((\d)\)$|^(\d)-$", r"-\1\2", text)
+
+
 def _tag(cell: str) -> str | None:
     """Return the tag that a label ends in, as in ``%of126C`` or ``TMT10plex-Lys127N``."""
     match = re.search(r"(?<![\d.])(1[123]\d[ _]?[NC]?D?)$", cell.strip(), re.I)
@@ -82,7 +93,6 @@ def _tag(cell: str) -> str | None:
 
 def _shift(header: str) -> _Shift | None:
     text = re.sub(r"[\s%()\[\]_]|\.0$", "", header.upper()).replace("\u00d7", "X")
-    text = re.sub("[\u2212\u2013]", "-", text).translate(str.maketrans("¹²³⁵", "1235"))
     if _MAIN.fullmatch(text):
         return _Shift(0.0)
     if match := re.fullmatch(r"M?([+-]?[1-3])(?:DA)?", text):
@@ -113,11 +123,13 @@ def _lot_sheet(rows: Sequence[Sequence[str]], name: str) -> Impurities:
     for header in above:  # a lower row of headers refines an upper one
         found = {at: shift for at, cell in enumerate(header) if (shift := _shift(cell))}
         columns |= found
-        odd = [c for at, c in enumerate(header) if re.match(r"[+-]\d", c) and at not in found]
+        odd = [c for at, c in enumerate(header) if at not in found and _LIKE_A_SHIFT.search(c)]
         if found and odd:
             raise BaciqError(f"{name}: cannot tell which isotopes {listing(odd)} means. {_LAYOUTS}")
     if not any(shift.mass for shift in columns.values()):
         raise BaciqError(f"{name} holds no tag impurities. {_LAYOUTS}")
+    if len(set(columns.values())) < len(columns):
+        raise BaciqError(f"{name} has two columns for one shift; are signs missing? {_LAYOUTS}")
     tags = tuple(tag for tag, _ in body)
     cells = [[row[at] if at < len(row) else "" for at in columns] for _, row in body]
     entries = [[_value(cell, name) for cell in row] for row in cells]
@@ -181,6 +193,8 @@ def _matrix_cells(
     if any(labels):
         if places[0] == 0:  # R writes no header above the row names
             places = [at + 1 for at in places]
+        if strays := [row[0] for row in body if any(row[1:]) and not _tag(row[0])]:
+            raise BaciqError(f"{name}: {listing(strays)} names no tag. Spell tags as 126 or 127N.")
         body = [row for tag in tags for row, own in zip(body, labels, strict=True) if own == tag]
     if len(body) != len(tags) or any(len(row) <= places[-1] for row in body):
         raise BaciqError(

@@ -44,8 +44,10 @@ def read_spectra(
     Each file detects its own kit and unit. Those that differ from what suits all are read again.
     """
     sources = [_absolute(source) for _, source in spectra]
-    with ThreadPoolExecutor(granted_cpus(settings.jobs)) as threads:
-        sums = list(threads.map(_checksum, sources))
+    cpus = granted_cpus(settings.jobs)
+    with ThreadPoolExecutor(cpus) as threads:
+        # A process that has started a thread pays for locks in every allocation from then on.
+        sums = list((threads.map if min(cpus, len(sources)) > 1 else map)(_checksum, sources))
     tasks = list(map(_Task, (adapter.__name__ for adapter, _ in spectra), sources, sums))
     tables = _read_all(tasks, settings)
     extracted = {n: table for n, table in enumerate(tables) if isinstance(table, RunTable)}

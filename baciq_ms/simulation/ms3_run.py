@@ -61,7 +61,8 @@ def simulate_ms3_run(n_proteins: int = 40, n_spectra: int = 180, seed: int = 0) 
     table, design, truth = simulate(n_proteins, n_spectra, replicates=5, changed=0.2, seed=seed)
     rng = np.random.default_rng([seed, 1])
     known = table.spectra[["peptide", "protein"]]
-    proteins = known.drop_duplicates().groupby("protein")["peptide"].agg("".join).to_dict()
+    chains = known.drop_duplicates().groupby("protein")["peptide"].agg("".join)
+    proteins = {str(name): chain for name, chain in chains.items()}
     n_junk = round(_JUNK * n_spectra)
     names = rng.choice(list(proteins), n_junk)
     junk = pd.DataFrame(

@@ -103,7 +103,7 @@ def _text_file(path: Path) -> Iterator[TextIO]:
 
 
 def _known(value: object) -> bool:
-    return value != "" and (isinstance(value, str) or bool(np.isfinite(value)))  # type: ignore[call-overload]
+    return str(value) not in ("", "nan")
 
 
 def _term(accession: int, name: str, value: object = None, unit: str = "") -> str:
@@ -140,6 +140,7 @@ def _mzml_arrays(scan: Scan, layout: NoiseLayout) -> list[str]:
         *arrays,
         _array(1002743, "sampled noise m/z array", scan.noise_mz, 64),
         _array(1002744, "sampled noise intensity array", scan.noise),
+        _array(1002745, "sampled noise baseline array", -0.05 * scan.noise),
     ]
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..channels import LABELS
 from ..errors import BaciqError
 from ..notes import Note, Removal
@@ -123,7 +123,7 @@ def _quantified_scans(digest: RunDigest, settings: Settings) -> tuple[int, pd.Da
     return 2, *digest.measurements(2)
 
 
-def _usable(measured: pd.DataFrame, level: int, name: str) -> tuple[np.ndarray, list[Removal]]:
+def _usable(measured: pd.DataFrame, level: int, name: str) -> tuple[Bools, list[Removal]]:
     linked, ion_trap = measured["scan"].to_numpy() >= 0, measured["ion_trap"].to_numpy()
     if not linked.any():
         raise BaciqError(
@@ -141,7 +141,7 @@ def _usable(measured: pd.DataFrame, level: int, name: str) -> tuple[np.ndarray, 
 
 
 def _kit(
-    peaks: Peaks, keep: np.ndarray, accuracy: Accuracy, settings: Settings, name: str
+    peaks: Peaks, keep: Bools, accuracy: Accuracy, settings: Settings, name: str
 ) -> tuple[str, list[Note]]:
     packed = replace(peaks, row=(np.cumsum(keep) - 1)[peaks.row])
     seen = detect_kit(packed, int(keep.sum()), accuracy)
@@ -201,7 +201,7 @@ def _one_row_per_ms2(
         even = 1 / np.bincount(row)[row]
         share = np.divide(time, total_time[row], out=even, where=total_time[row] > 0)
         signal = signal * share[:, None]
-    total = np.column_stack([np.bincount(row, channel) for channel in signal.T])
+    total = np.column_stack([np.bincount(row, channel) for channel in signal.T]).astype(float)
     total_time[~(total_time > 0)] = np.nan
     return pd.DataFrame({"scan": scans, "injection_time": total_time}), total
 

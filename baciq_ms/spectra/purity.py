@@ -31,4 +31,4 @@ def isolation_specificity(window: Peaks, precursor_mz: Floats, charge: Ints) -> 
         own = np.maximum(own, np.bincount(window.row, window.intensity * fits, size))
     total = np.bincount(window.row, window.intensity, size)
     known = (total > 0) & np.isfinite(precursor_mz)
-    return np.divide(own, total, out=np.full(size, np.nan), where=known)
+    return np.asarray(np.divide(own, total, out=np.full(size, np.nan), where=known))

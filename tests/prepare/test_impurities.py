@@ -35,6 +35,7 @@ def table_of(signal, channels=TAGS):
     "text",
     [
         NOMINAL,
+        NOMINAL.replace("-2,-1,+1,+2", "(2),\u22121,1,2E+00"),
         "Lot AB123\n\nMass Tag;Reporter Ion;-1;+1\nTMT10-126;126,127726;N/A;8,0%\n"
         "TMT10-127N;127,124761;N/A;7,0%\nTMT10-127C;127,131081;1,0% (126);6,0% (128C)\n"
         "TMT10-128N;128,128116;2,0% (127N);5,0%\n",
@@ -49,7 +50,7 @@ def table_of(signal, channels=TAGS):
     ],
 )
 def test_every_layout_gives_the_true_amounts_back(tmp_path, text):
-    (tmp_path / "lot").write_text(text)
+    (tmp_path / "lot").write_text(text, "utf-8")
     amounts = np.random.default_rng(0).uniform(0, 100, (5, 4))
     table = correct_impurities(table_of(amounts @ SHARES), Settings(impurities=tmp_path / "lot"))
     np.testing.assert_allclose(table.signal, amounts)
@@ -94,6 +95,8 @@ def test_amounts_are_never_negative_and_never_corrected_twice():
         (NOMINAL.replace(",8,", ",-8,"), "found '-8'"),
         (NOMINAL.replace(",8,", ",80,"), "less than half"),
         (NOMINAL.replace("+2", "+18O"), r"which isotopes \+18O"),
+        (NOMINAL.replace("-2,-1", "2,1"), "two columns for one shift"),
+        (NOMINAL.replace("-1", "X.1"), r"which isotopes X\.1"),
         (NOMINAL + "126,0,0,5,0\n", "lists a tag twice"),
         ("a,b\n1,2\n3,4\n", "holds no tag impurities"),
         (pd.DataFrame(SHARES, TAGS, TAGS)[:3].to_csv(), "not a square matrix"),
@@ -101,7 +104,7 @@ def test_amounts_are_never_negative_and_never_corrected_twice():
     ],
 )
 def test_a_bad_sheet_is_refused(tmp_path, text, cause):
-    (tmp_path / "lot").write_text(text)
+    (tmp_path / "lot").write_text(text, "utf-8")
     with pytest.raises(BaciqError, match=f"lot.*({cause})"):
         correct_impurities(table_of(np.ones((1, 4))), Settings(impurities=tmp_path / "lot"))
 

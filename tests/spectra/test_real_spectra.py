@@ -23,14 +23,17 @@ def folder(shared):
 
 
 # fmt: off
-@pytest.mark.parametrize(("name", "scan", "expected"), [
+EXPECTED = [
     # From the tests of MetaMorpheus.
     (f"{MOUSE}.mzML", 28226, [27274.3, 25929.9, 2745.8, 38435.7, 4142.3, 3555.4, 38433.3, 31899.3,
                               34451.5, 27501.3, 25194.2]),
     (OPENMS, 3248, [24585.6, 27884.4, 48029.6, 17548.0, 33766.5, 20319.7, 25274.7, 24407.9,
                     11411.3, 38265.0]),
-])
+]
 # fmt: on
+
+
+@pytest.mark.parametrize(("name", "scan", "expected"), EXPECTED)
 def test_expected_reporters(folder, name, scan, expected):
     table = read(folder / name)
     np.testing.assert_allclose(table.signal[table.spectra["scan"] == scan][0], expected, atol=0.06)
@@ -103,7 +106,8 @@ def test_an_msgf_search_joins_its_spectra(folder, spectra):
 
 
 def test_raw_and_its_mzml_have_the_same_signal_to_noise(folder):
-    raw, converted = (folder / f"noise/really_small.{end}" for end in ("raw", "per_peak_noise.mzML"))
+    raw = folder / "noise/really_small.raw"
+    converted = raw.with_suffix(".per_peak_noise.mzML")
     pairs = list(zip(thermo.scans(Source(raw)), mzml.scans(Source(converted)), strict=True))
     assert [a.level for a, _ in pairs] == [b.level for _, b in pairs]
     fragments = [pair for pair in pairs if pair[0].level == 2]
