@@ -36,7 +36,7 @@ LABELS: dict[str, tuple[str, ...]] = {
     "itraq8": ("113", "114", "115", "116", "117", "118", "119", "121"),
 }
 
-#: Joins the tags of a channel that holds several, as in TMTc+: "127N+127C".
+#: Joins the tags of a channel that holds several, as in TMTc+: "126+127C".
 GROUP = "+"
 
 # Kits name a tag without N or C where they hold only one of that nominal mass.

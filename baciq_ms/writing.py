@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from .errors import BaciqError
@@ -53,7 +54,7 @@ def inert(frame: pd.DataFrame) -> pd.DataFrame:
     for position, kind in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):
             column = frame.iloc[:, position].astype(object)
-            if any(_inert_text(value) is not value for value in column.unique()):
+            if any(isinstance(value, str) and FORMULA.match(value) for value in column.unique()):
                 safe.isetitem(position, column.map(_inert_text).to_numpy())
     safe.columns = pd.Index([_inert_text(name) for name in frame.columns])
     return safe
@@ -82,11 +83,13 @@ def write_table(
     ``digits`` counts significant digits; None keeps all.
     """
     name = Path(path).name.lower().removesuffix(".gz")
+    cells = inert(frame)
+    for position, kind in enumerate(cells.dtypes):
+        if digits is not None and kind in (np.float64, np.float32):
+            # Several times as fast as pandas' float_format.
+            values = cells.iloc[:, position].tolist()
+            text = (f"%.{digits}g\n" * len(values) % tuple(values)).replace("nan", "")
+            cells.isetitem(position, np.array(text.split("\n")[:-1], dtype=object))
+    separator = separator or ("," if name.endswith(".csv") else "\t")
     with staged_file(path) as scratch:
-        inert(frame).to_csv(
-            scratch,
-            sep=separator or ("," if name.endswith(".csv") else "\t"),
-            index=False,
-            lineterminator="\n",
-            float_format=None if digits is None else f"%.{digits}g",
-        )
+        cells.to_csv(scratch, sep=separator, index=False, lineterminator="\n")

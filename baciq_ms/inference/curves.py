@@ -5,7 +5,7 @@ probability and draw is read from it, whichever model made it.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Curves:
 
     def __post_init__(self) -> None:
         f = np.asarray(self.log_density, dtype=float)
-        object.__setattr__(self, "x", np.asarray(self.x, dtype=float))
+        object.__setattr__(self, "x", np.ascontiguousarray(self.x, dtype=float))
         object.__setattr__(self, "log_density", f - f.max(axis=1, keepdims=True))
 
     def __len__(self) -> int:
@@ -91,7 +91,7 @@ class Curves:
         lower, upper = lower * kept_left / total, upper * kept_right / total
         return np.where(lower < upper, lower, 1 - upper), np.where(lower < upper, 1 - lower, upper)
 
-    def quantiles(self, probabilities: Floats | float, polish: int = 2) -> Floats:
+    def quantiles(self, probabilities: Floats | float, polish: int = 1) -> Floats:
         """Return quantiles of x. Without ``polish``, they are good to 0.1% of the width."""
         below, above, total = self._masses
         # x is a gentle function of the log odds of its cumulative probability.
@@ -112,10 +112,8 @@ class Curves:
 
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         """Return ``count`` draws of x per curve: evenly spaced quantiles, in random order."""
-        wanted = logit((np.arange(count) + 0.5) / count)
-        known = np.sinh(np.linspace(-1, 1, 49) * np.arcsinh(wanted[-1] + 0.1))
-        basis = np.array([np.interp(wanted, known, row) for row in np.eye(len(known))])
-        draws = self.quantiles(expit(known), polish=0).astype("f4") @ basis.astype("f4")
+        probabilities, basis = _interpolation(count)
+        draws = self.quantiles(probabilities, polish=0).astype("f4") @ basis
         return rng.permuted(draws, axis=1, out=draws)
 
     def _per_curve(self, values: Floats | float) -> Floats:
@@ -144,7 +142,7 @@ class Curves:
         slopes[-1] = (2 * chord[-1] - slopes[-2]) / (1 - carry[-2])
         for i in range(len(h) - 1, -1, -1):
             slopes[i] -= carry[i] * slopes[i + 1]
-        first, last = slopes[:-1].T * width, slopes[1:].T * width
+        first, last = width * slopes[:-1].T, width * slopes[1:].T
         # Ringing from a sharp bend must not raise a false peak in a long, empty piece.
         limit = 3 * np.abs(rise) + 4
         first, last = np.clip(first, -limit, limit), np.clip(last, -limit, limit)
@@ -168,6 +166,15 @@ class Curves:
         return below, above, below[:, -1:] + ends[:, 1:]
 
 
+@cache
+def _interpolation(count: int) -> tuple[Floats, Floats]:
+    """A few probabilities, and the matrix that takes their quantiles to ``count`` even ones."""
+    wanted = logit((np.arange(count) + 0.5) / count)
+    known = np.sinh(np.linspace(-1, 1, 41) * np.arcsinh(wanted[-1] + 0.1))
+    basis = np.array([np.interp(wanted, known, row) for row in np.eye(len(known))], dtype="f4")
+    return expit(known), basis
+
+
 def _hermite(start: Floats, rise: Floats, first: Floats, last: Floats) -> list[Floats]:
     """Coefficients of the cubic with this start, rise, and slopes at t = 0 and t = 1."""
     return [start, first, 3 * rise - 2 * first - last, first + last - 2 * rise]
@@ -185,14 +192,15 @@ def _integral(cubic: list[Floats], start: Floats | float, end: Floats | float) -
 
 
 def _at(rows: Floats, columns: Ints) -> Floats:
-    return np.take_along_axis(rows, columns, axis=1)
+    """As ``take_along_axis``, in half its time."""
+    return rows.take(columns + np.arange(0, rows.size, rows.shape[1])[:, None])
 
 
 def _search(rows: Floats, values: Floats) -> Ints:
     """For each value, the piece of its rising row that holds it, or the nearest piece."""
-    last = rows.shape[1] - 2
-    piece = np.zeros(values.shape, dtype=np.intp)
-    for bit in reversed(range(last.bit_length())):
+    first = np.arange(0, rows.size, rows.shape[1])[:, None]
+    last, piece = first + rows.shape[1] - 2, np.repeat(first, values.shape[1], axis=1)
+    for bit in reversed(range((rows.shape[1] - 2).bit_length())):
         further = np.minimum(piece + (1 << bit), last)
-        piece = np.where(_at(rows, further) <= values, further, piece)
-    return piece
+        np.copyto(piece, further, where=rows.take(further) <= values)
+    return piece - first

@@ -125,6 +125,12 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
             plexes = split_plexes(table, layout, group_spectra(table, keep, "protein")[1], scale)
         signal = np.concatenate([plex.ions.ravel() for plex in plexes])
         multiplier = estimated_multiplier(scatter_of(plexes), signal, table, settings)
+    if (settings.method or table.method) == "tmtc" and table.covariance is None:
+        text = (
+            f"{table.name} holds TMTc+ signal that is already unmixed, and does not say what the "
+            "unmixing cost. It is taken as plain counts, which suits windows near 0.4 Th."
+        )
+        notes.append(Note(text, warning=multiplier.source != "estimate"))
     scale = scale * multiplier.value
     notes.append(multiplier.note)
     reference = _reference(proteins, table, settings, notes)
