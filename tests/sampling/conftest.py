@@ -1,0 +1,24 @@
+"""Fixtures that choose the back end."""
+
+from importlib import metadata
+
+import pytest
+
+from baciq_ms.sampling import backends
+
+
+@pytest.fixture
+def stanli_only(monkeypatch):
+    """Hide any CmdStan, the way the manual tells users to."""
+    monkeypatch.setenv("CMDSTAN", "none")
+    return backends.Backend(backends.STANLI, metadata.version("stanli"))
+
+
+@pytest.fixture(params=[backends.STANLI, backends.CMDSTAN])
+def backend(request):
+    """Each back end in turn. ``quantify`` then chooses the same one."""
+    if request.param == backends.STANLI:
+        return request.getfixturevalue("stanli_only")
+    if (version := backends.cmdstan_version()) is None:
+        pytest.skip("CmdStan is not installed")
+    return backends.Backend(backends.CMDSTAN, version)
