@@ -64,6 +64,16 @@ class Result:
         return self._contents.frame("coverage")
 
     @cached_property
+    def profiles(self) -> pd.DataFrame | None:
+        """One row per protein and condition, as in ``profiles.tsv``. None unless asked for."""
+        return self._contents.frame("profiles")
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame | None:
+        """R-hat, effective sample sizes and divergences of what Stan sampled. None without Stan."""
+        return self._contents.frame("diagnostics")
+
+    @cached_property
     def proteins(self) -> tuple[str, ...]:
         """The proteins, or with ``by="peptide"`` the peptides, in the order of ``summary``."""
         return tuple(self._contents.array("posterior/protein"))

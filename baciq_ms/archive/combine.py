@@ -13,8 +13,8 @@ from ..errors import BaciqError, listing
 from ..notes import Note
 from ..reading.concatenate import concatenate
 from ..table import SpectrumTable
-from .contents import Contents, required_frame
-from .restore import stored_table
+from .contents import Contents
+from .restore import named_tubes, stored_table
 
 
 class Combination:
@@ -96,9 +96,9 @@ class Combination:
 
     def _tubes(self, index: int) -> pd.DataFrame:
         archive = self.archives[index]
-        tubes = required_frame(archive, "tubes")
-        tubes["plex"] = np.array(self.plexes[index], object)[tubes["plex"]]
-        tubes["channel"] = archive.array("reporters/channel")[tubes["channel"]]
+        tubes = named_tubes(archive)
+        new = dict(zip(archive.record["plexes"], self.plexes[index], strict=True))
+        tubes["plex"] = tubes["plex"].map(new)
         tubes.insert(0, "run", pd.Series("", tubes.index, dtype=object))
         return tubes
 

@@ -44,6 +44,14 @@ def stored_table(contents: Contents, corrected: bool = False) -> SpectrumTable:
     )
 
 
+def named_tubes(contents: Contents) -> pd.DataFrame:
+    """Return what each tube held, with its plex and channel by name."""
+    tubes = required_frame(contents, "tubes")
+    tubes["plex"] = np.array(contents.record["plexes"], dtype=object)[tubes["plex"]]
+    tubes["channel"] = contents.array("reporters/channel")[tubes["channel"]]
+    return tubes
+
+
 def used_signal(contents: Contents, rows: Any = ...) -> Floats:
     """Return the signal that entered the model: corrected, if the run did that."""
     signal = contents.array("reporters/corrected_signal", rows)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..archive.contents import required_frame
+from ..archive.restore import named_tubes
 from ..design.rules import unused_name
 from ..errors import import_extra
 from ..result import Result, contents_of
@@ -22,10 +23,7 @@ def write(result: Result, path: Path) -> None:
     contents = contents_of(result)
     proteins = required_frame(contents, "proteins")
     summary, long = required_frame(contents, "summary"), result.abundances
-    tubes = required_frame(contents, "tubes")
-    tubes["plex"] = np.array(contents.record["plexes"], dtype=object)[tubes["plex"]]
-    tubes["channel"] = contents.array("reporters/channel")[tubes["channel"]]
-    tubes = tubes.merge(long[["plex", "channel"]].drop_duplicates())
+    tubes = named_tubes(contents).merge(long[["plex", "channel"]].drop_duplicates())
 
     identity = [name for name in ("protein", "peptide", "modified") if name in long]
     cells = tuple(

@@ -14,11 +14,11 @@ from ..writing import inert, staged_file
 
 _IDENTITY = ("protein", "peptide", "modified", "gene", "description", "comparison")
 _SCORE = "best_search_engine_score[1]"
-#: By level: the prefixes of the header and the rows, and the columns that the format demands.
+#: By level: the prefixes of the header and the rows, and the columns that readers demand.
 _SECTIONS = {
     "protein": ("PRH", "PRT", (
         "accession", "description", "taxid", "species", "database", "database_version",
-        "search_engine", _SCORE, "ambiguity_members", "modifications",
+        "search_engine", _SCORE, "ambiguity_members", "modifications", "protein_coverage",
     )),
     "peptide": ("PEH", "PEP", (
         "sequence", "accession", "unique", "database", "database_version", "search_engine", _SCORE,

@@ -30,7 +30,10 @@ def write(result: Result, path: Path) -> None:
     }
     tables = {
         "proteins": required_frame(contents, "summary"),
-        **{name: contents.frame(name) for name in ("abundances", "profiles", "design")},
+        **{
+            name: contents.frame(name)
+            for name in ("abundances", "profiles", "diagnostics", "design")
+        },
         "settings": pd.DataFrame(settings.items(), columns=["option", "value"]),
         "notes": pd.DataFrame(map(vars, result.notes)),
     }
