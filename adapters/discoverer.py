@@ -60,7 +60,7 @@ _INPUT_FILES = {
 _DERIVED = re.compile("normalized|scaled|ratio|count|grouped")
 _SIGNS = (*_MASTER, "Annotated Sequence", "PSM Ambiguity", "Average Reporter S/N", "Quan Info")
 _SITE = re.compile(r"(?:([NC])-Term(?:\(Prot\))?|[A-Z](\d+))\((.+)\)", re.I)
-_GENE = re.compile(r"\bGN=([^\s;]+)")
+_GENE = re.compile(r"GN=([^\s;]+)")
 # Mean abundance over mean S/N is near 1 for S/N, or at most 18 if columns were deleted. For
 # intensities it is the noise, which is in the hundreds even at the longest injection.
 _MOST_FOR_SN = 20

@@ -1,6 +1,7 @@
 """Writing a SpectrumTable as a plain table that reads back the same."""
 
 import os
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,9 @@ FACTS = ("corrected", "method", "instrument", "resolution")
 def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Settings) -> None:
     """Read the inputs, correct them if ``settings.impurities`` is set, and write one table."""
     _check_output(inputs, Path(output))
-    table = read_inputs(inputs, settings)
+    # Named after the output, so that conversions into one folder do not share it.
+    cache = Path(output).with_name(f".{Path(output).name}.unfinished")
+    table = read_inputs(inputs, settings if settings.cache else settings.updated(cache=cache))
     if settings.impurities is not None:
         from ..prepare.impurities import correct_impurities
 
@@ -35,6 +38,7 @@ def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Set
         notes.append(Note(f"{text} too narrow. Quantify TMTc+ from the spectra.", warning=True))
     announce(notes)
     write_table(plain_frame(table), output, digits=None)
+    shutil.rmtree(cache, ignore_errors=True)
     what = f"{len(table):,} spectra with {UNIT_NAMES[table.unit]} in {len(table.channels)} channels"
     announce([Note(f"Wrote {what} to {output}.")])
 

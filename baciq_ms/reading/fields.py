@@ -88,9 +88,9 @@ def read_signal(sheet: Sheet, headers: Sequence[Column]) -> Floats:
 
 
 def each(convert: Callable[..., Any], *columns: NDArray[Any], kind: Any = object) -> NDArray[Any]:
-    """Apply a function to each row of the columns, computing it once per distinct row."""
+    """Apply a function once per distinct row of the columns. Text must have no missing values."""
     if len(columns) == 1:
-        own, distinct = pd.factorize(columns[0], use_na_sentinel=False)
+        own, distinct = pd.factorize(columns[0], use_na_sentinel=columns[0].dtype == object)
         return np.fromiter(map(convert, distinct), kind, len(distinct))[own]
     codes = row_codes(*columns)
     first = np.unique(codes, return_index=True)[1]
@@ -102,14 +102,15 @@ def row_codes(*columns: NDArray[Any]) -> Ints:
     """Number the distinct rows of these columns, in the order in which they first appear."""
     codes: Ints = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        own, distinct = pd.factorize(column, use_na_sentinel=False)
+        own, distinct = pd.factorize(column, use_na_sentinel=column.dtype == object)
         codes = pd.factorize(codes * len(distinct) + own)[0]
     return codes
 
 
 def without_na(cells: Texts) -> Texts:
     """Blank the ``NA`` that R writes into the empty cells of an export."""
-    return np.where(cells == "NA", "", cells)
+    blank = cells == "NA"
+    return np.where(blank, "", cells) if blank.any() else cells
 
 
 def is_true(cells: Texts, sheet: Sheet, field: str, notes: list[Note]) -> Bools:
@@ -164,9 +165,17 @@ def build_table(
     if "protein" in columns:
         for flag, marked in marked_accessions(columns["protein"]).items():
             columns[flag] = marked | columns.get(flag, False)
-    series = {name: pd.Series(v, dtype=v.dtype, copy=False) for name, v in columns.items()}
-    frame = pd.DataFrame(series, copy=False)
-    return SpectrumTable(frame, signal, tuple(channels), unit, notes=tuple(said), **facts)
+    # A sheet's text has no missing values, and the constructor's search for them is slow.
+    bare = SpectrumTable(pd.DataFrame(), signal[:0], tuple(channels), unit, **facts)
+    series = {}
+    for name, kind in zip(COLUMNS, bare.spectra.dtypes, strict=True):
+        cells = (
+            columns[name]
+            if name in columns
+            else np.array([COLUMNS[name]], kind).repeat(len(signal))
+        )
+        series[name] = pd.Series(cells, dtype=kind, copy=False)
+    return amended(bare, spectra=pd.DataFrame(series, copy=False), signal=signal, notes=tuple(said))
 
 
 def _run_names(paths: Texts) -> Texts:

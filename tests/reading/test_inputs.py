@@ -181,3 +181,13 @@ def test_convert_corrects_only_when_asked(command, tmp_path):
     table = read(tmp_path / "out.tsv")
     assert table.corrected
     np.testing.assert_allclose(table.signal, SIGNAL + 1)
+
+
+@pytest.mark.parametrize("name", ["discoverer_PSMs.txt", "maxquant"])
+def test_a_converted_table_quantifies_like_the_original(name, command, example_data, tmp_path):
+    from baciq_ms import quantify
+
+    command("convert", example_data / name, "-o", tmp_path / "out.tsv")
+    both = read(example_data / name), read(tmp_path / "out.tsv")
+    before, after = (quantify(table, compare="127N:126").summary for table in both)
+    pd.testing.assert_frame_equal(after, before, rtol=1e-6)
