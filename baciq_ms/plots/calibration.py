@@ -17,7 +17,7 @@ from .style import BLUE, GREY, INK, VERMILION
 
 _MOST_POINTS = 20_000
 _MOST_SAMPLES = 10
-_GROUP_LABELS = {"all": "all {}", "signal": "{}", "spectra": "spectra: {}", "sample": "{}"}
+_GROUP_LABELS = {"signal": "signal: {}", "spectra": "spectra: {}"}
 
 
 def calibration_figure(result: Result, comparison: str | None) -> Figure:
@@ -102,7 +102,7 @@ def _draw_funnel(axes: Axes, result: Result, facts: dict[str, Any]) -> None:
         raw = np.clip(share + sign * margin, 0, 1)
         axes.plot(n, raw / b / (raw / b + (1 - raw) / a), color=INK, linewidth=1, label=label)
     plain_log_ticks(axes.xaxis)
-    axes.legend(frameon=False, fontsize=8, loc="upper right" if centre < 0.6 else "lower right")
+    axes.legend(edgecolor="none", fontsize=8, loc="lower right" if centre > 0.4 else "upper right")
 
 
 def _draw_coverage(axes: Axes, coverage: pd.DataFrame, level: float) -> None:
@@ -115,7 +115,7 @@ def _draw_coverage(axes: Axes, coverage: pd.DataFrame, level: float) -> None:
     axes.axvline(100 * level, color=GREY, linestyle="--", linewidth=0.9)
     axes.errorbar(100 * share, y, xerr=reach, fmt="o", color=BLUE, markersize=4, linewidth=1)
     labels = [
-        short(_GROUP_LABELS.get(by, "{}").format("proteins" if by == "all" else group), 22)
+        short(_GROUP_LABELS.get(by, "{}").format(group), 24)
         for by, group in zip(coverage["by"], coverage["group"], strict=True)
     ]
     axes.set_yticks(y, labels, fontsize=8)

@@ -107,8 +107,10 @@ def _check_counts(
     sizes, real = np.diff(counts.starts), counts.a + counts.b
     n = np.maximum(real.round(), 1)
     theta = rng.beta(*(np.repeat(kappa * share, sizes, axis=1) for share in (mu, 1 - mu)))
-    # The real data are row 0.
-    fraction = np.vstack([counts.b / real, rng.binomial(n.astype(np.int64), theta) / n])
+    drawn = rng.binomial(n.astype(np.int64), theta).astype(float)
+    if facts["prior"] != "paper":  # real counts are not whole, and whole ones would make a comb
+        drawn += rng.uniform(-0.5, 0.5, drawn.shape) * ((drawn > 0) & (drawn < n))
+    fraction = np.vstack([counts.b / real, drawn / n])  # the real data are row 0
     statistics = [Statistic("Fraction in {b}", "spectra", "fraction", fraction[0], fraction[1:])]
     if (several := np.repeat(sizes > 1, sizes)).any():
         means = np.add.reduceat(fraction, counts.starts[:-1], axis=1) / sizes

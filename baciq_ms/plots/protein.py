@@ -85,7 +85,7 @@ def _fit_view(axes: Axes) -> None:
     axes.set_xlim(x.min() - 0.05 * np.ptp(x), x.max() + 0.05 * np.ptp(x))
     least, most = (ions.min() / 1.7, ions.max() * 1.7) if len(ions) else (1.0, 10.0)
     limits = least, least * (most / least) ** (1 / _BASE)
-    axes.set_ylim(limits)
+    axes.set_ylim(least, most)
     plain_log_ticks(axes.yaxis)
     axes.set_yticks([tick for tick in axes.get_yticks() if least <= tick <= most])
     axes.set_yticks([], minor=True)

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
+from ..arrays import Floats
 from ..report.calls import CALLED_BELOW, directions
 from ..result import Result
 from .panels import chosen, grid, short, versus
@@ -29,10 +31,17 @@ def volcano_figure(result: Result, protein: str | None, comparison: str | None) 
         tables.append(rows.dropna(subset="log2_ratio"))
         _draw_points(axes, tables[-1])
         axes.set_title(versus(facts), fontsize=11, pad=20)
+    # The same limits in all panels: noise alone would otherwise fill one as a real change does.
+    every = pd.concat(tables)
+    reach = 1.25 * np.abs(every["log2_ratio"].to_numpy()).max(initial=0.1)
+    for axes in panels:
+        axes.set(xlim=(-reach, reach), ylim=(0, 1.07 * every["height"].to_numpy().max(initial=2)))
     figure.draw_without_rendering()  # labels are kept apart in the final layout
     for axes, rows in zip(panels, tables, strict=True):
         named = rows[rows["call"] != 0] if marked is None else rows[rows.index == marked]
-        _label(axes, named.nlargest(5 * _MOST_LABELS, "height"))
+        # A name that was asked for may cover points.
+        others = rows[["log2_ratio", "height"]].to_numpy()[: None if marked is None else 0]
+        _label(axes, named.nlargest(5 * _MOST_LABELS, "height"), axes.transData.transform(others))
         if marked is not None:
             axes.scatter(named["log2_ratio"], named["height"], s=60, color="none", edgecolors=INK)
     return figure
@@ -53,20 +62,16 @@ def _draw_points(axes: Axes, rows: pd.DataFrame) -> None:
         edge = rows["height"][rows["call"] != 0].min()
         style = {"linewidth": 0.6, "label": f"q < {CALLED_BELOW:g}"}
         axes.axhline(edge, color=INK, linestyle=(0, (4, 4)), **style)  # type: ignore[arg-type]
-    reach = 1.1 * np.abs(rows["log2_ratio"].to_numpy()).max(initial=0.1)
-    top = 1.07 * rows["height"].to_numpy().max(initial=2)
-    axes.set(
-        xlim=(-reach, reach), ylim=(0, top), xlabel="log$_2$ ratio", ylabel="\u2212log$_{10}$ p"
-    )
+    axes.set(xlabel="log$_2$ ratio", ylabel="\u2212log$_{10}$ p")
     axes.legend(
         frameon=False, fontsize=9, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1),
         borderaxespad=0, handletextpad=0.4, handlelength=1.5, markerscale=1.7, columnspacing=1.2,
     )  # fmt: skip
 
 
-def _label(axes: Axes, rows: pd.DataFrame) -> None:
-    """Name points in order, and skip a name that would cover another or leave the panel."""
-    taken = []
+def _label(axes: Axes, rows: pd.DataFrame, points: Floats) -> None:
+    """Name rows in order, but not over another name, over ``points`` or beyond the panel."""
+    taken: list[Bbox] = []
     for name, x, y in zip(rows["name"], rows["log2_ratio"], rows["height"], strict=True):
         for side in (1, -1) if x > 0 else (-1, 1):
             text = axes.annotate(
@@ -74,7 +79,8 @@ def _label(axes: Axes, rows: pd.DataFrame) -> None:
                 ha="left" if side > 0 else "right", va="center", fontsize=8, in_layout=False,
             )  # fmt: skip
             box = text.get_window_extent().padded(1)
-            if axes.bbox.x0 < box.x0 and box.x1 < axes.bbox.x1 and not box.count_overlaps(taken):
+            inside = axes.bbox.x0 < box.x0 and box.x1 < axes.bbox.x1
+            if inside and not box.count_overlaps(taken) and not box.count_contains(points):
                 taken.append(box)
                 break
             text.remove()

@@ -1,4 +1,4 @@
-// One protein's level in each sample.
+// One protein's level in each sample, and its joint profile over the conditions.
 
 const MOST_WHISKERS = 80;
 
@@ -64,5 +64,24 @@ function levelParts(row, width) {
       `Against the ${bridged ? "bridge" : "mean"} of the sample's plex.`,
       lines && ` Lines are ${LEVEL} intervals of the measurement alone.`,
     ),
+  ];
+}
+
+function profileParts(row, width) {
+  const column = (name) => view.common[`profile_${name}`];
+  const rows = [...(column("row")?.keys() ?? [])].filter((i) => column("row")[i] === row);
+  if (!rows.length) return [];
+  const groups = new Map(rows.filter((i) => !Number.isNaN(column("fraction")[i])).map((i) => {
+    const [value, low, high] = ["", "_low", "_high"].map((end) => column(`fraction${end}`)[i]);
+    const [name, ends] = [column("condition")[i], [low, high].map((end) => percent(end, 1))];
+    const tip = `${name}\n${percent(value, 1)} (${ends.join(" to ")})`;
+    return [name, [{ value, low, high, kind: "b", tip }]];
+  }));
+  const remarks = [...new Set(rows.map((i) => column("note")[i]))].filter(Boolean);
+  return [
+    html("h4", {}, "Joint profile"),
+    remarks.length ? html("p", { class: "caution" }, `Note: ${remarks.join("; ")}.`) : null,
+    groups.size ? groupedChart(groups, width, "Share", "The share of each condition") : null,
+    quiet(`Shares sum to 1. Their ${LEVEL} intervals leave out the variation between samples.`),
   ];
 }

@@ -4,6 +4,7 @@ from typing import Any
 
 from ..archive.contents import Contents, required_frame
 from ..errors import listing
+from ..inference.curves import CHAINS
 from ..inference.priors import PAPER_RATE, POOLED_TAU
 from ..result import Result, contents_of
 from ..settings import Settings
@@ -122,7 +123,19 @@ def _model(contents: Contents, settings: Settings, comparisons: list[dict[str, A
 
 
 def _computation(contents: Contents, settings: Settings) -> list[str]:
-    return ["Posteriors were computed by numerical integration."]
+    sentences = ["Posteriors were computed by numerical integration."]
+    if (diagnostics := contents.frame("diagnostics")) is not None:
+        samplers = {facts.get("sampler") for facts in contents.record["comparisons"]} - {None}
+        sentences.append(
+            f"For {diagnostics['r_hat'].count():,} of them, the medians and intervals were taken "
+            f"from {CHAINS} chains sampled in Stan ({listing(sorted(samplers))})."
+        )
+    if contents.frame("profiles") is not None:
+        sentences.append(
+            f"Joint profiles of {settings.by}s over all conditions were sampled in Stan under a "
+            "Dirichlet-multinomial model, which does not include variation between samples."
+        )
+    return sentences
 
 
 def _reporting(result: Result) -> list[str]:

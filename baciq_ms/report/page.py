@@ -21,6 +21,7 @@ from .notebook import strongest_html
 from .overview import extent, html_list, html_table, summary_html, warnings_html
 from .proteins import protein_data
 from .quality import quality_data
+from .stan import add_stan_data
 
 #: In the order in which they need each other.
 _SCRIPTS = ("unpack", "text", "chart", "volcano", "table", "posterior", "levels", "quality", "main")
@@ -43,6 +44,7 @@ def report_html(result: Result) -> str:
         "settings": {name: record["settings"][name] for name in ("by", "level", "normalize")},
         "called_below": CALLED_BELOW,
     }
+    add_stan_data(data, contents)
     if thinned:
         thinned.insert(0, "To keep this file small, some detail was left out.")
         thinned.append("Every estimate is here, and baciq-ms plot draws any one in full.")

@@ -127,6 +127,11 @@ function estimateParts(row, width) {
       ["p", probabilityText(column("p_value"))],
       ["q", probabilityText(column("q_value"))],
     ]),
+    view.columns.r_hat?.[row] > 0 && factList([
+      ["Stan: R-hat", column("r_hat").toFixed(3)],
+      ["Effective draws", whole(column("effective"))],
+      ["Divergences", whole(column("divergences"))],
+    ]),
     posteriorChart(row, spectra, width),
     quiet(
       counted(column("n_spectra"), "spectrum", "spectra"),
@@ -152,5 +157,6 @@ function drawDetail() {
     remark && html("p", { class: "caution" }, `${estimated ? "Note" : "No estimate"}: ${remark}.`),
     estimated ? estimateParts(row, width) : null,
     levelParts(row, width),
+    profileParts(row, width),
   ]);
 }

@@ -99,7 +99,7 @@ def _estimates(rows: pd.DataFrame) -> dict[str, Packed]:
     note, notes = pd.factorize(rows["note"])
     ratios = ("log2_ratio", "log2_ratio_low", "log2_ratio_high")
     return {
-        **{name: pack_truncated(rows[name], 1e-3) for name in ratios},
+        **{name: pack_truncated(rows[name], 1e-4) for name in ratios},
         "p_up": pack_numbers(rows["p_up"], 1e-3),
         **{name: pack_probabilities(rows[name]) for name in ("p_value", "q_value")},
         **{name: pack_numbers(rows[name]) for name in ("n_spectra", "n_peptides")},

@@ -206,10 +206,26 @@ function drawCoverage() {
   );
 }
 
+function drawStan() {
+  byId("stan").hidden = !DATA.stan.length;
+  fillCard(
+    "stan", "Stan's draws",
+    quiet("They can be trusted with R-hat up to 1.01, at least 400 effective draws and no divergence."),
+    smallTable(
+      ["", "Estimates#", "Worst R-hat#", "Least draws#", "Divergent#"],
+      DATA.stan.map(({ name, estimates, r_hat, effective, divergent }) => [
+        html("td", {}, name), numberCell(whole(estimates)), numberCell(r_hat?.toFixed(3)),
+        numberCell(effective !== null && whole(effective)), numberCell(whole(divergent)),
+      ]),
+    ),
+  );
+}
+
 function drawQuality() {
   drawFilters();
   drawLoading(byId("loading").querySelector("select")?.selectedIndex);
   drawMultiplier();
   drawPrior();
   drawCoverage();
+  drawStan();
 }

@@ -25,7 +25,9 @@ from ..options import add_output
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     parser.add_argument("archive", metavar="ARCHIVE", help="a posterior.h5, or its folder")
-    parser.add_argument("words", nargs="*", metavar="KIND", help="one of the kinds above")
+    # With nargs="*", a kind that follows an option would be refused.
+    words = parser.add_argument("words", nargs="+", metavar="KIND", help="one of the kinds above")
+    words.required, words.default = False, []
     parser.add_argument("--kind", help=argparse.SUPPRESS)
     parser.add_argument("--protein", metavar="NAME", help="an accession or gene")
     parser.add_argument("--peptide", dest="protein", help=argparse.SUPPRESS)

@@ -1,0 +1,66 @@
+"""report.html on simulated data: CPU time to write it, its size, and the time until it is drawn.
+
+    python benchmarks/report.py [CASE...]
+
+The last two columns need Chromium and Playwright, and are wall-clock times.
+"""
+
+import logging
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from baciq_ms import quantify
+from baciq_ms.report.page import write_report
+from baciq_ms.simulation import simulate
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from browser import chromium, show
+
+#: Each has 10,000 proteins and 18 channels.
+CASES = {
+    "5-comparisons": {"n_spectra": 100_000, "conditions": 6, "replicates": 3},
+    "9-comparisons": {"n_spectra": 100_000, "conditions": 18, "replicates": 1},
+    "17-comparisons": {"n_spectra": 100_000, "conditions": 18, "replicates": 1},
+    "20-plexes": {
+        "n_spectra": 600_000,
+        "conditions": 2,
+        "replicates": 8,
+        "plexes": 20,
+        "missing": 0.3,
+    },
+}
+
+
+def measure(name: str, path: Path) -> str:
+    table, design, truth = simulate(10_000, biological_sd=0.1, **CASES[name])
+    compare = list(truth["comparison"].unique()[: 9 if name == "9-comparisons" else None])
+    result = quantify(table, design=design, compare=compare)
+    start = time.process_time()
+    write_report(result, path)
+    written = time.process_time() - start
+    with chromium() as browser:
+        page = browser.new_page()
+        start = time.perf_counter()
+        show(page, path)
+        drawn = time.perf_counter() - start
+        searched = page.evaluate(
+            """() => {
+              const start = performance.now();
+              byId("search").value = "1";
+              refresh();
+              return (performance.now() - start) / 1000;
+            }"""
+        )
+        thinned = "yes" if page.locator("#thinned").inner_text() else "no"
+    size = path.stat().st_size / 1e6
+    return f"| {name} | {written:.1f} | {size:.1f} | {thinned} | {drawn:.1f} | {searched:.2f} |"
+
+
+if __name__ == "__main__":
+    logging.disable()
+    print("| Case | CPU s to write | MB | Thinned | s until drawn | s for a search |")
+    with tempfile.TemporaryDirectory() as folder:
+        for case in sys.argv[1:] or CASES:
+            print(measure(case, Path(folder) / "report.html"), flush=True)
