@@ -23,6 +23,7 @@ _SECTIONS = {
     "peptide": ("PEH", "PEP", (
         "sequence", "accession", "unique", "database", "database_version", "search_engine", _SCORE,
         "modifications", "retention_time", "retention_time_window", "charge", "mass_to_charge",
+        "spectra_ref",
     )),
 }  # fmt: skip
 #: Whatever a reader could take for the end of a cell or a line.
