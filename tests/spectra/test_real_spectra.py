@@ -75,6 +75,19 @@ def test_all_143_ms3_scans_are_linked_by_reference_and_by_filter_alike(folder):
     assert (count, count - preceding) == (143, 109)
 
 
+def test_isolation_specificity_agrees_with_openms(folder):
+    experiment = pyopenms.MSExperiment()
+    pyopenms.MzMLFile().load(str(folder / OPENMS), experiment)
+    by_id = {spectrum.getNativeID(): spectrum for spectrum in experiment}
+    ours, theirs = read(experiment).spectra, []
+    for scan in ours["scan"]:
+        (precursor,) = by_id[f"controllerType=0 controllerNumber=1 scan={scan}"].getPrecursors()
+        survey = by_id[precursor.getMetaValue("spectrum_ref")]
+        score = pyopenms.PrecursorPurity.computePrecursorPurity(survey, precursor, 20.0, True)
+        theirs.append(score.signal_proportion)
+    assert np.abs(ours["purity"] - theirs).mean() < 0.02
+
+
 def test_three_formats_of_one_search_give_one_table(folder):
     first, *others = (
         read(folder / f"{MOUSE}.mzML", folder / f"{MOUSE}.{kind}").to_frame()
