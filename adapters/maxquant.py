@@ -87,7 +87,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     _refuse_other_files(source)
     sheet, notes = source.sheet, list[Note]()
     sheet.require(_PROTEIN, hint="Give evidence.txt or msms.txt as MaxQuant wrote it.")
-    columns, corrected = _chosen_reporters(sheet, settings)
+    columns, corrected = _chosen_reporters(sheet, settings, notes)
     fields = shared.read_fields(sheet, _TEXT, _NUMBERS, list(columns.values()))
     signal = shared.read_signal(sheet, list(columns.values()))
     _identify(sheet, fields, notes)
@@ -110,8 +110,6 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         with dispensable(scans, source, notes):
             method = _add_times(scans, fields, method or settings.method, notes)
             used.append(scans)
-    if corrected:
-        notes.append(Note(f"{sheet.name}: used the intensities that MaxQuant corrected."))
     unit = decide_unit(sheet.name, "intensity", signal, settings, notes)
     table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes, method=method)
     origins = tuple(origin_of(file, "maxquant") for file in used)
@@ -156,18 +154,27 @@ def _reporter_columns(sheet: Sheet) -> dict[str, dict[int, str]]:
     return {kind: dict(sorted(found.items())) for kind, found in columns.items()}
 
 
-def _chosen_reporters(sheet: Sheet, settings: Settings) -> tuple[dict[int, str], bool]:
+def _chosen_reporters(
+    sheet: Sheet, settings: Settings, notes: list[Note]
+) -> tuple[dict[int, str], bool]:
     """Return the reporter columns by their number, and whether they are corrected."""
     columns = _reporter_columns(sheet)
     raw, corrected = columns[""], columns["corrected"]
     if columns["notcorrected"]:  # the oldest versions mark the raw columns instead
         raw, corrected = columns["notcorrected"], corrected or raw
-    if not corrected or (raw and settings.impurities is not None):
-        return raw, False
     # MaxQuant writes both sets even when all its correction factors are 0.
-    return corrected, list(map(sheet.preview, raw.values())) != list(
-        map(sheet.preview, corrected.values())
-    )
+    differ = list(map(sheet.preview, raw.values())) != list(map(sheet.preview, corrected.values()))
+    wanted = settings.impurities is None if settings.corrected is None else settings.corrected
+    if corrected and (wanted or not raw):
+        if differ:
+            notes.append(Note(f"{sheet.name}: used the intensities that MaxQuant corrected."))
+        return corrected, differ
+    if corrected and differ and settings.impurities is None:
+        text = (
+            f"{sheet.name}: used the raw intensities. --corrected takes MaxQuant's corrected ones."
+        )
+        notes.append(Note(text))
+    return raw, False
 
 
 def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 from baciq_ms.errors import BaciqError, listing
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
-from baciq_ms.reading.conversion import FACTS, LEADING
+from baciq_ms.reading.conversion import COVARIANCE, FACTS, LEADING, covariance_headers
 from baciq_ms.reading.fields import Fields, Spellings, each
 from baciq_ms.reading.headers import header_key
 from baciq_ms.reading.numerals import is_missing, marks_of
@@ -19,6 +19,7 @@ from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.table import COLUMNS, SpectrumTable, Unit
+from baciq_ms.writing import beside
 
 from ._columns import choose_channels, first_values
 
@@ -72,6 +73,11 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         raise BaciqError(
             f"{source.name} holds results, not spectra. Give the table they came from."
         )
+    if source.path is not None and (marks := beside(source.path, "marks")).exists():
+        raise BaciqError(
+            f"{source.name} holds imputed values (see {marks.name}), which are not counts of ions. "
+            "Give the spectra it came from, or use baciq-ms differential."
+        )
     if not _is_converted(source.sheet):
         return read_table(source.sheet, settings, TEXT, NUMBERS)
     # Only our own names count here, so that a channel may have any other.
@@ -79,7 +85,22 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     numbers = {name: (name,) for name in COLUMNS if name not in text}
     known = {*map(header_key, text), *map(header_key, numbers)}
     own = [header for header in source.sheet.headers if header_key(header) not in {*known, ""}]
-    return read_table(source.sheet, settings, text, numbers, own)
+    spread = [header for header in own if header.startswith(COVARIANCE)]
+    table = read_table(source.sheet, settings, text, numbers, [h for h in own if h not in spread])
+    return _with_covariance(table, source.sheet, spread) if spread else table
+
+
+def _with_covariance(table: SpectrumTable, sheet: Sheet, headers: list[str]) -> SpectrumTable:
+    size, cells = len(table.channels), sheet.numbers(headers)
+    if headers != covariance_headers(size) or len(cells) != len(table) or np.isnan(cells).any():
+        raise BaciqError(
+            f"{sheet.name}: its {COVARIANCE} columns are incomplete or do not fit its {size} "
+            "channels. Convert the spectra again, and remove only whole rows."
+        )
+    rows, columns = np.triu_indices(size)
+    covariance = np.empty((len(table), size, size))
+    covariance[:, rows, columns] = covariance[:, columns, rows] = cells
+    return shared.amended(table, covariance=covariance)
 
 
 def read_table(

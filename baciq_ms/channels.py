@@ -1,7 +1,7 @@
 """Isobaric tags: their reporter masses, the kits, and the ways people spell them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 # fmt: off
 REPORTER_MZ: dict[str, float] = {
@@ -40,7 +40,10 @@ LABELS: dict[str, tuple[str, ...]] = {
 GROUP = "+"
 
 # Kits name a tag without N or C where they hold only one of that nominal mass.
-_BARE = {tag[:3]: tag for tag in (*LABELS["tmt6"], "134N", "135N")} | {"126C": "126"}
+_BARE = {tag[:3]: tag for tag in (*LABELS["tmt6"], "134N", "135N")} | {
+    "126C": "126",
+    "127CD": "127D",
+}
 _TAG = re.compile(r"(?:X|(?:TMT(?:PRO)?|ITRAQ)(?:\d{1,2}(?:PLEX)?)??)?(1[123]\d[NC]?D?)")
 _POSITION = re.compile(r"(?:CHANNEL|REPORTERINTENSITY(?:CORRECTED)?|TMT)?(\d{1,2})")
 
@@ -68,7 +71,12 @@ def channel_number(name: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def find_channel(name: str, channels: Sequence[str], first: int = 1) -> int | None:
+def first_position(names: Iterable[str]) -> int:
+    """Return 1, or 0 if the names include a ``channel.0``, as old MaxQuant versions write."""
+    return 0 if 0 in map(channel_number, names) else 1
+
+
+def find_channel(name: str, channels: Sequence[str], first: int | None = 1) -> int | None:
     """Return the index of the channel that a user's spelling means, or None.
 
     Parameters
@@ -78,7 +86,8 @@ def find_channel(name: str, channels: Sequence[str], first: int = 1) -> int | No
     channels
         The data's channels.
     first
-        The number of the first position. Old MaxQuant versions count from 0.
+        The number of the first position. Old MaxQuant versions count from 0. None allows no
+        positions.
 
     >>> find_channel("channel.2", ["126", "127N"]), find_channel("tmt126", ["126", "127N"])
     (1, 0)
@@ -92,6 +101,6 @@ def find_channel(name: str, channels: Sequence[str], first: int = 1) -> int | No
     ):
         if sum(matches) == 1:
             return matches.index(True)
-    if number is not None and 0 <= number - first < len(channels):
+    if number is not None and first is not None and 0 <= number - first < len(channels):
         return number - first
     return None

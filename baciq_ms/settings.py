@@ -57,6 +57,9 @@ class Settings:
     tolerance: float | None = _number(
         None, "reading", "how far a reporter peak may lie from its tag, in mTh "
         "(default: by analyser and kit)", 0.1, 500)
+    corrected: bool | None = _option(
+        None, "reading", "take MaxQuant's corrected intensities, not its raw ones (default: yes, "
+        "but not in convert or with --impurities)", type=bool)
     impurities: Any = _file(
         "reading", "tag impurities to correct: a lot sheet, a square matrix or mqpar.xml")
     window: float | None = _number(

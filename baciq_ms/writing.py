@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -64,12 +64,22 @@ def _inert_text(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
 
-def refuse_overwriting(output: str | os.PathLike[str], inputs: Iterable[object]) -> None:
+def beside(path: str | os.PathLike[str], word: str) -> Path:
+    """Name a file that goes with another.
+
+    >>> beside("filled.tsv.gz", "marks").name
+    'filled.marks.tsv.gz'
+    """
+    name = re.sub(r"(\.\w+(\.gz)?)?$", rf".{word}\g<0>", Path(path).name, count=1)
+    return Path(path).parent / name
+
+
+def refuse_overwriting(output: str | os.PathLike[str], *inputs: object) -> None:
     """Stop a command whose output would replace one of its inputs."""
     for path in inputs:
         both_exist = isinstance(path, str | os.PathLike) and Path(path).exists()
         if both_exist and Path(output).exists() and Path(output).samefile(str(path)):
-            raise BaciqError(f"{output} is also an input and would be lost. Choose another output.")
+            raise BaciqError(f"{output} is an input and would be overwritten. Choose another -o.")
 
 
 def write_table(

@@ -59,7 +59,7 @@ def test_histograms_sum_to_the_draws_and_agree_with_the_quantiles(baciq):
         (["-c1", "x", "-c2", "w"], "out.csv", "x, y, z"),
         (["-c1", "x", "-c2", "x"], "out.csv", "second channel"),
         (["-c1", "x", "-c2", "sequence"], "out.csv", "AK"),
-        (["-c1", "x", "-c2", "y"], "in.csv", "would be lost"),
+        (["-c1", "x", "-c2", "y"], "in.csv", "would be overwritten"),
     ],
 )
 def test_mistakes_are_named(baciq, capsys, tmp_path, flags, out, cause):

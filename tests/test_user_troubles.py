@@ -1,13 +1,18 @@
 """Where users of other TMT tools get stuck, one test for each kind of trouble."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 import table_files as tables
+from spectra_tables import notes_of, warnings_of
 from table_files import SIGNAL, TAGS, save
 
-from baciq_ms import BaciqError, read
+from baciq_ms import BaciqError, quantify, read
 from baciq_ms.channels import LABELS
+from baciq_ms.reading.impurities import read_impurities
+from baciq_ms.simulation import simulate
 
 
 @pytest.mark.parametrize("spelling", ["{tag}", "TMT{lower}", "X{tag}", "channel.{n}", "tmt_{n}"])
@@ -65,3 +70,64 @@ def test_what_reading_removes_is_counted(command, tmp_path):
     frame = tables.discoverer().assign(Confidence=["High", "Low", "Medium", "Low"])
     result = command("convert", save(frame, tmp_path / "PSMs.txt"), "-o", tmp_path / "out.tsv")
     assert "Removed 3 matches with a q-value above 0.01." in result.err
+
+
+def test_a_position_in_a_comparison_is_spelled_out():
+    table = simulate(30).table
+    assert "channel.2 is 127N, channel.1 is 126" in warnings_of(
+        quantify(table, compare="channel.2:channel.1")
+    )
+    assert quantify(table, compare="channel.2:channel.0").comparisons == ("128C:126",)
+
+
+def test_a_design_whose_runs_differ_by_a_suffix_matches_and_a_stranger_is_an_error():
+    table, design, _ = simulate(30, fractions=2)
+    spelled = design.assign(run="D:\\data\\" + design["run"] + ".RAW")
+    assert quantify(table, design=spelled).summary.equals(quantify(table, design=design).summary)
+    with pytest.raises(BaciqError, match=rf"(?s){design['run'].iloc[-1]}.*other"):
+        quantify(table, design=design.replace({design["run"].iloc[-1]: "other"}))
+
+
+def test_the_design_need_not_be_typed_by_hand(command, example_data, tmp_path):
+    source = example_data / "discoverer_PSMs.txt"
+    assert command("design", source, "-o", tmp_path / "design.tsv").status == 0
+    assert len(quantify(source, design=tmp_path / "design.tsv", compare="127N:126").proteins) == 300
+
+
+def test_the_bridge_may_be_there_twice_or_not_at_all():
+    table, design, truth = simulate(60, plexes=3, replicates=2, changed=0.1, fold=4)
+    first, _, last = design["plex"].unique()
+    twice = (design["plex"] == first) & (design["channel"] == "126")
+    signal = table.signal.copy()
+    rows = table.spectra["run"].isin(design["run"][twice]).to_numpy()
+    signal[rows, 0] = np.random.default_rng(0).poisson(2 * signal[rows, -1]) / 2
+    design.loc[twice, ["condition", "sample", "role"]] = "bridge"
+    design = design[(design["plex"] != last) | (design["role"] != "bridge")]
+    summary = quantify(replace(table, signal=signal), design=design, compare="B:A").summary
+    assert summary["log2_ratio"].to_numpy() == pytest.approx(truth["log2_ratio"], abs=0.35)
+
+
+def test_unused_channels_cost_no_protein_and_are_named():
+    result = quantify(simulate(50, loading=[1, 1, 1, 1, 1, 0.002]).table)
+    assert "unused, with little or no signal: 131N" in warnings_of(result)
+    assert result.summary["log2_ratio"].count() == 4 * 50
+
+
+def test_when_most_peptides_vanish_the_run_says_why():
+    table = simulate(50).table
+    purity = np.where(np.arange(len(table)) % 10, 0.5, 1)
+    result = quantify(replace(table, spectra=table.spectra.assign(purity=purity)))
+    assert "450  purity below 0.75" in notes_of(result)
+    assert "Less than a fifth" in warnings_of(result)
+
+
+def test_a_lot_sheet_with_13c_and_15n_columns():
+    sheet = {
+        "Mass Tag": ["127N", "127C", "126", "128N"],
+        "-13C": [0, 1, 0, 0],
+        "-15N": [2, 0, 0, 0],
+    }
+    found = read_impurities(pd.DataFrame(sheet | {"+15N": [0, 3, 0, 0], "+13C": [6, 0, 7, 0]}))
+    shares = pd.DataFrame(found.shares, found.tags, found.tags)
+    assert shares.loc["127N", ["126", "128N"]].tolist() == pytest.approx([0.02, 0.06], rel=0.1)
+    assert shares.loc["126", ["127N", "127C"]].tolist() == pytest.approx([0, 0.07], rel=0.1)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Ints
-from ..channels import find_channel
+from ..channels import find_channel, first_position
 from ..errors import BaciqError, listing
 from ..prepare.experiment import Experiment
 
@@ -37,7 +37,7 @@ def named_sides(compare: Sequence[str]) -> list[str]:
 
 def resolve_comparisons(experiment: Experiment, compare: Sequence[str]) -> list[Comparison]:
     """Find each side among the conditions, the samples and the channels, in that order."""
-    sides = _Sides(experiment)
+    sides = _Sides(experiment, first_position(named_sides(compare)))
     if not compare:
         first, *others = [*sides.conditions, ""][: max(1, len(sides.conditions))]
         if not others:
@@ -63,7 +63,8 @@ def _splits(text: str) -> list[tuple[str, str]]:
 
 
 class _Sides:
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: Experiment, first: int) -> None:
+        self.first = first
         self.tubes, self.table = experiment.layout.tubes, experiment.table
         self.used = np.zeros(len(self.tubes), dtype=bool)
         self.used[np.concatenate([plex.tubes for plex in experiment.plexes])] = True
@@ -84,7 +85,7 @@ class _Sides:
             for hits in (values == name, values.str.casefold() == name.casefold()):
                 if values[hits].nunique() == 1:
                     return values[hits].iloc[0], hits.to_numpy()
-        index = find_channel(name, self.table.channels)
+        index = find_channel(name, self.table.channels, self.first)
         if index is None:
             return None
         return self.table.channels[index], (self.tubes["channel"] == index).to_numpy()

@@ -38,7 +38,8 @@ def add_settings(parser: argparse.ArgumentParser, *wanted: str) -> None:
                 continue
             how: dict[str, Any] = {key: facts[key] for key in ("type", "metavar") if key in facts}
             text = facts["help"]
-            if isinstance(option.default, bool):
+            if isinstance(option.default, bool) or how.get("type") is bool:
+                how.pop("type", None)
                 how["action"] = argparse.BooleanOptionalAction
             elif isinstance(option.default, tuple):
                 how["action"] = "append"

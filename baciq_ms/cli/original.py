@@ -54,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         from ..notes import Note, announce
         from ..writing import refuse_overwriting, write_table
 
-        refuse_overwriting(arguments.outfile, [arguments.infile])
+        refuse_overwriting(arguments.outfile, arguments.infile)
         if arguments.tuning is not None or arguments.batch_size is not None:
             announce([Note("--tuning and --batch-size have no effect: nothing is sampled.")])
         proteins, curves = original.posteriors(

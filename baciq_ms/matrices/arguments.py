@@ -3,9 +3,7 @@
 import argparse
 import math
 from collections.abc import Callable
-from pathlib import Path
 
-from ..errors import BaciqError
 from ..settings import Settings
 
 
@@ -39,10 +37,3 @@ def shared_settings(arguments: argparse.Namespace) -> Settings:
     """Return the options that mean here what they mean in ``quantify``."""
     names = ("decimal", "encoding", "seed")
     return Settings(**{name: value for name, value in vars(arguments).items() if name in names})
-
-
-def protect(output: str | Path, *inputs: str | None) -> None:
-    """Refuse an output that is one of the inputs."""
-    for path in filter(None, inputs):
-        if Path(path).resolve() == Path(output).resolve():
-            raise BaciqError(f"{output} is an input and would be overwritten. Choose another -o.")

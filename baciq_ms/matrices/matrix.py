@@ -4,7 +4,6 @@ import os
 import re
 from dataclasses import dataclass, field, replace
 from itertools import filterfalse, islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ..reading.numerals import is_missing
 from ..reading.sheet import Sheet, open_sheet
 from ..reading.source import Source
 from ..settings import Settings
-from ..writing import write_table
+from ..writing import beside, write_table
 from .groups import Groups, read_groups
 from .imputation import OBSERVED, Filled
 
@@ -75,16 +74,6 @@ class Matrix:
         marks = pd.DataFrame(filled.marks, columns=self.samples)
         marks = pd.concat([table.iloc[:, :1], marks], axis=1)
         return table, marks[[name for name in table if name in marks]]
-
-
-def beside(path: str | os.PathLike[str], word: str) -> Path:
-    """Name a file that goes with another.
-
-    >>> beside("filled.tsv.gz", "marks").name
-    'filled.marks.tsv.gz'
-    """
-    name = re.sub(r"(\.\w+(\.gz)?)?$", rf".{word}\g<0>", Path(path).name, count=1)
-    return Path(path).parent / name
 
 
 def write_filled(table: pd.DataFrame, marks: pd.DataFrame, path: str | os.PathLike[str]) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats, Ints
-from ..channels import find_channel
+from ..channels import find_channel, first_position
+from ..design.definition import Design
 from ..design.layout import Layout, match_design
 from ..design.readers import read_design
 from ..errors import BaciqError, listing
@@ -107,9 +108,9 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
 
         table = correct_impurities(table, settings)
     design = None if settings.design is None else read_design(settings.design, settings)
-    asked = {index for name in named if (index := find_channel(name, table.channels)) is not None}
+    asked, positions = _named_channels(named, table, design)
     layout, unused = without_unused(match_design(design, table), table, design is not None, asked)
-    notes = [*table.notes[notes_before:], *layout.notes, *unused]
+    notes = [*table.notes[notes_before:], *layout.notes, *unused, *positions]
 
     total = np.einsum("ij,ij->i", table.signal, in_use(layout, len(table.channels))[layout.plex])
     keep, removed = filter_spectra(table, total, settings)
@@ -139,6 +140,19 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
         table, layout, proteins, protein, peptide, scale, multiplier, plexes, reference, removed,
         notes,
     )  # fmt: skip
+
+
+def _named_channels(
+    names: Sequence[str], table: SpectrumTable, design: Design | None
+) -> tuple[set[int], list[Note]]:
+    """The channels that comparisons name, and a warning if a position leaves room for doubt."""
+    taken = set() if design is None else {*design.rows["condition"], *design.rows["sample"]}
+    names, first = [name for name in names if name not in taken], first_position(names)
+    found = {n: at for n in names if (at := find_channel(n, table.channels, first)) is not None}
+    counted = [name for name in found if find_channel(name, table.channels, first=None) is None]
+    meanings = listing(f"{name} is {table.channels[found[name]]}" for name in counted)
+    note = Note(f"Counting from {first}, {meanings}. Tags leave no doubt.", warning=first == 1)
+    return set(found.values()), [note] if counted else []
 
 
 def split_plexes(table: SpectrumTable, layout: Layout, protein: Ints, scale: Floats) -> list[Plex]:

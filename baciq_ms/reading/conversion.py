@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..errors import BaciqError, listing
 from ..notes import Note, announce
 from ..settings import Settings
 from ..table import COLUMNS, SpectrumTable
-from ..writing import write_table
+from ..writing import refuse_overwriting, write_table
 from .headers import header_key
 from .inputs import read_inputs
 from .reporters import UNIT_NAMES
@@ -20,11 +21,13 @@ from .reporters import UNIT_NAMES
 #: The columns before the channels, and those that speak of the table as a whole.
 LEADING = ("run", "scan", "peptide", "protein", "unit")
 FACTS = ("corrected", "method", "instrument", "resolution")
+COVARIANCE = "covariance_"
 
 
 def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Settings) -> None:
     """Read the inputs, correct them if ``settings.impurities`` is set, and write one table."""
     _check_output(inputs, Path(output))
+    settings = settings.updated(corrected=bool(settings.corrected))
     # Named after the output, so that conversions into one folder do not share it.
     cache = Path(output).with_name(f".{Path(output).name}.unfinished")
     table = read_inputs(inputs, settings if settings.cache else settings.updated(cache=cache))
@@ -33,9 +36,6 @@ def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Set
 
         table = correct_impurities(table, settings)
     notes = [*table.notes, *(Note(f"Removed {r.count:,} {r.reason}.") for r in table.removed)]
-    if table.covariance is not None:
-        text = "The table leaves out how unmixing widens the errors, so its intervals would be"
-        notes.append(Note(f"{text} too narrow. Quantify TMTc+ from the spectra.", warning=True))
     announce(notes)
     write_table(plain_frame(table), output, digits=None)
     shutil.rmtree(cache, ignore_errors=True)
@@ -44,11 +44,9 @@ def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Set
 
 
 def _check_output(inputs: Sequence[Any], output: Path) -> None:
-    paths = [Path(item) for item in inputs if isinstance(item, str | os.PathLike)]
     if os.path.isdir(output) or output.suffix.lower() in (".xlsx", ".xls", ".h5"):  # noqa: PTH112
         raise BaciqError(f"Cannot write a text table as {output}. Name a .tsv or .csv file.")
-    if any(path.resolve() == output.resolve() for path in paths):
-        raise BaciqError(f"{output} is an input, and would be overwritten. Choose another -o.")
+    refuse_overwriting(output, *inputs)
 
 
 def plain_frame(table: SpectrumTable) -> pd.DataFrame:
@@ -71,4 +69,15 @@ def plain_frame(table: SpectrumTable) -> pd.DataFrame:
     if "resolution" in facts:
         facts["resolution"] = round(facts["resolution"])
     signal = pd.DataFrame(table.signal, columns=table.channels)
-    return pd.concat([spectra[list(LEADING)], signal, spectra[held].assign(**facts)], axis=1)
+    parts = [spectra[list(LEADING)], signal, spectra[held].assign(**facts)]
+    if table.covariance is not None:
+        rows, columns = np.triu_indices(len(table.channels))
+        cells = table.covariance[:, rows, columns]
+        parts.append(pd.DataFrame(cells, columns=covariance_headers(len(table.channels))))
+    return pd.concat(parts, axis=1)
+
+
+def covariance_headers(channels: int) -> list[str]:
+    """Name the columns that hold the upper triangle of each TMTc+ spectrum's covariance."""
+    pairs = zip(*np.triu_indices(channels), strict=True)
+    return [f"{COVARIANCE}{row + 1}_{column + 1}" for row, column in pairs]

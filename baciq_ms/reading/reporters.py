@@ -38,7 +38,7 @@ def split_tag(header: str) -> tuple[str, str] | None:
     if len(matches) != 1:
         return None
     (match,) = matches
-    found = tag_name((match[1] + (match[2] or "")).upper().replace("127CD", "127D"))
+    found = tag_name(match[1] + (match[2] or ""))
     rest = _KIT.sub("", header_key(header[: match.start()] + header[match.end() :]))
     return (found, rest) if found else None
 

@@ -132,7 +132,7 @@ def test_a_broken_adapter_is_named_and_stops_no_other(install, name, code, cause
 def test_what_convert_writes_reads_back_the_same(layout, name, command, tmp_path):
     frame = layout().replace({"P2": "=HYPERLINK(1)", "P3": "NA"})
     source = save(frame, tmp_path / "in.txt")
-    assert command("convert", source, "-o", tmp_path / name).status == 0
+    assert command("convert", source, "--corrected", "-o", tmp_path / name).status == 0
     before, after = read(source), read(tmp_path / name)
     pd.testing.assert_frame_equal(after.to_frame(), before.to_frame(), rtol=1e-14)
     for fact in ("unit", "corrected", "method", "instrument"):
@@ -187,7 +187,30 @@ def test_convert_corrects_only_when_asked(command, tmp_path):
 def test_a_converted_table_quantifies_like_the_original(name, command, example_data, tmp_path):
     from baciq_ms import quantify
 
-    command("convert", example_data / name, "-o", tmp_path / "out.tsv")
+    command("convert", example_data / name, "--corrected", "-o", tmp_path / "out.tsv")
     both = read(example_data / name), read(tmp_path / "out.tsv")
     before, after = (quantify(table, compare="127N:126").summary for table in both)
     pd.testing.assert_frame_equal(after, before, rtol=1e-6)
+
+
+def test_convert_writes_maxquants_raw_intensities_unless_asked(command, tmp_path):
+    frame = tables.evidence()
+    run = command("convert", save(frame, tmp_path / "evidence.txt"), "-o", tmp_path / "out.tsv")
+    raw = frame.filter(regex=r"^Reporter intensity \d").to_numpy()
+    np.testing.assert_allclose(read(tmp_path / "out.tsv").signal, raw)
+    assert not np.allclose(read(frame).signal, raw)
+    assert "--corrected" in run.err
+
+
+def test_convert_keeps_what_unmixing_cost(command, example_data, tmp_path):
+    files = sorted((example_data / "tmtc").glob("tmtc.*"))
+    assert command("convert", *files, "--method", "tmtc", "-o", tmp_path / "out.tsv").status == 0
+    before, after = read(files, method="tmtc"), read(tmp_path / "out.tsv")
+    assert (after.channels, after.method) == (before.channels, "tmtc")
+    np.testing.assert_allclose(after.covariance, before.covariance, rtol=1e-5, atol=1e-4)
+
+
+def test_a_filled_matrix_never_enters_the_model(tmp_path):
+    save(tables.plain(), tmp_path / "filled.marks.tsv")
+    with pytest.raises(BaciqError, match="imputed values"):
+        read(save(tables.plain(), tmp_path / "filled.tsv"))

@@ -11,7 +11,7 @@ import argparse
 from pathlib import Path
 
 from ...matrices import METHODS
-from ...matrices.arguments import add_matrix, protect, shared_settings, within
+from ...matrices.arguments import add_matrix, shared_settings, within
 from ...notes import announce
 from ..options import add_output, add_settings
 
@@ -35,8 +35,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ...matrices.knockdown import analyse_knockdown
     from ...matrices.matrix import read_matrix
+    from ...writing import refuse_overwriting
 
-    protect(Path(arguments.output, "imputed.tsv"), arguments.matrix)
+    refuse_overwriting(Path(arguments.output, "imputed.tsv"), arguments.matrix)
     settings = shared_settings(arguments)
     result = analyse_knockdown(
         read_matrix(arguments.matrix, arguments.design, arguments.scale, settings),

@@ -7,7 +7,7 @@ example:
 import argparse
 
 from ...matrices import ENZYMES
-from ...matrices.arguments import protect, shared_settings, within
+from ...matrices.arguments import shared_settings, within
 from ...notes import Note, announce
 from ..options import add_settings
 
@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ...matrices.annotations import read_fasta
     from ...matrices.fingerprint import Digest, rank_proteins
-    from ...writing import inert, write_table
+    from ...writing import inert, refuse_overwriting, write_table
 
     digest = Digest(
         arguments.enzyme,
@@ -51,6 +51,6 @@ def run(arguments: argparse.Namespace) -> None:
     )
     announce([Note(text, warning=table.empty)])
     if arguments.output is not None:
-        protect(arguments.output, arguments.fasta)
+        refuse_overwriting(arguments.output, arguments.fasta)
         write_table(table, arguments.output)
     print(inert(table.head(_PRINTED)).to_csv(sep="\t", index=False, float_format="%.3g"), end="")

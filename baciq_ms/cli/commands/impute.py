@@ -11,7 +11,7 @@ import argparse
 
 from ...errors import BaciqError
 from ...matrices import METHODS
-from ...matrices.arguments import add_matrix, protect, shared_settings, within
+from ...matrices.arguments import add_matrix, shared_settings, within
 from ...notes import announce
 from ..options import add_settings
 
@@ -42,11 +42,11 @@ def run(arguments: argparse.Namespace) -> None:
 
     from ...matrices.evaluation import evaluate
     from ...matrices.imputation import fill
-    from ...matrices.matrix import beside, read_matrix, write_filled
-    from ...writing import write_table
+    from ...matrices.matrix import read_matrix, write_filled
+    from ...writing import beside, refuse_overwriting, write_table
 
     if arguments.output is not None:
-        protect(arguments.output, arguments.matrix, arguments.design)
+        refuse_overwriting(arguments.output, arguments.matrix, arguments.design)
     elif not arguments.evaluate:
         raise BaciqError("Name the file for the filled matrix with -o, or give --evaluate.")
     settings = shared_settings(arguments)

@@ -51,13 +51,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Read, compute and write."""
-    from ...writing import refuse_overwriting
     from pathlib import Path
 
     from ...localisation.joint import check_folder
     from ...localisation.razoring import razor
-    from ...matrices.arguments import protect
     from ...notes import LOGGER
+    from ...writing import refuse_overwriting
 
     refuse_overwriting(Path(arguments.output, "razor.tsv"), *arguments.inputs)
     if any(":" in name for name in arguments.nucleus):
