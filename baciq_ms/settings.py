@@ -42,7 +42,8 @@ class Settings:
         None, "reading", "where the signal is measured (default: detected)",
         choices=("ms2", "ms3", "tmtc"))
     unit: str | None = _option(
-        None, "reading", "what a table's values are, where it does not say",
+        None, "reading", "what a table's values are, where it does not say; for spectra, which "
+        "to use",
         choices=("sn", "intensity"))
     channels: Sequence[str] = _option(
         (), "reading", "a column of a plain table to take as a channel; repeatable",

@@ -156,7 +156,7 @@ def interference():
 
 def real(spectra, identifications):
     """Each channel's share from the cluster, and from the reporter ions of the same scan."""
-    clusters = baciq_ms.read(spectra, identifications, method="tmtc", fdr=1)
+    clusters = baciq_ms.read(spectra, identifications, method="tmtc")
     reporters = baciq_ms.read(spectra).to_frame().set_index("scan").loc[clusters.spectra["scan"]]
     groups = [reporters.filter(name.split(GROUP)).sum(axis=1) for name in clusters.channels]
     ours, theirs = (

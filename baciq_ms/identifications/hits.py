@@ -55,6 +55,9 @@ class Identifications(SpectrumTable):
         The file's own protein groups, and its descriptions by accession.
     runs, searched
         All runs, also those in which nothing was accepted, and how many spectra had a hit.
+    failed
+        For TMTc+, the best hits that were not accepted. Their mass and tags still say where the
+        cluster is, so their spectra can stay in the table, unidentified.
     """
 
     candidates: Mapping[str, frozenset[str]] = field(kw_only=True)
@@ -62,6 +65,7 @@ class Identifications(SpectrumTable):
     descriptions: Mapping[str, str] = field(kw_only=True)
     runs: tuple[str, ...] = field(kw_only=True)
     searched: int = field(default=0, kw_only=True)
+    failed: pd.DataFrame | None = field(default=None, kw_only=True)
 
 
 def identify(
@@ -104,9 +108,9 @@ def identify(
     # Some writers mark every hit as failing when no threshold was set.
     accepted = ((q <= settings.fdr) | (settings.fdr == 1)) & (~rejected | rejected.all())
     kept = [hit for hit, keep in zip(found, accepted, strict=True) if keep]
-    spectra = pd.DataFrame({column: [getattr(hit, column) for hit in kept] for column in _COPIED})
+    failed = [hit for hit, keep in zip(found, accepted, strict=True) if not keep]
     table = Identifications(
-        spectra.assign(decoy=decoy[accepted]),
+        _frame(kept).assign(decoy=decoy[accepted]),
         np.empty((len(kept), 0)),
         (),
         "intensity",
@@ -115,9 +119,14 @@ def identify(
         groups=tuple(groups),
         descriptions=descriptions or {},
         searched=len(found),
+        failed=_frame(failed) if failed and settings.method == "tmtc" else None,
         runs=tuple(dict.fromkeys(hit.run for hit in found)),
     )
     return group_proteins([table])[0]
+
+
+def _frame(hits: Sequence[Hit]) -> pd.DataFrame:
+    return pd.DataFrame({column: [getattr(hit, column) for hit in hits] for column in _COPIED})
 
 
 def group_proteins(tables: Sequence[Identifications]) -> list[Identifications]:

@@ -182,7 +182,7 @@ def _removal_notes(removed: list[Removal], kept: int) -> list[Note]:
     total = kept + sum(step.count for step in removed)
     lines = "".join(f"\n{step.count:>10,}  {step.reason}" for step in removed)
     notes = [Note(f"Kept {kept:,} of {total:,} spectra." + " Removed:" * bool(lines) + lines)]
-    identified = total - sum(step.count for step in removed if step.reason == "unidentified")
+    identified = total - sum(step.count for step in removed if "unidentified" in step.reason)
     if kept < 0.2 * identified:
         text = "Less than a fifth of the identified spectra are left. See what removed them."
         notes.append(Note(text, warning=True))

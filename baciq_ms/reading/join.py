@@ -59,7 +59,7 @@ def read_and_join(
     if settings.method == "tmtc":
         for _, source in spectra:
             run = "" if source.path is None else run_name(source.name)
-            source.identifications = _best_per_scan(found, run)
+            source.identifications = _best_per_scan(found, identified, run)
 
     tables, notes = read_spectra(spectra, settings)
     runs = [(run, table.name) for table in tables for run in _runs(table)]
@@ -166,10 +166,15 @@ def _pair(
     return {run: found[partner] for run, partner in partners.items() if partner is not None}
 
 
-def _best_per_scan(found: Mapping[str, tuple[pd.DataFrame, str]], run: str) -> SpectrumTable | None:
+def _best_per_scan(
+    found: Mapping[str, tuple[pd.DataFrame, str]], tables: Sequence[SpectrumTable], run: str
+) -> SpectrumTable | None:
+    """Return a run's accepted hits and then, without a protein, those that failed."""
     if (partner := _partner(run, found)) is None:
         return None
-    rows = found[partner][0].drop_duplicates("scan")
+    failed = [t.failed for t in tables if isinstance(t, Identifications) and t.failed is not None]
+    parts = [found[partner][0], *(rows[rows["run"] == partner] for rows in failed)]
+    rows = pd.concat([part for part in parts if len(part)] or parts[:1]).drop_duplicates("scan")
     return SpectrumTable(rows, np.empty((len(rows), 0)), (), "intensity")
 
 

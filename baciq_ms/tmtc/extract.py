@@ -20,6 +20,7 @@ from .window import Edges, read_curve
 
 MAX_MISFIT = 0.05
 _CHECK = "Check the identifications, --label and the isolation window."
+_ENOUGH_TO_LEARN = 100  # accepted matches; with fewer, the failed ones help to find the window
 _HIGH_COST = 2.0  # variance after unmixing over that of counting; 1.1 in a 0.4 Th window
 
 
@@ -33,7 +34,7 @@ def quantify_clusters(
     scans
         The centroided MS2 scans of one run. They are read once, and none is kept.
     identifications
-        That run's peptides, one per scan.
+        That run's peptides, one per scan. Those without a protein missed the FDR.
     name
         The spectra file, as messages name it.
     """
@@ -49,7 +50,12 @@ def quantify_clusters(
     removed[f"peptides with tags other than {family.name}"] = _scans(clusters.rows[~ours])
     rows = clusters.rows[ours].reset_index(drop=True)
     peaks = (clusters.signal_to_noise if unit == "sn" else clusters.intensity)[ours]
-    window = curve or learn_window(rows, peaks, kit.mixing)
+    known = identifications.spectra
+    sure = rows["scan"].isin(known["scan"][known["protein"] != ""]).to_numpy()
+    teaching = sure | (sure.sum() < _ENOUGH_TO_LEARN)
+    window = curve or learn_window(
+        rows[teaching].reset_index(drop=True), peaks[teaching], kit.mixing
+    )
     unmixed = unmix_run(rows, peaks, kit.mixing, window)
 
     limit = MAX_MISFIT if settings.max_misfit is None else settings.max_misfit
@@ -60,7 +66,7 @@ def quantify_clusters(
     chosen = chosen[unmixed.obstacle[chosen] == ""]
     poor = misfit[chosen] > limit
     removed[f"clusters with a misfit above {limit:g}"] = int(poor.sum())
-    chosen = chosen[~poor]
+    lost, chosen = int(sure[chosen][poor].sum()), chosen[~poor]
     if not len(chosen):
         raise BaciqError(
             f"{name} has no complement cluster that can be used ({_tally(removed)}). {_CHECK} If "
@@ -68,7 +74,12 @@ def quantify_clusters(
         )
 
     kept, signal, covariance = rows.iloc[chosen], unmixed.signal[chosen], unmixed.covariance[chosen]
-    notes = [*kit.notes, *_notes(kept, int(poor.sum()), removed, name), *_cost(signal, covariance)]
+    # Wrong matches misfit by right, which is no sign of trouble.
+    notes = [
+        *kit.notes,
+        *_notes(kept[sure[chosen]], lost, removed, name),
+        *_cost(signal, covariance),
+    ]
     if isinstance(window, Edges) and window.surprising:
         text = (
             f"{name}: the clusters do not suit the stated isolation window, so ratios may be off."

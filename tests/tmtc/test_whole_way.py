@@ -49,8 +49,9 @@ def test_a_deconvolved_table_gets_its_own_multiplier_and_no_purity_filter(table)
 
 def test_real_clusters_agree_with_their_reporters(shared):
     mzml, mzid = (shared / f"data/spectra/human_ms2/few_spectra.{end}" for end in ("mzML", "mzid"))
-    clusters = baciq_ms.read(mzml, mzid, method="tmtc", fdr=1)
+    clusters = baciq_ms.read(mzml, mzid, method="tmtc")
     assert len(clusters) >= 8
+    assert (clusters.spectra["protein"] != "").sum() == 1  # the one match that passes the FDR
     assert clusters.signal.shape[1] == 5 and clusters.signal.min() > 0
     reporters = baciq_ms.read(mzml).to_frame().set_index("scan").loc[clusters.spectra["scan"]]
     groups = [reporters.filter(name.split("+")).sum(axis=1) for name in clusters.channels]
