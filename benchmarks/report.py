@@ -2,7 +2,7 @@
 
     python benchmarks/report.py [CASE...]
 
-The last two columns need Chromium and Playwright, and are wall-clock times.
+It needs Playwright, and chromium on PATH.
 """
 
 import logging
@@ -42,25 +42,21 @@ def measure(name: str, path: Path) -> str:
     written = time.process_time() - start
     with chromium() as browser:
         page = browser.new_page()
+        session = page.context.new_cdp_session(page)
+        session.send("Performance.enable")
         start = time.perf_counter()
         show(page, path)
         drawn = time.perf_counter() - start
-        searched = page.evaluate(
-            """() => {
-              const start = performance.now();
-              byId("search").value = "1";
-              refresh();
-              return (performance.now() - start) / 1000;
-            }"""
-        )
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        spent = next(metric["value"] for metric in metrics if metric["name"] == "ProcessTime")
         thinned = "yes" if page.locator("#thinned").inner_text() else "no"
     size = path.stat().st_size / 1e6
-    return f"| {name} | {written:.1f} | {size:.1f} | {thinned} | {drawn:.1f} | {searched:.2f} |"
+    return f"| {name} | {written:.1f} | {size:.1f} | {thinned} | {drawn:.1f} | {spent:.1f} |"
 
 
 if __name__ == "__main__":
     logging.disable()
-    print("| Case | CPU s to write | MB | Thinned | s until drawn | s for a search |")
+    print("| Case | CPU s to write | MB | Thinned | s until drawn | CPU s of the page |")
     with tempfile.TemporaryDirectory() as folder:
         for case in sys.argv[1:] or CASES:
             print(measure(case, Path(folder) / "report.html"), flush=True)

@@ -29,6 +29,22 @@ def plexes():
 
 
 @cache
+def bridged():
+    """The two sides share no plex, so no spectrum has a fraction."""
+    table, design, _ = simulate(20, 200, replicates=2, plexes=2)
+    held = design["condition"].mask(design["role"] == "sample", design["plex"])
+    return quantify(table, design=design.assign(condition=held))
+
+
+@cache
+def sampled():
+    table = simulate(6, 30, conditions=3, replicates=1).table
+    chosen = [table.spectra["protein"].min()]
+    options = {"engine": "stan", "profiles": True, "proteins": chosen, "jobs": 1}
+    return quantify(table, compare="127N:126", prior="paper", multiplier=2, **options)
+
+
+@cache
 def peptides():
     table = simulate(8, 40, replicates=1).table
     return quantify(table, by="peptide", prior="paper", multiplier=2, level=0.8, normalize="none")
@@ -54,4 +70,4 @@ def marked_up():
     return quantify(spectra, unit="sn", multiplier=2, normalize="none")
 
 
-RUNS = [replicated, channels, plexes, peptides, one_spectrum, marked_up]
+RUNS = [plexes, bridged, peptides, one_spectrum, marked_up]

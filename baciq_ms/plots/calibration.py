@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 
 from ..archive.contents import required_frame
 from ..archive.restore import placed, used_signal
+from ..report.quality import with_bounds
 from ..result import Result, contents_of
 from .panels import chosen, fraction_label, grid, plain_log_ticks, short, versus
 from .style import BLUE, GREY, INK, VERMILION
 
 _MOST_POINTS = 20_000
 _MOST_SAMPLES = 10
-_GROUP_LABELS = {"signal": "signal: {}", "spectra": "spectra: {}"}
 
 
 def calibration_figure(result: Result, comparison: str | None) -> Figure:
@@ -109,17 +109,16 @@ def _draw_coverage(axes: Axes, coverage: pd.DataFrame, level: float) -> None:
     samples = coverage[coverage["by"] == "sample"]
     coverage = coverage.drop(samples.nlargest(len(samples), "coverage").index[:-_MOST_SAMPLES])
     y = np.arange(len(coverage)) + 0.6 * pd.factorize(coverage["by"])[0]
-    share = coverage["coverage"].to_numpy()
-    margin = 1.96 * np.sqrt(share * (1 - share) / coverage["intervals"].to_numpy())
-    reach = 100 * np.array([np.minimum(margin, share), np.minimum(margin, 1 - share)])
+    low, share, high = 100 * with_bounds(coverage)[["low", "coverage", "high"]].to_numpy().T
     axes.axvline(100 * level, color=GREY, linestyle="--", linewidth=0.9)
-    axes.errorbar(100 * share, y, xerr=reach, fmt="o", color=BLUE, markersize=4, linewidth=1)
+    axes.hlines(y, low, high, color=BLUE, linewidth=1)
+    axes.plot(share, y, "o", color=BLUE, markersize=4)
     labels = [
-        short(_GROUP_LABELS.get(by, "{}").format(group), 24)
+        short(group if by == "all" else f"{by}: {group}", 24)
         for by, group in zip(coverage["by"], coverage["group"], strict=True)
     ]
     axes.set_yticks(y, labels, fontsize=8)
     axes.invert_yaxis()
     axes.set_xlabel("Intervals that cover a ratio of 1 (%)")
-    worst = f" (worst {_MOST_SAMPLES} shown)" * (len(samples) > _MOST_SAMPLES)
+    worst = f" ({_MOST_SAMPLES} worst samples)" * (len(samples) > _MOST_SAMPLES)
     axes.set_title(f"Between replicates{worst}", fontsize=10)

@@ -58,7 +58,7 @@ def _edges(statistic: Statistic) -> Floats:
     if statistic.scale == "log":
         return np.exp(np.linspace(low, high, count + 1))
     if statistic.scale == "signed":
-        return np.linspace(-1, 1, (count | 1) + 1) * max(-low, high)
+        return np.linspace(min(low, -high), max(-low, high), (count | 1) + 1)
     return np.linspace(max(low, 0), min(high, 1), count + 1)
 
 
@@ -79,5 +79,7 @@ def _draw(axes: Axes, statistic: Statistic) -> None:
     if statistic.scale == "log":
         axes.set_xscale("log")
         plain_log_ticks(axes.xaxis)
+    else:
+        axes.locator_params(axis="x", nbins=6)
     axes.set_ylim(0, None)
     axes.locator_params(axis="y", integer=True)

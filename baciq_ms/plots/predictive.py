@@ -142,7 +142,7 @@ def _check_levels(
     rows = np.flatnonzero(model.df > 0)
     seen = np.isfinite(model.tubes.variance[rows]).sum(axis=1)
     rows = rows[_some(rows, seen, protein, _MOST_LEVELS, rng)]
-    parts = [_residuals(model, row, posterior, rng) / np.log(2) for row in rows]
+    parts = [_residuals(model, row, posterior, rng) / np.log(2) for row in rows.tolist()]
     left = np.hstack(parts)
     sd = np.sqrt(np.column_stack([(part**2).sum(axis=1) for part in parts]) / model.df[rows])
     return [

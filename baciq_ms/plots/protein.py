@@ -101,6 +101,6 @@ def _fit_view(axes: Axes) -> None:
 
 def _statement(posterior: Posterior, facts: dict[str, Any], level: float) -> str:
     ratios = posterior.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2], "ratio")
-    low, middle, high = (f"{ratio:#.3g}".rstrip(".") for ratio in ratios)
+    low, middle, high = (f"{r:,.0f}" if 99.9 < r < 1e6 else f"{r:#.3g}" for r in ratios)
     sides = f"{short(facts['b'], 14)} / {short(facts['a'], 14)}"
     return f"{sides} = {middle} ({100 * level:g}%: {low} to {high})"

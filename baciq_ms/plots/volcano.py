@@ -59,7 +59,7 @@ def _draw_points(axes: Axes, rows: pd.DataFrame) -> None:
             rasterized=len(rows) > _RASTER_FROM, label=f"{len(some):,} {word}" if call else None,
         )  # fmt: skip
     if rows["call"].any():
-        edge = rows["height"][rows["call"] != 0].min()
+        edge = -np.log10(CALLED_BELOW * np.mean(rows["call"] != 0))  # Benjamini and Hochberg's
         style = {"linewidth": 0.6, "label": f"q < {CALLED_BELOW:g}"}
         axes.axhline(edge, color=INK, linestyle=(0, (4, 4)), **style)  # type: ignore[arg-type]
     axes.set(xlabel="log$_2$ ratio", ylabel="\u2212log$_{10}$ p")

@@ -131,8 +131,9 @@ def _computation(contents: Contents, settings: Settings) -> list[str]:
             f"from {CHAINS} chains sampled in Stan ({listing(sorted(samplers))})."
         )
     if contents.frame("profiles") is not None:
+        which = "selected " * (settings.proteins is not None) + settings.by
         sentences.append(
-            f"Joint profiles of {settings.by}s over all conditions were sampled in Stan under a "
+            f"Joint profiles of {which}s over all conditions were sampled in Stan under a "
             "Dirichlet-multinomial model, which does not include variation between samples."
         )
     return sentences

@@ -102,10 +102,10 @@ def summary_html(result: Result) -> str:
             details.append(f"There is no estimate for {counted(lacking, f'further {noun}')}.")
     else:
         changed = int((directions(result.summary) != 0).reshape(len(counts), -1).any(axis=0).sum())
+        differ = {0: "none differs", 1: "1 differs"}.get(changed, f"{changed:,} differ")
         lead = (
-            f"Of {counted(len(result.proteins), noun)}, {changed:,} "
-            f"{'differs' if changed == 1 else 'differ'}{beyond} in at least one of {len(counts)} "
-            f"comparisons, {rate} in each."
+            f"Of {counted(len(result.proteins), noun)}, {differ}{beyond} in "
+            f"{'at least one' if changed else 'any'} of {len(counts)} comparisons, {rate} in each."
         )
         table = html_table(
             [

@@ -39,11 +39,13 @@ def report_html(result: Result) -> str:
     contents = contents_of(result)
     record, signal = contents.record, used_signal(contents)
     data, thinned = protein_data(contents, signal)
-    data |= quality_data(contents, signal) | {
+    facts = quality_data(contents, signal) | {
         "comparisons": record["comparisons"],
         "settings": {name: record["settings"][name] for name in ("by", "level", "normalize")},
         "called_below": CALLED_BELOW,
     }
+    # JSON has no NaN or infinity, and a number that cannot be shown must not stop the run.
+    data |= json.loads(json.dumps(facts), parse_constant=lambda _: None)
     add_stan_data(data, contents)
     if thinned:
         thinned.insert(0, "To keep this file small, some detail was left out.")

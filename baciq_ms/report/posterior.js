@@ -47,8 +47,8 @@ function spectraOf(row) {
 
 // Round ratios along an axis of fractions, the roundest first, as far as their labels have room.
 function ratioScale(x) {
-  const ratios = [1, 2, 10, 4, 1.5, 1.2, 1.1, 100, 1.05, 1.02, 1.01];
-  const inverse = { 1.5: 0.7, 1.2: 0.8, 1.1: 0.9, 1.05: 0.95, 1.02: 0.98, 1.01: 0.99 };
+  const ratios = [1, 2, 10, 4, 3, 1.5, 1.2, 1.1, 100, 1.05, 1.02, 1.01];
+  const inverse = { 3: 0.3, 1.5: 0.7, 1.2: 0.8, 1.1: 0.9, 1.05: 0.95, 1.02: 0.98, 1.01: 0.99 };
   const ticks = [];
   for (const ratio of ratios.flatMap((each) => [each, inverse[each] ?? 1 / each])) {
     const at = x(ratio / (1 + ratio));
@@ -137,7 +137,7 @@ function estimateParts(row, width) {
       counted(column("n_spectra"), "spectrum", "spectra"),
       ` of ${counted(column("n_peptides"), "peptide", "peptides")}`,
       spectra.length < column("n_spectra") && `, ${whole(spectra.length)} drawn`,
-      ". A higher point had more ions.",
+      ".",
       !Number.isNaN(column("curve_shift")) && ` The ${LEVEL} interval is shaded.`,
     ),
   ];

@@ -59,7 +59,8 @@ function drawLoading(plex = 0) {
     DATA.plexes.length > 1 && choice,
     smallTable(["Channel", "", "Signal#", "Absent#", "Divided by#"], tubes.map((tube) => [
       html("td", {}, tube.channel, " ", html("span", { class: "quiet" },
-        tube.sample !== tube.channel && tube.sample, tube.role !== "sample" && ` (${tube.role})`)),
+        ![tube.channel, tube.role].includes(tube.sample) && tube.sample,
+        tube.role !== "sample" && ` (${tube.role})`)),
       barCell(tube.signal / longest, !used(tube)),
       numberCell(tube.signal?.toFixed(2)),
       numberCell(tube.absent !== null && percent(tube.absent)),
@@ -184,8 +185,7 @@ function drawCoverage() {
   const rows = DATA.coverage;
   const width = widthOf(byId("coverage"));
   const tops = running(rows.map((row, i) => (i && row.by !== rows[i - 1].by ? 26 : 17)));
-  const margin = ({ coverage, intervals }) => 196 * Math.sqrt((coverage * (1 - coverage)) / intervals);
-  const lows = rows.map((row) => Math.max(0, 100 * row.coverage - margin(row)));
+  const lows = rows.map((row) => 100 * row.low);
   const target = 100 * DATA.settings.level;
   const x = linearScale([Math.max(0, Math.min(target - 5, ...lows) - 1), 100], [170, width - 56]);
   const bottom = tops.at(-1) + 12;
@@ -198,7 +198,7 @@ function drawCoverage() {
       line(x(target), 6, x(target), bottom, "guide"), xAxis(x, bottom, "Coverage (%)"),
       rows.flatMap((row, i) => [
         label(0, tops[i], shortened(COVERAGE_GROUPS[row.by]?.(row.group) ?? row.group, 26), "start"),
-        line(x(lows[i]), tops[i], x(Math.min(100, 100 * row.coverage + margin(row))), tops[i], "whisker"),
+        line(x(lows[i]), tops[i], x(100 * row.high), tops[i], "whisker"),
         withTip(dot(x(100 * row.coverage), tops[i], 4), `${row.group}: ${whole(row.intervals)} intervals`),
         label(width, tops[i], percent(row.coverage, 1), "end"),
       ]),

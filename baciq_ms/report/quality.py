@@ -20,9 +20,17 @@ def removals(contents: Contents) -> tuple[list[dict[str, Any]], int]:
     return [step for step in steps if step["count"]], kept
 
 
+def with_bounds(coverage: pd.DataFrame) -> pd.DataFrame:
+    """Add Wilson's 95% interval as ``low`` and ``high``. It has a width even at 100% coverage."""
+    share, extra = coverage["coverage"], 1.96**2 / coverage["intervals"]
+    centre = (share + extra / 2) / (1 + extra)
+    margin = (extra * (share * (1 - share) + extra / 4)) ** 0.5 / (1 + extra)
+    return coverage.assign(low=centre - margin, high=centre + margin)
+
+
 def quality_data(contents: Contents, signal: Floats) -> dict[str, Any]:
     """Return what the page's section on quality draws. ``signal`` is ``used_signal``."""
-    removed, kept = removals(contents)
+    (removed, kept), coverage = removals(contents), contents.frame("coverage")
     return {
         "removed": removed,
         "kept": kept,
@@ -30,7 +38,7 @@ def quality_data(contents: Contents, signal: Floats) -> dict[str, Any]:
         "tubes": _records(_tubes(contents, signal)),
         "unit": UNITS[contents.record["reading"]["unit"]],
         "multiplier": contents.record["multiplier"],
-        "coverage": _records(contents.frame("coverage")),
+        "coverage": None if coverage is None else _records(with_bounds(coverage)),
         "log_kappa": FINE.tolist(),
         "paper_rate": PAPER_RATE,
     }
@@ -56,7 +64,5 @@ def _tubes(contents: Contents, signal: Floats) -> pd.DataFrame:
     )
 
 
-def _records(frame: pd.DataFrame | None) -> list[dict[Any, Any]] | None:
-    if frame is None:
-        return None
+def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     return frame.astype(object).where(frame.notna(), None).to_dict("records")

@@ -45,7 +45,7 @@ function filterRows() {
   view.rows = table.order.filter(FILTERS[byId("filter").value]);
   if (wanted.length) {
     table.searched ??= view.common.key.map((_, row) =>
-      Object.values(namesOf(row)).join("\n").toLowerCase());
+      [...Object.values(namesOf(row)), view.common.peptide?.[row]].join("\n").toLowerCase());
     view.rows = view.rows.filter((row) => wanted.some((term) => table.searched[row].includes(term)));
   }
   table.page = 0;

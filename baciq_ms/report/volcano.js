@@ -18,8 +18,9 @@ function drawVolcano() {
   Object.assign(volcano, { x, y, width, ring: svg("g") });
 
   const [down, up] = [-1, 1].map((call) => rows.filter((row) => callOf(row) === call));
-  const called = down.concat(up).map(heightOf);
-  const edge = called.length && y(called.reduce((a, b) => Math.min(a, b)));
+  // Benjamini and Hochberg's threshold on p.
+  const called = (down.length + up.length) / rows.length;
+  const edge = called && y(-Math.log10(DATA.called_below * called));
   const [b, a] = [view.facts.b, view.facts.a].map((name) => shortened(name, 22));
   parent.replaceChildren(
     pointsCanvas(rows),
@@ -49,7 +50,7 @@ function pointsCanvas(rows) {
   for (const row of view.rows) listed[row] = 1;
   for (const front of [0, 1]) {
     const radius = (front ? view.rows : rows).length > 1500 ? 1.9 : 2.9;
-    pen.globalAlpha = front ? 0.7 : 0.1;
+    pen.globalAlpha = front ? 0.7 : 0.2;
     for (const row of rows) {
       if (listed[row] !== front) continue;
       pen.fillStyle = colours[front ? callOf(row) + 1 : 1];

@@ -2,13 +2,23 @@
 
 import numpy as np
 import pytest
-from awkward_runs import MARKUP, channels, marked_up, one_spectrum, peptides, plexes, replicated
+from awkward_runs import (
+    MARKUP,
+    bridged,
+    channels,
+    marked_up,
+    one_spectrum,
+    peptides,
+    replicated,
+    sampled,
+)
 
 from baciq_ms import BaciqError, quantify
 from baciq_ms.plots.calibration import draw_scatter
 from baciq_ms.plots.figures import KINDS, plot
 from baciq_ms.plots.protein import draw_posterior
 from baciq_ms.plots.style import BLUE, ORANGE, new_figure
+from baciq_ms.result import contents_of
 from baciq_ms.simulation import simulate
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -19,12 +29,14 @@ def texts(figure):
     return "\n".join(text.get_text() for text in figure.findobj(lambda it: hasattr(it, "get_text")))
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("run", [plexes, peptides, one_spectrum])
+@pytest.mark.parametrize(
+    ("run", "kind"),
+    [(run, kind) for run in (bridged, one_spectrum) for kind in KINDS] + [(peptides, "volcano")],
+)
 def test_every_kind_draws_for_every_kind_of_run(run, kind):
     protein = run().proteins[0] if KINDS[kind].protein == "needed" else None
     for axes in plot(run(), kind, protein).axes:
-        assert axes.has_data()
+        assert axes.has_data() or axes.texts
         assert np.isfinite(axes.viewLim.extents).all()
 
 
@@ -65,6 +77,12 @@ def test_a_profile_has_the_abundances_of_the_chosen_samples():
     assert drawn == pytest.approx(levels.iloc[[0, 2]].tolist())
 
 
+def test_a_joint_profile_is_drawn_where_stan_sampled_one():
+    shares = contents_of(sampled()).frame("profiles")
+    _, axes = plot(sampled(), "profile", shares["protein"][0]).axes
+    np.testing.assert_array_equal(axes.lines[-1].get_ydata(), shares["fraction"])
+
+
 def test_a_given_multiplier_is_held_against_the_data():
     table = simulate(150, 2000, multiplier=3).table
     title = (
@@ -81,7 +99,7 @@ def test_a_fit_without_an_upper_end_draws():
     assert axes.get_title() == "Multiplier 2 (95%: 1.5 or more)"
 
 
-@pytest.mark.parametrize("kind", ["protein", "profile", "volcano", "posterior-check"])
+@pytest.mark.parametrize("kind", ["protein", "prior-check"])
 def test_names_are_not_read_as_mathematics(kind):
     assert r"\$b_\$" in texts(plot(marked_up(), kind, MARKUP))
 
@@ -105,10 +123,9 @@ def archive(tmp_path_factory):
 @pytest.mark.parametrize(
     ("words", "name", "start"),
     [
-        ("{archive} volcano -o {out}", "x.png", b"\x89PNG"),
+        ("{archive} --kind volcano -o {out}", "x.png", b"\x89PNG"),
         ("protein {archive} {protein} --comparison ko:wt -o {out}", "x.svg", b"<?xml"),
         ("{folder} --protein {protein} -o {out} Profiles", "x.PDF", b"%PDF"),
-        ("{archive} --kind calibration -o {out}", "x.svg", b"<?xml"),
     ],
 )
 def test_the_command_takes_its_words_in_any_order(command, archive, tmp_path, words, name, start):

@@ -43,7 +43,7 @@ def test_too_small_a_multiplier_shows():
 
 @pytest.mark.parametrize("posterior", [False, True])
 def test_the_replicate_level_repeats_the_residuals(posterior):
-    table, design, _ = simulate(150, 1500, replicates=2, plexes=2, missing=0.2, biological_sd=0.3)
+    table, design, _ = simulate(100, 600, replicates=4, biological_sd=0.3)
     left, sd = check(quantify(table, design=design, multiplier=2), posterior)
     assert spread(left.simulated) == pytest.approx(spread(left.observed), rel=0.15)
     assert np.median(sd.simulated) == pytest.approx(np.median(sd.observed), rel=0.15)

@@ -4,12 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from awkward_runs import MARKUP, RUNS, channels, marked_up, plexes, replicated
+from awkward_runs import MARKUP, RUNS, channels, marked_up, plexes, replicated, sampled
 from browser import chromium, find_chromium, show
 
 from baciq_ms.report import proteins
 from baciq_ms.report.packing import pack_numbers, pack_probabilities
 from baciq_ms.report.page import write_report
+from baciq_ms.result import contents_of
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
 pytestmark = pytest.mark.skipif(find_chromium() is None, reason="there is no chromium on PATH")
@@ -159,6 +160,19 @@ def test_levels_are_those_of_each_sample_in_each_plex(report):
     found = {tuple(cell[:3]): cell[3] for cell in shown if not np.isnan(cell[3])}
     expected = table.set_index(["protein", "plex", "channel"])["log2_abundance"].to_dict()
     assert found == pytest.approx(expected, abs=0.0021)
+
+
+def test_stan_s_diagnostics_profiles_and_methods(report):
+    result = sampled()
+    page = report(result)
+    r_hat = contents_of(result).frame("diagnostics")["r_hat"].item()
+    assert f"{r_hat:.3f}" in page.inner_text("#stan")
+    assert "For 1 of them, the medians" in page.inner_text("#paragraph")
+    assert "Dirichlet-multinomial" in page.inner_text("#paragraph")
+    for protein, has_draws in zip(result.proteins, (True, False), strict=False):
+        page.fill("#search", protein)
+        text = page.inner_text("#detail")
+        assert ("R-hat" in text, "Joint profile" in text) == (has_draws, has_draws)
 
 
 def test_thinning_keeps_every_estimate_and_says_so(report, monkeypatch):

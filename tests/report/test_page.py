@@ -26,8 +26,8 @@ def test_quantify_writes_it_unless_told_not_to(command, example_data, tmp_path):
     assert not (tmp_path / "report.html").exists()
 
 
-def test_it_needs_no_matplotlib_or_scipy():
-    code = "import sys, baciq_ms.output; sys.exit(bool({'matplotlib', 'scipy'} & set(sys.modules)))"
+def test_it_needs_no_matplotlib():
+    code = "import sys, baciq_ms.output; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
