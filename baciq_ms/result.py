@@ -2,7 +2,6 @@
 
 import os
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from .posterior import Posterior
 from .prepare.proteins import matches
 from .settings import Settings
 from .table import SpectrumTable
+from .writing import refuse_overwriting
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -138,14 +138,14 @@ class Result:
         """Write the report, one HTML file that needs no network."""
         from .report.page import write_report
 
-        self._protect(path)
+        refuse_overwriting(path, getattr(self._contents, "path", None))
         write_report(self, path)
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write ``mztab``, ``anndata``, ``msstats`` or ``xlsx``; by default as the name ends."""
         from .export import export
 
-        self._protect(path)
+        refuse_overwriting(path, getattr(self._contents, "path", None))
         export(self, path, format)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -157,11 +157,6 @@ class Result:
             write_archive(self._contents, path)
         elif isinstance(self._contents, InFile):
             self._contents.copy_to(path)
-
-    def _protect(self, path: str | os.PathLike[str]) -> None:
-        source: Path | None = getattr(self._contents, "path", None)
-        if source is not None and source.resolve() == Path(path).resolve():
-            raise BaciqError(f"{path} is the archive itself. Choose another output.")
 
     @cached_property
     def _rows(self) -> dict[str, int]:

@@ -125,7 +125,7 @@ class Combination:
 
 
 def _covariate(
-    values: "pd.Series[str]",
+    values: pd.Series,
     samples: "pd.Series[bool]",
     label: "pd.Series[str]",
     apart: bool,

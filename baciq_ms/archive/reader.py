@@ -68,7 +68,9 @@ class InFile:
                     raise BaciqError(f"{self.name} was replaced by another run. Load it again.")
                 yield file
         except (FileNotFoundError, PermissionError) as error:
-            raise BaciqError(f"Cannot open {self.name}: {os.strerror(error.errno)}.") from error
+            raise BaciqError(
+                f"Cannot open {self.name}: {os.strerror(error.errno or 0)}."
+            ) from error
         except (OSError, KeyError, ValueError, RuntimeError, IndexError, TypeError) as error:
             raise BaciqError(
                 f"{self.name} is damaged or incomplete ({error}). Copy it again from its source, "

@@ -18,7 +18,7 @@ def stored_settings(contents: Contents) -> Settings:
     """Return the settings, with the design and lists themselves in place of their files."""
     known = {option.name for option in fields(Settings)}
     options = {name: value for name, value in contents.record["settings"].items() if name in known}
-    return Settings(**options | {"design": contents.frame("design")})
+    return Settings(**options).updated(design=contents.frame("design"))
 
 
 def stored_design(contents: Contents) -> Design | None:

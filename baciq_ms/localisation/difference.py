@@ -85,7 +85,7 @@ def _quantiles(control: Curves, treated: Curves, correlation: Floats, wanted: Fl
         below = weights @ ndtr(np.interp(np.clip(middle, first, last) + 3 * line, rising, scores))
         short = (below < wanted)[:, None]
         low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return ((low + high) / 2)[:, 0]
+    return np.asarray((low + high) / 2)[:, 0]
 
 
 def at_scores(curves: Curves, scores: Floats) -> Floats:

@@ -53,7 +53,7 @@ def read_plain(sheet: Sheet, notes: list[Note]) -> Ratios:
     )
     names = _names(sheet, protein)
     logs = {name: _logs(sheet, columns, notes) for name, columns in found.items()}
-    counts = sheet.numbers(header) if (header := sheet.find(*_COUNTS)) else None
+    counts = sheet.numbers(counted) if (counted := sheet.find(*_COUNTS)) else None
     if replicate := sheet.find("replicate", "rep"):
         again = names.assign(replicate=sheet.text(replicate)).duplicated(["protein", "replicate"])
         if again.any():
@@ -75,7 +75,8 @@ def read_plain(sheet: Sheet, notes: list[Note]) -> Ratios:
         wide = np.full((len(proteins), turn.max() + 1, values.shape[1]), np.nan)
         wide[row_of, turn] = values
         logs[name] = wide.reshape(len(proteins), -1)
-    counts = None if counts is None else np.bincount(row_of, np.nan_to_num(counts))
+    if counts is not None:
+        counts = np.bincount(row_of, np.nan_to_num(counts)).astype(float)
     return Ratios(names.drop_duplicates("protein").reset_index(drop=True), logs, counts)
 
 

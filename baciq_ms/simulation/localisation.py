@@ -17,8 +17,8 @@ from .names import protein_names
 _SHIFT_TUBES = ("nuc", "cyto", "nuc_drug", "cyto_drug")
 _RAZOR_TUBES = ("nuc_u", "nuc_s", "cyto_u", "cyto_s", "total_u", "total_s")
 _SPECTRA_PER_PROTEIN = 10
-_IONS = 100.0  # the median in one channel of a spectrum
-_KAPPA = 2000.0
+_IONS = 400.0  # the median in one channel of a spectrum, as in real Orbitrap data
+_KAPPA = 2000.0  # the median between two channels
 _MULTIPLIER = 2.0
 
 
@@ -29,12 +29,14 @@ def simulate_shifts(
     replicates: int = 1,
     biological_sd: float = 0.0,
     loading: float = 0.0,
+    ions: float = _IONS,
     seed: int = 0,
 ) -> Simulation:
     """Simulate a drug that moves a tenth of the proteins to the nucleus.
 
     Another tenth sit at 1:1, and are the ``reference`` in the truth. ``biological_sd`` and
     ``loading`` are SDs in log2: of a protein between tubes, and of the amount in each tube.
+    ``ions`` is the median in one channel of a spectrum.
     """
     rng = np.random.default_rng(seed)
     kind = rng.permutation(proteins) % 10
@@ -43,7 +45,7 @@ def simulate_shifts(
     rnc = np.where(kind == 0, 0.5, 0.03 + (0.94 - shift) * rng.beta(0.9, 1.6, proteins))
     amounts = np.column_stack([rnc, 1 - rnc, rnc + shift, 1 - rnc - shift])
     truth = {"rnc_control": rnc, "shift": shift, "reference": kind == 0}
-    return _measure(amounts, _SHIFT_TUBES, truth, replicates, biological_sd, loading, rng)
+    return _measure(amounts, _SHIFT_TUBES, truth, replicates, biological_sd, loading, ions, rng)
 
 
 def simulate_razor(
@@ -53,7 +55,7 @@ def simulate_razor(
     rng = np.random.default_rng(seed)
     truth = _redistribution(proteins, rng)
     amounts = np.column_stack([*_compartments(truth), np.full(proteins, 0.5), truth["St"] / 2])
-    return _measure(amounts, _RAZOR_TUBES, truth, replicates, biological_sd, 0.2, rng)
+    return _measure(amounts, _RAZOR_TUBES, truth, replicates, biological_sd, 0.2, _IONS, rng)
 
 
 def simulate_silac(
@@ -100,6 +102,7 @@ def _measure(
     replicates: int,
     biological_sd: float,
     loading: float,
+    ions: float,
     rng: np.random.Generator,
 ) -> Simulation:
     """Count ions by the paper's process, with one replicate of all conditions after another."""
@@ -107,9 +110,9 @@ def _measure(
     proteins, tubes = amounts.shape
     amounts *= np.exp2(rng.normal(0, biological_sd, amounts.shape) + rng.normal(0, loading, tubes))
     _, protein = _spread_spectra(_SPECTRA_PER_PROTEIN * proteins, proteins, 1, 0.0, rng)
-    alpha = amounts * (_KAPPA * rng.lognormal(0, 1, proteins) / amounts.sum(axis=1))[:, None]
-    ions = np.ceil(_IONS * tubes * rng.lognormal(0, 1, len(protein))).astype(np.int64)
-    signal = rng.multinomial(ions, _dirichlet(alpha[protein], rng)) / _MULTIPLIER
+    alpha = amounts * (_KAPPA / 2 * rng.lognormal(0, 1, proteins) / amounts.mean(axis=1))[:, None]
+    totals = np.ceil(ions * tubes * rng.lognormal(0, 1, len(protein))).astype(np.int64)
+    signal = rng.multinomial(totals, _dirichlet(alpha[protein], rng)) / _MULTIPLIER
     names, channels = protein_names(proteins), LABELS["tmt18"][:tubes]
     table = SpectrumTable(pd.DataFrame({"protein": names[protein]}), signal, channels, "sn")
     design = pd.DataFrame({"channel": channels, "condition": list(conditions) * replicates})
@@ -118,7 +121,7 @@ def _measure(
 
 def write_example(folder: str | os.PathLike[str]) -> None:
     """Write inputs for ``shift`` and both kinds of ``razor``, each with its truth."""
-    shifts, tmt = simulate_shifts(loading=0.1, moved_by=0.1), simulate_razor(100)
+    shifts, tmt = simulate_shifts(loading=0.1), simulate_razor(100)
     silac, silac_truth = simulate_silac()
     tables = {"razor_silac": silac, "razor_silac_truth": silac_truth}
     for name, simulation in (("shift", shifts), ("razor_tmt", tmt)):

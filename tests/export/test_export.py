@@ -5,7 +5,7 @@ import pytest
 from odd_names import PROTEINS, odd_result
 from scipy import stats
 
-from baciq_ms import quantify
+from baciq_ms import load, quantify
 from baciq_ms.export import xlsx
 from baciq_ms.simulation import simulate
 
@@ -112,5 +112,6 @@ def test_the_command(result, command, tmp_path):
     assert command("export", tmp_path, "-o", tmp_path / "a.txt", "--format", "mzTab").status == 0
     assert (tmp_path / "a.txt").read_text("utf-8").startswith("MTD\tmzTab-version")
     assert "mztab (.mztab)" in command("export", archive, "-o", tmp_path / "b.txt").err
-    assert "archive itself" in command("export", archive, "-o", archive, "--format", "xlsx").err
+    assert command("export", archive, "-o", archive, "--format", "xlsx").status == 1
+    assert load(archive).proteins == result.proteins
     assert sorted(file.name for file in tmp_path.iterdir()) == ["a.txt", "posterior.h5"]

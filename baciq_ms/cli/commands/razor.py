@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     # fmt: off
     add = parser.add_argument
     add("inputs", nargs="+", metavar="TABLE",
-        help="columns protein, Sn, Sc, St and optionally Rt; a SILAC proteinGroups.txt; or TMT data")
+        help="a table of Sn, Sc, St and optionally Rt; a SILAC proteinGroups.txt; or TMT data")
     add_calls(parser)
     for name in ("nucleus", "cytoplasm", "total"):
         add(f"--{name}", action="append", default=[], metavar="NAME",

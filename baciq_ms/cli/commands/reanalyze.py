@@ -15,7 +15,7 @@ from dataclasses import fields
 from ...archive.options import SPENT
 from ...errors import BaciqError, listing
 from ...settings import Settings, flag
-from ..options import STAGES, add_run_options, given_settings
+from ..options import add_run_options, given_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,14 +27,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--reset", action="append", default=[], metavar="OPTION",
         help="set a stored option back to its default, as in --reset design; repeatable",
     )  # fmt: skip
-    stages = tuple(stage for stage in STAGES if stage != "reading")
-    add_run_options(parser, (*stages, "impurities", "decimal", "encoding"))
-    for option in fields(Settings):
-        if option.name in SPENT:  # taken only to be refused with the reason
-            parser.add_argument(
-                flag(option.name), type=option.metadata.get("type", str),
-                default=argparse.SUPPRESS, help=argparse.SUPPRESS,
-            )  # fmt: skip
+    add_run_options(parser)
+    for action in parser._actions:
+        if action.dest in SPENT:  # taken only to be refused with the reason
+            action.help = argparse.SUPPRESS
 
 
 def run(arguments: argparse.Namespace) -> None:
