@@ -61,13 +61,14 @@ def profile_counts(experiment: Experiment, design: LinearDesign, rounded: bool) 
     held = np.array([np.isin(np.arange(size), column[plex.tubes]) for plex in experiment.plexes])
     if len(conditions) < 2 or not _linked(held, len(conditions)):
         raise BaciqError(
-            f"--profiles needs two or more conditions that share plexes or bridges; "
-            f"{experiment.table.name} has {listing(conditions)}, which do not. If a channel holds "
-            "one pool in each plex, give it the role bridge."
+            "--profiles needs two or more conditions, all linked by shared plexes or bridges. "
+            f"That is not so for {listing(conditions)} in {experiment.table.name}. If a channel "
+            "holds one pool in each plex, give it the role bridge."
         )
     if size == 2:  # the paper's own case, in which loading can be taken out of the counts exactly
         b, a = (np.flatnonzero(column == index) for index in (1, 0))
-        pairs = pair_counts(experiment, Comparison(*conditions[::-1], b, a, True), rounded)
+        comparison = Comparison(conditions[1], conditions[0], b, a, of_conditions=True)
+        pairs = pair_counts(experiment, comparison, rounded)
         protein = np.repeat(pairs.rows, np.diff(pairs.counts.starts))
         ions = np.column_stack([pairs.counts.a, pairs.counts.b])
         return ProfileCounts(conditions, ions, protein, np.zeros_like(protein), np.ones((1, 2)))
@@ -111,7 +112,7 @@ def _sets(
         return []
     loading = np.zeros(len(own))
     loading[used] = experiment.loading(plex, plex.ions[:, used], plex.tubes[used])
-    sets = []
+    sets: list[tuple[Floats, Ints, Floats]] = []
     for turn in range(tubes.min()):
         member = np.zeros((len(own), size))
         for index in present:

@@ -24,8 +24,9 @@ from .pairs import pair_counts
 from .samples import ReplicateModel
 
 # The joint fit checks the learning of the prior too, but it is one task, and costs more for each
-# protein the more there are. Beyond these it would take minutes. The posterior is the same.
-JOINT_PROTEINS = 50
+# protein the more there are. At these sizes it costs about three times as much as fitting
+# them one by one, for the same posterior.
+JOINT_PROTEINS = 30
 JOINT_SPECTRA = 1000
 
 

@@ -17,7 +17,7 @@ from .backends import Backend, Effort, run_chains
 from .diagnostics import diagnose, trouble
 from .programs import PROGRAMS, Data
 
-_LEAST_DRAWS = 1000  # in each chain, and as many to warm up
+_WARMUP = _LEAST_DRAWS = 1000  # in each chain
 _BEYOND_EACH_END = 20  # draws; with fewer, an interval from draws comes out too narrow
 _HIGHEST_LEVEL = 0.999
 # Proteins. A batch then takes seconds: little to lose in a kill, and much more than sending it.
@@ -62,6 +62,7 @@ class _Request:
 
     backend: Backend
     seed: int
+    warmup: int
     draws: int
     stored: int
     level: float
@@ -92,7 +93,7 @@ def run_fits(
 ) -> list[Outcome | str]:
     """Return the outcome of each fit, or the reason why Stan failed on it."""
     length, stored = chain_length(settings), draws_per_chain(settings.draws)
-    request = _Request(backend, int(settings.seed), length, stored, float(settings.level))
+    request = _Request(backend, int(settings.seed), _WARMUP, length, stored, float(settings.level))
     batches: list[list[Fit]] = []
     filled = math.inf
     for fit in fits:
@@ -130,8 +131,8 @@ def _run_fit(request: _Request, fit: Fit) -> Outcome | str:
     variables = (program.reported, *program.watched)
     outcome: Outcome | str = ""
     for effort in (
-        Effort(_LEAST_DRAWS, request.draws, 0.8),
-        Effort(2 * _LEAST_DRAWS, 2 * request.draws, 0.99),
+        Effort(request.warmup, request.draws, 0.8),
+        Effort(2 * request.warmup, 2 * request.draws, 0.99),
     ):
         try:
             chains = run_chains(request.backend, fit.program, data, variables, seed, effort)

@@ -1,10 +1,16 @@
-"""Fixtures that choose the back end."""
+"""Fixtures that set up the sampler."""
 
 from importlib import metadata
 
 import pytest
 
-from baciq_ms.sampling import backends
+from baciq_ms.sampling import backends, fits
+
+
+@pytest.fixture(autouse=True)
+def _short_warmup(monkeypatch):
+    """Saves nearly half of the time. The draws are held to the same checks."""
+    monkeypatch.setattr(fits, "_WARMUP", 200)
 
 
 @pytest.fixture

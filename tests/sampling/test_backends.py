@@ -6,6 +6,7 @@ from unittest.mock import create_autospec
 import cmdstanpy
 import numpy as np
 import pytest
+import stanli
 
 from baciq_ms import BaciqError
 from baciq_ms.inference.counts import Counts
@@ -33,8 +34,6 @@ def installed(monkeypatch, tmp_path):
     def sample(*, data, chains, seed, iter_warmup, iter_sampling, adapt_delta, output_dir, **_):
         file = Path(output_dir) / "data.json"
         cmdstanpy.write_stan_json(str(file), data)
-        import stanli
-
         source = backends._SOURCES / f"{Path(model.exe_file).stem}.stan"
         drawn = stanli.Model(stan_file=source, data=str(file)).sample(
             chains=chains, seed=seed, warmup=iter_warmup, samples=iter_sampling, delta=adapt_delta,
@@ -60,8 +59,8 @@ def test_cmdstan_is_chosen_and_gives_what_stanli_gives(installed):
     assert (str(backend), notes) == ("CmdStan 2.37", [])
     names = ["logit_mu", "tau"]
     chains = backends.run_chains(backend, "pooled", DATA, names, 7, EFFORT)
-    stanli = backends.Backend(backends.STANLI, "")
-    expected = backends.run_chains(stanli, "pooled", DATA, names, 7, EFFORT)
+    other = backends.Backend(backends.STANLI, "")
+    expected = backends.run_chains(other, "pooled", DATA, names, 7, EFFORT)
     assert [chains.variables[name].shape for name in names] == [(4, 10, 2), (4, 10, 1)]
     np.testing.assert_array_equal(chains.variables["logit_mu"], expected.variables["logit_mu"])
     assert chains.divergences == 4

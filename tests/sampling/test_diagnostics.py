@@ -11,11 +11,9 @@ def test_diagnostics_are_those_of_arviz():
     arviz = pytest.importorskip("arviz")
     noise = np.random.default_rng(0).standard_t(3, (4, 1000))
     draws = signal.lfilter([1], [1, -0.7], noise) + np.array([[0], [0], [0], [1.0]])
-    expected = [arviz.rhat(draws), *(arviz.ess(draws, method=m, prob=p) for m, p in KINDS), 2]
+    tail = arviz.ess(draws, method="tail", prob=(0.05, 0.95))
+    expected = [arviz.rhat(draws), arviz.ess(draws, method="bulk"), tail, 2]
     np.testing.assert_allclose(diagnose([draws[..., None]], 2)[0], expected, rtol=0.01)
-
-
-KINDS = [("bulk", None), ("tail", (0.05, 0.95))]
 
 
 def test_a_stray_or_stuck_chain_of_any_variable_is_trouble():

@@ -70,7 +70,7 @@ def test_draws_depend_on_the_seed_and_on_nothing_else(stanli_only, monkeypatch):
     among_others = sampled([FIRST, SECOND, THIRD], jobs=2).posterior(THIRD).draws()
     np.testing.assert_array_equal(alone, among_others)
     assert len(alone) == 400
-    assert not np.isin(sampled([THIRD], seed=1).posterior(THIRD).draws(), alone).mean() > 0.1
+    assert np.isin(sampled([THIRD], seed=1).posterior(THIRD).draws(), alone).mean() < 0.1
 
 
 def test_a_run_resumes_but_never_from_other_inputs(stanli_only, monkeypatch, tmp_path, caplog):

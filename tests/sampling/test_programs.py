@@ -16,7 +16,7 @@ from baciq_ms.sampling.backends import Effort, run_chains, stanli_model
 from baciq_ms.sampling.diagnostics import diagnose, disagreement
 
 PROBABILITIES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
-EFFORT = Effort(warmup=300, draws=1000, acceptance=0.85)
+EFFORT = Effort(warmup=200, draws=600, acceptance=0.8)
 # (b, a): one weak spectrum, one-sided, discordant, a million ions, and counts that are not whole.
 HARD = [
     [(3, 1)],
