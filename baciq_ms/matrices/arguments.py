@@ -28,8 +28,8 @@ def add_matrix(parser: argparse.ArgumentParser) -> None:
     add("--scale", choices=("linear", "log2"), help="what the values are (default: detected)")
     add("--control", metavar="NAME", help="the control condition (default: by name, or the first)")
     add(
-        "--fdr", type=within(0, 1), default=0.05, metavar="X",
-        help="false discovery rate of the calls (default: 0.05)",
+        "--max-q", "--fdr", dest="fdr", type=within(0, 1), default=0.05, metavar="X",
+        help="call changes below this q-value (default: 0.05)",
     )  # fmt: skip
 
 

@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_output(parser, "DIR", "folder for the tables")
     add("--background", metavar="FILE",
         help="the quantified proteins, as a list or table (default: those of HITS)")
-    add("--fdr", type=within(0, 1), metavar="X",
+    add("--max-q", "--fdr", dest="fdr", type=within(0, 1), metavar="X",
         help="hits have a q-value up to this (default: the table's calls, else 0.05)")
     add("--direction", choices=("up", "down"), help="only hits that change this way")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE",
