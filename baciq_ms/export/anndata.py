@@ -62,4 +62,6 @@ def _labelled(frame: pd.DataFrame, labels: "pd.Series[str]") -> pd.DataFrame:
     names: list[str] = []
     for name in frame.columns:
         names.append(unused_name(re.sub(r"/|^\.$", "_", name), {"_index", *names}))
+    text = frame.select_dtypes(exclude=["number", "bool"]).columns
+    frame = frame.astype(dict.fromkeys(text, object))  # AnnData declines pandas' own strings
     return frame.set_axis(names, axis=1).set_axis(pd.Index(labels.to_numpy(), dtype=object))

@@ -79,8 +79,8 @@ def _quantiles(control: Curves, treated: Curves, correlation: Floats, wanted: Fl
     rising, scores = (shifts + 3 * line).ravel(), np.tile(_ALONG, count * lines)
     first, last = shifts[:, :, :1], shifts[:, :, -1:]
     weights = np.exp(-(_ACROSS**2) / 2) / np.exp(-(_ACROSS**2) / 2).sum()
-    low, high = (np.full((count, 1, len(wanted)), end) for end in (-1.0, 1.0))
-    for _ in range(28):  # bisection, to 1e-8
+    low, high = first.min(axis=1, keepdims=True), last.max(axis=1, keepdims=True)
+    for _ in range(20):  # bisection
         middle = (low + high) / 2
         below = weights @ ndtr(np.interp(np.clip(middle, first, last) + 3 * line, rising, scores))
         short = (below < wanted)[:, None]

@@ -12,22 +12,23 @@ _UNMOVED = 2.0  # standard errors, or p above about 0.05
 _FARTHEST_NULL = 7.0  # a score, in units of the null's mean: one unmoved protein in 1,100 is beyond
 
 
-def balancing_offset(difference: Floats, error: Floats) -> float:
+def balancing_offset(difference: Floats, error: Floats, anchored: bool = False) -> float:
     """Return what to subtract so that as many non-significant proteins move up as down.
 
     A protein counts by one over its error. The best measured ones show an imbalance first, and
-    would be the first to be called falsely for it.
+    would be the first to be called falsely for it. ``anchored``: reference proteins have already
+    put the unmoved near 0, so they need not be the majority.
 
     >>> moved = np.append(np.linspace(0.05, 0.15, 91), np.full(30, 1.0))
     >>> round(balancing_offset(moved, np.full(121, 0.05)), 3)
     0.1
     """
-    offset, unmoved = np.inf, np.ones(len(difference), dtype=bool)
+    offset = 0.0 if anchored else _median(difference[:, None], 1 / error)[0]
     for _ in range(50):
-        before, offset = offset, _median(difference[unmoved, None], 1 / error[unmoved])[0]
         distance = np.abs(difference - offset) / error
-        # If the errors are too small for the scatter, the nearer half still stands for the unmoved.
-        unmoved = distance <= max(_UNMOVED, np.median(distance))
+        # If the errors are too small for the scatter, the nearest still stand for the unmoved.
+        unmoved = distance <= max(_UNMOVED, np.quantile(distance, 0.2 if anchored else 0.5))
+        before, offset = offset, _median(difference[unmoved, None], 1 / error[unmoved])[0]
         if offset == before:
             break
     return float(offset)

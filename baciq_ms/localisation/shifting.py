@@ -200,7 +200,8 @@ def _offset(joint: Joint, notes: list[Note]) -> float:
     error = np.hypot(first, second)
     if joint.differences:
         error = centre_and_spread(joint.differences[0, 1])[1]
-    offset = balancing_offset(after - before, error)
+    anchored = joint.result.settings.normalize_to is not None
+    offset = balancing_offset(after - before, error, anchored)
     text = (
         f"Fine-tuning multiplied the treated nucleus by {np.exp(-offset):.4g}, so that proteins "
         "without a significant shift go up as often as down."

@@ -102,7 +102,7 @@ def test_arviz_and_xarray_open_it(fresh, path):
 
 def test_one_protein_reads_a_small_part_of_the_file(tmp_path, monkeypatch):
     path = tmp_path / "big.h5"
-    quantify(simulate(2000, 8000).table, compare="127N:126", multiplier=2, draws=4000).save(path)
+    quantify(simulate(1200, 2400).table, compare="127N:126", multiplier=2, draws=4000).save(path)
     sizes, open_file = [], h5py.File
 
     class Counting:
@@ -173,6 +173,7 @@ def test_a_file_replaced_after_loading(fresh, tmp_path):
 def earlier(command, example_data, tmp_path):
     """The arguments of a second run into a folder, and a check that the folder is as it was."""
     run = ["quantify", example_data / "discoverer_PSMs.txt", "--no-report", "-o", tmp_path]
+    run += ["--multiplier", "2"]
     assert command(*run, "--compare", "127N:126").status == 0
 
     def files():

@@ -1,5 +1,6 @@
 import shutil
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -7,12 +8,16 @@ import pytest
 from odd_names import odd_result
 from pandas.testing import assert_frame_equal
 
-from baciq_ms import BaciqError, load, quantify, reanalyze
+import baciq_ms
+from baciq_ms import BaciqError, load, reanalyze
 from baciq_ms.result import contents_of
 from baciq_ms.simulation import simulate
 
 TABLE, DESIGN, _ = simulate(40, 300, loading=0.2, biological_sd=0.1, seed=1)
+AUTO = {"multiplier": "auto"}
 REFERENCE = [f"SIM{number:05}" for number in range(1, 15)]
+
+quantify = partial(baciq_ms.quantify, multiplier=2)  # estimating it takes most of a small run
 
 
 def said(result, words):
@@ -66,11 +71,11 @@ def test_a_design_with_odd_covariates_stays_as_it_was(tmp_path):
 @pytest.mark.parametrize(
     ("stored", "given", "direct"),
     [
-        ({"multiplier": 5}, {"instrument": "lumos", "resolution": "50k"}, {}),
+        ({"multiplier": 5}, {"instrument": "lumos", "resolution": "50k"}, AUTO),
         (
-            {"instrument": "lumos", "resolution": "50k"},
+            AUTO | {"instrument": "lumos", "resolution": "50k"},
             {"resolution": 15000},
-            {"instrument": "lumos"},
+            AUTO | {"instrument": "lumos"},
         ),
         ({"normalize_to": REFERENCE}, {"normalize": "none"}, {}),
         ({"normalize_to": REFERENCE}, {"normalize": "median"}, {}),
@@ -113,9 +118,9 @@ def cohort():
 def test_archives_with_colliding_names_are_plexes_of_new_samples(cohort, tmp_path):
     table, design, own, alone = cohort
     for name, part in zip(("jan", "feb"), alone, strict=True):
-        quantify(part, design=own, multiplier=2).save(tmp_path / name / "posterior.h5")
+        quantify(part, design=own).save(tmp_path / name / "posterior.h5")
     both = reanalyze(tmp_path / "jan", tmp_path / "feb")
-    assert_frame_equal(both.summary, quantify(table, design=design, multiplier=2).summary)
+    assert_frame_equal(both.summary, quantify(table, design=design).summary)
     assert both.abundances["sample"].nunique() == 9
     assert said(both, "taken as different biological samples")
     assert said(both, "one pool")

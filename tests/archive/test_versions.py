@@ -24,5 +24,7 @@ def test_an_old_archive_gives_its_recorded_answers(version, tmp_path):
     # Today's model may differ a little from the one that made the archive.
     again = reanalyze(result, engine="exact", profiles=False)
     assert again.summary["log2_ratio"].tolist() == pytest.approx(recorded["log2_ratio"], abs=0.1)
+    assert "SIM00002" in result.plot("protein", "SIM00002", "B:A").get_suptitle()
+    assert "B:A" in result._repr_html_()
     result.report(tmp_path / "report.html")
     assert "SIM00002" in (tmp_path / "report.html").read_text("utf-8")

@@ -6,7 +6,7 @@ from baciq_ms.inference.counts import Counts
 from baciq_ms.inference.curves import Curves
 from baciq_ms.inference.exact import exact_posteriors
 from baciq_ms.localisation.difference import order_probabilities, shift_quantiles
-from baciq_ms.localisation.nulls import null_rate
+from baciq_ms.localisation.nulls import balancing_offset, null_rate
 
 NODES = np.linspace(-1, 1, 64)
 ENDS = np.array([0.025, 0.5, 0.975])
@@ -79,3 +79,10 @@ def test_the_empirical_null_restores_a_misjudged_scale(spread):
     scores = -np.log(2 * stats.norm.sf(z))
     p_values = np.exp(-null_rate(np.append(scores, [200.0] * 100)) * scores)
     assert (p_values < 0.05).mean() == pytest.approx(0.05, abs=0.015)
+
+
+def test_with_reference_proteins_most_others_may_move():
+    moves = np.random.default_rng(0).normal(np.repeat([0.03, 0.5], [300, 700]), 0.05)
+    assert balancing_offset(moves, np.full(1000, 0.05), anchored=True) == pytest.approx(
+        0.03, abs=0.01
+    )

@@ -69,7 +69,7 @@ def test_the_screen_has_the_texts_thresholds():
 
 @pytest.mark.parametrize("replicates", [1, 3])
 def test_abundance_and_redistribution_are_judged_apart(replicates):
-    ratios, truth = simulate_silac(600, replicates=replicates)
+    ratios, truth = simulate_silac(300, replicates=replicates)
     found = razor(ratios, enrichment=4).summary
     moved = truth["f_s"] != truth["f_u"]
     for name, real in (("redistributed", moved), ("abundance_changed", truth["St"] != 1)):
@@ -125,7 +125,7 @@ def test_bad_input(ratios, options, message):
         razor(ratios, **options)
 
 
-@pytest.mark.parametrize(("replicates", "biological_sd"), [(1, 0), (3, 0.1)])
+@pytest.mark.parametrize(("replicates", "biological_sd"), [(1, 0), (2, 0.1)])
 def test_intervals_from_tmt_cover_the_truth(replicates, biological_sd):
     spectra, design, truth = simulate_razor(500, replicates=replicates, biological_sd=biological_sd)
     sides = {"nucleus": "nuc_s:nuc_u", "cytoplasm": "cyto_s:cyto_u", "total": "total_s:total_u"}

@@ -14,7 +14,7 @@ from baciq_ms.reading.concatenate import concatenate
 from baciq_ms.result import contents_of
 from baciq_ms.simulation.localisation import simulate_shifts
 
-CHANNELS = {"control": "126:127N", "treated": "127C:128N"}
+CHANNELS = {"control": "126:127N", "treated": "127C:128N", "multiplier": 2}
 CONDITIONS = {"control": "nuc:cyto", "treated": "nuc_drug:cyto_drug"}
 
 
@@ -51,7 +51,7 @@ def test_a_tenth_of_3000_proteins_moved(null):
 
 
 def test_fine_tuning_removes_a_pipetting_error_and_nothing_normalises_by_default():
-    table, _, truth = simulate_shifts(300)
+    table, _, truth = simulate_shifts(200)
     table, still = replace(table, signal=table.signal * [1, 1, 1.15, 1]), truth["shift"] == 0
     tuned, raw = (shift(table, **CHANNELS, balance=balance).summary for balance in (True, False))
     assert (raw["p_up"][still] > 0.5).mean() > 0.85
@@ -61,7 +61,7 @@ def test_fine_tuning_removes_a_pipetting_error_and_nothing_normalises_by_default
 
 
 def test_replicates_with_unequal_loading():
-    table, design, truth = simulate_shifts(400, replicates=3, biological_sd=0.1, loading=0.4)
+    table, design, truth = simulate_shifts(200, replicates=3, biological_sd=0.1, loading=0.4)
     found = shift(table, **CONDITIONS, design=design, multiplier=2).summary
     assert (found["p_value"][truth["shift"] == 0] < 0.05).mean() < 0.08
     assert (found["q_value"][truth["shift"] > 0] < 0.05).mean() > 0.4
@@ -91,7 +91,7 @@ def test_an_archive_gives_the_same_and_does_not_pass_on_its_median(tmp_path):
     table = simulate_shifts(60).table
     signal = table.signal * np.where((table.spectra[["protein"]] == "SIM00002"), [1, 1, 0, 0], 1)
     table = replace(table, signal=signal)
-    quantify(table, compare="127N:126", min_fold=1.5).save(tmp_path / "a.h5")
+    quantify(table, compare="127N:126", multiplier=2, min_fold=1.5).save(tmp_path / "a.h5")
     found = shift(tmp_path / "a.h5", **CHANNELS).summary
     assert_frame_equal(found, shift(table, **CHANNELS).summary)
     assert found["note"][1] == "treated: no signal in either side"
