@@ -18,7 +18,7 @@ from baciq_ms.simulation import simulate
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from browser import chromium, show
 
-#: Each has 10,000 proteins and 18 channels.
+#: Each has 10,000 proteins. Fitting the last takes minutes.
 CASES = {
     "5-comparisons": {"n_spectra": 100_000, "conditions": 6, "replicates": 3},
     "9-comparisons": {"n_spectra": 100_000, "conditions": 18, "replicates": 1},

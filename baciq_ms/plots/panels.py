@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..archive.contents import required_frame
 from ..result import Result, contents_of
@@ -61,6 +61,7 @@ def fraction_label(facts: dict[str, Any]) -> str:
 def plain_log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis 20, 50, 100 and not in powers, once its limits are known."""
     low, high = sorted(axis.get_view_interval())
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 120 * low else (1,)))
+    decades = LogLocator(subs=(1, 2, 5) if high < 120 * low else (1,))
+    axis.set_major_locator(MaxNLocator(4) if high < 5 * low else decades)
     axis.set_major_formatter(FuncFormatter(lambda v, _: f"{v:,.0f}" if 1 <= v < 1e6 else f"{v:g}"))
     axis.set_minor_formatter(NullFormatter())
