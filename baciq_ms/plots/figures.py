@@ -28,10 +28,8 @@ KINDS = {
     "calibration": _Kind(
         "calibration", "calibration_figure", "unused", ("calibrate", "multiplier")
     ),
-    "prior-check": _Kind("checks", "prior_figure", "optional", ("prior", "priorpredictive")),
-    "posterior-check": _Kind(
-        "checks", "posterior_figure", "optional", ("ppc", "posteriorpredictive")
-    ),
+    "prior-check": _Kind("checks", "prior_figure", "optional", ("prior",)),
+    "posterior-check": _Kind("checks", "posterior_figure", "optional", ("ppc",)),
 }
 
 
@@ -41,7 +39,8 @@ def find_kind(word: str) -> str | None:
     >>> find_kind("Prior_predictive_check"), find_kind("pie")
     ('prior-check', None)
     """
-    bare = re.sub(r"[^a-z]|(?<=predictive).?check$|plot$", "", word.lower())
+    bare = re.sub(r"[^a-z]", "", word.lower()).removesuffix("plot")
+    bare = re.sub(r"predictive(check)?", "check", bare)
     for name, kind in KINDS.items():
         if bare in (name.replace("-", ""), *kind.spellings):
             return name
