@@ -14,6 +14,7 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -120,16 +121,38 @@ def measure(truth: Path, splits: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def markdown(rows: pd.DataFrame) -> str:
+def priors(truth: Path) -> pd.DataFrame:
+    """Coverage of a ratio of 1, and width, over all pairs of replicate channels."""
+    rows = []
+    for name, table, groups in data_sets(truth):
+        names = [[table.channels[channel] for channel in group] for group in groups]
+        pairs = [f"{b}:{a}" for group in names for a, b in combinations(group, 2)]
+        for prior in ("learned", "pooled", "paper") if name in REAL else ():
+            found = quantify(table, compare=pairs, prior=prior).summary.dropna(subset="fraction")
+            low, high = found["log2_ratio_low"], found["log2_ratio_high"]
+            covered, many = (low < 0) & (high > 0), found["n_spectra"] >= 10
+            by_pair = covered.groupby(found["comparison"]).mean()
+            rows.append(
+                {"set": name, "pairs": str(len(pairs)), "prior": prior, "coverage": covered.mean()}
+                | {"worst pair": by_pair.min(), "best pair": by_pair.max()}
+                | {"10+ spectra": covered[many].mean(), "width": (high - low).median()}
+            )
+    return pd.DataFrame(rows)
+
+
+def power(rows: pd.DataFrame) -> pd.DataFrame:
     """The share found at each fold, and the error rates averaged over the folds."""
     keys = ["set", "replicates", "method"]
     found = rows.pivot_table("found", keys, "fold", sort=False).add_prefix("found at ")
     rates = rows.groupby(keys, sort=False)[["p < 0.05", "FDR", "coverage", "width"]].mean()
-    table = pd.concat([found.reindex(rates.index), rates], axis=1).map("{:.3f}".format)
-    lines = [[*keys, *table.columns], ["---"] * (len(keys) + table.shape[1])]
-    return "\n".join(
-        f"| {' | '.join(line)} |" for line in lines + table.reset_index().values.tolist()
-    )
+    return pd.concat([found.reindex(rates.index), rates], axis=1).reset_index()
+
+
+def markdown(table: pd.DataFrame) -> str:
+    """Format a table for the manual."""
+    cells = table.map(lambda cell: cell if isinstance(cell, str) else f"{cell:.3f}")
+    lines = [list(table), ["---"] * table.shape[1], *cells.to_numpy().tolist()]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def draw(rows: pd.DataFrame, path: str) -> None:
@@ -174,8 +197,9 @@ def main() -> None:
     logging.getLogger("baciq_ms").setLevel(logging.ERROR)
     if not shutil.which("Rscript"):
         print("Skipping limma: there is no Rscript. On Debian, install r-bioc-limma.")
+    print(markdown(priors(arguments.truth)))
     rows = measure(arguments.truth, arguments.splits)
-    print(markdown(rows))
+    print(markdown(power(rows)))
     if arguments.figure:
         draw(rows, arguments.figure)
 

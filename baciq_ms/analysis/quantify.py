@@ -18,25 +18,16 @@ from ..result import Result
 from ..settings import Settings
 from ..table import SpectrumTable
 from .comparisons import Comparison, named_sides, resolve_comparisons
-from .estimates import ASSUMED, CHANNELS, NONE, SAMPLES, Estimate, Evidence, evidence_for
+from .estimates import ASSUMED, Estimate, evidence_for
 from .levels import Levels, abundance_table, measure_levels
 from .linear import LinearDesign, linear_design
 from .pairs import estimate_pairs
 from .profile_counts import profile_counts
+from .remarks import meaning_notes, remark_on_silence
 from .summary import summarise
 
 if TYPE_CHECKING:
     from .samples import ReplicateModel
-
-_MEANING = {
-    SAMPLES: "The intervals include the variation between samples.",
-    CHANNELS: "The design has no biological replicates. The intervals include the variation "
-    "between channels that hold one sample, but not that between samples.",
-    ASSUMED: "The design has no replicates, and the two sides meet only through other channels. "
-    "The intervals assume that samples differ by about 10%, which the data cannot check.",
-    NONE: "The intervals speak of the compared channels alone: they allow for ion statistics and "
-    "disagreeing peptides, not for variation between samples.",
-}
 
 
 def quantify(table: Any, **options: Any) -> Result:
@@ -100,8 +91,8 @@ def analyse(table: SpectrumTable, settings: Settings) -> Result:
 
     evidence = {e: evidence_for(experiment, e.comparison) for e in estimates}
     for estimate in estimates:
-        _explain(estimate, evidence[estimate])
-    notes += _meaning_notes(estimates, design, settings)
+        remark_on_silence(estimate, evidence[estimate])
+    notes += [*experiment.doubts, *meaning_notes(estimates, design, settings)]
     diagnostics = profiles = None
     if settings.engine == "stan":
         from .stan_engine import sample_estimates
@@ -178,35 +169,3 @@ def _replicate_level(
     coverage = selfcheck.coverage_table(experiment, trials, settings.level)
     notes.append(selfcheck.coverage_note(coverage, settings.level))
     return found, model, coverage
-
-
-def _explain(estimate: Estimate, evidence: Evidence) -> None:
-    """Remark on proteins without signal on a side, and drop the estimate if both lack it."""
-    comparison, estimated = estimate.comparison, ~np.isnan(estimate.curves.x[:, 0])
-    for side, ions in ((comparison.b_name, evidence.b), (comparison.a_name, evidence.a)):
-        text = f"no signal in {side}: the change may be far larger"
-        estimate.remarks[estimated & (ions == 0)] = text
-    silent = evidence.n_spectra == 0
-    estimate.remarks[silent] = "no signal in either side"
-    estimate.curves.x[silent] = estimate.curves.log_density[silent] = np.nan
-
-
-def _meaning_notes(
-    estimates: list[Estimate], design: LinearDesign, settings: Settings
-) -> list[Note]:
-    notes = [note for estimate in estimates for note in estimate.notes]
-    kinds = dict.fromkeys(estimate.variation for estimate in estimates)
-    for kind in kinds:
-        names = [estimate.comparison.name for estimate in estimates if estimate.variation == kind]
-        prefix = f"{', '.join(names)}: " if len(kinds) > 1 else ""
-        warning = kind == ASSUMED or (settings.stack and design.variation == SAMPLES)
-        notes.append(Note(prefix + _MEANING[kind], warning=warning))
-    if settings.prior != "learned" and set(kinds) != {NONE}:
-        text = (
-            f"--prior {settings.prior} is not used between conditions with replicates, whose "
-            "priors are always learned. Add --stack for the paper's way."
-        )
-        notes.append(Note(text, warning=True))
-    if any(estimate.comparison.a_name == "rest" for estimate in estimates):
-        notes.append(Note("rest is the mean of the others, so no change is a ratio of 1."))
-    return notes

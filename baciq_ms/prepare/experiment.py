@@ -1,7 +1,7 @@
 """All of preparation in order: from a table and settings to ions in tubes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from ..settings import Settings
 from ..table import SpectrumTable
 from .filters import filter_spectra
 from .ions import Multiplier, estimated_multiplier, exposure, stated_multiplier
-from .normalise import median_loading
+from .normalise import median_loading, sparse_loading
 from .proteins import find_proteins, group_spectra
 from .tubes import in_use, tube_names, without_unused
 
@@ -62,6 +62,8 @@ class Experiment:
         For each spectrum, the ions per unit of its signal.
     reference
         The proteins that loading is measured on; None for no normalisation.
+    doubts
+        What ``loading`` has had to warn of so far.
     """
 
     table: SpectrumTable
@@ -75,6 +77,7 @@ class Experiment:
     reference: Bools | None
     removed: list[Removal]
     notes: list[Note]
+    doubts: list[Note] = field(default_factory=list)
 
     def loading(self, plex: Plex, ions: Floats, tubes: Ints) -> Floats:
         """Return the relative loading of these tubes of a plex, given their columns of ions."""
@@ -84,14 +87,23 @@ class Experiment:
         # In units of signal: how long a spectrum was filled says nothing of the loading.
         totals = np.add.reduceat(ions / self.scale[plex.rows, None], starts, axis=0)
         chosen = self.reference[plex.protein[starts]]
-        loading = median_loading(totals[chosen], np.diff(plex.starts)[chosen])
-        if loading is None:
-            names = np.array(tube_names(self.layout, self.table.channels))[tubes]
+        totals, spectra = totals[chosen], np.diff(plex.starts)[chosen]
+        if (loading := median_loading(totals, spectra)) is not None:
+            return loading
+        names = np.array(tube_names(self.layout, self.table.channels))[tubes]
+        if not (seen := totals.any(axis=0)).all():
             raise BaciqError(
-                f"Cannot normalise {listing(names)} in {self.table.name}: most of the proteins to "
-                "normalise to have no signal in one of them. Leave that channel out, choose others "
-                "with --normalize-to, or give --normalize none."
+                f"Cannot normalise {self.table.name}: the proteins to normalise to have no signal "
+                f"in {listing(names[~seen])}. Leave that channel out, choose others with "
+                "--normalize-to, or give --normalize none."
             )
+        loading, summed = sparse_loading(totals, spectra)
+        text = (
+            f"Most proteins have no signal in {listing(names[summed])}, so summed signal was used "
+            "to normalise it, in place of the median. Its ratios may be shifted."
+        )
+        if (doubt := Note(text, warning=True)) not in self.doubts:
+            self.doubts.append(doubt)
         return loading
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 
 _FAR = 3.0  # times the median protein's distance from no change
 _LEAST_TO_SET_ASIDE = 8
@@ -36,6 +36,17 @@ def median_loading(totals: Floats, spectra: Ints) -> Floats | None:
         near = (distance <= _FAR * _median(distance, weights))[:, 0]
         loading = _balance(totals[near], weights[near], loading)
     return loading
+
+
+def sparse_loading(totals: Floats, spectra: Ints) -> tuple[Floats, Bools]:
+    """Where ``median_loading`` fails: the loading, and which tubes had to go by their sums."""
+    loading, summed = totals.sum(axis=0), (totals == 0).mean(axis=0) >= 0.5
+    others = median_loading(totals[:, ~summed], spectra) if not summed.all() else None
+    if others is None or not summed.any():
+        summed[:] = True
+    else:
+        loading[~summed] = others * loading[~summed].mean()
+    return loading / loading.mean(), summed
 
 
 def _shares(totals: Floats, loading: Floats) -> Floats:

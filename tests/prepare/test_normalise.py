@@ -66,7 +66,11 @@ def test_the_median_of_a_few_proteins_is_warned_of(spiked):
     assert "removes real change" in warnings_of(quantify(spiked))
 
 
-def test_a_channel_that_most_proteins_lack_cannot_be_normalised():
-    table = table_of([[100, 0]] * 8 + [[5, 5]])
-    with pytest.raises(BaciqError, match="--normalize none"):
-        quantify(table)
+def test_a_channel_that_most_proteins_lack_goes_by_its_sum_and_spares_the_others():
+    table = table_of([[100, 0, 200]] * 8 + [[100, 450, 900]])
+    result = quantify(table, compare=["b:a", "c:a"], multiplier=10)
+    assert "Most proteins have no signal in b" in warnings_of(result)
+    assert result.spectra("P8", "b:a")["fraction"].item() == pytest.approx(0.9)
+    assert result.spectra("P0", "c:a")["fraction"].item() == pytest.approx(0.5)
+    with pytest.raises(BaciqError, match=r"no signal in b.*--normalize none"):
+        quantify(table, normalize_to=["P0"])
