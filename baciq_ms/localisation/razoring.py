@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..archive.reader import FILE_NAME
+from ..archive.reader import FILE_NAME, is_archive
 from ..errors import BaciqError, listing
 from ..inference.multiplicity import benjamini_hochberg
 from ..notes import Note, announce
@@ -159,6 +159,8 @@ def _read_silac(
 ) -> silac.Ratios:
     idle = [flag(name) for name in options if name not in ("decimal", "encoding")]
     tmt = "TMT data, whose channels are named as --nucleus STIMULATED:UNSTIMULATED and so on"
+    if any(isinstance(item, Result) or is_archive(item) for item in inputs):
+        raise BaciqError(f"An archive holds {tmt}.")
     if len(inputs) != 1 or idle:
         raise BaciqError(f"{listing(idle) if idle else 'More than one input'} is only for {tmt}.")
     sheet = open_sheet(inputs[0], Settings().updated(**options), expect=silac.HEADERS)

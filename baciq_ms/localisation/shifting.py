@@ -206,6 +206,8 @@ def _offset(joint: Joint, notes: list[Note]) -> float:
         f"Fine-tuning multiplied the treated nucleus by {np.exp(-offset):.4g}, so that proteins "
         "without a significant shift go up as often as down."
     )
+    if joint.result.coverage is not None and joint.result.settings.normalize == "none":
+        text += " The self-check came before it, and counts unequal loading as error."
     large = abs(offset) > _LARGE_OFFSET
     doubt = " If most proteins really move, that hides it: give --no-balance."
     notes.append(Note(text + doubt * large, warning=large))

@@ -18,6 +18,7 @@ HEADERS = (*PROTEIN, *RATIOS)
 #: Sn, or one replicate of it: Sn_1, Sn rep2, Sn.b.
 _PLAIN = re.compile(r"(s[\W_]?[nct]|r[\W_]?t)(?:[\W_]*(?:rep(?:licate)?|r)?[\W_]*\d+|[\W_][a-z])?")
 _COUNTS = ("count", "counts", "ratio count", "ratio counts")
+_FOOTERS = ("total", "grand total", "sum", "mean", "average", "median")
 _FLAGS = ("Reverse", "Potential contaminant", "Contaminant", "Only identified by site")
 _LABELS = re.compile(r"\s*([HML])/([HML])(\s+normalized)?\s*", re.I)
 
@@ -64,6 +65,8 @@ def read_plain(sheet: Sheet, notes: list[Note]) -> Ratios:
             )
     elif names["protein"].duplicated().any():
         notes.append(Note("Rows of the same protein are taken as its replicates."))
+    if (last := names["protein"].iloc[-1]).lower().rstrip(":") in _FOOTERS:
+        raise BaciqError(f"{sheet.where(len(names) - 1)}: {last} is no protein. Remove that row.")
     row_of, proteins = pd.factorize(names["protein"])
     turn = names.groupby("protein").cumcount().to_numpy()
     if len(proteins) * (turn.max() + 1) > 100 * len(names):

@@ -67,7 +67,8 @@ def test_abundances_are_made_on_demand_after_a_run_without_them(tmp_path):
 
 def test_text_that_hdf5_cannot_hold_and_a_long_list(tmp_path):
     table = simulate(30).table
-    spectra = table.spectra.assign(run="caf\udce9", description="a\0b")
+    run = pd.Series(["caf\udce9"] * len(table), dtype=object)
+    spectra = table.spectra.assign(run=run, description="a\0b")
     names = [f"SIM{number:05}" for number in range(1, 9000)]  # beyond an attribute's 64 kB
     options = {"compare": "127N:126", "normalize_to": names}
     quantify(replace(table, spectra=spectra), **options).save(tmp_path / "a.h5")

@@ -112,6 +112,7 @@ def test_replicates_as_rows_as_columns_and_from_maxquant(command, tmp_path):
         (table((1, 2), columns=["Sn", "St"]), {}, "lacks the column Sc"),
         (table((-1, 2, 1)), {}, "Give ratios, not logs"),
         (table((1, "high", 1)), {}, "expected a number under Sc"),
+        (table((1, 2, 1)).assign(protein="Total"), {}, "Total is no protein"),
         (table((1, 2, NAN)), {}, "no value of St"),
         (table((1, 2, 1)), {"enrichment": 2}, "there is none"),
         (table((1, 2, 1)), {"enrichment": -2}, "positive number"),
