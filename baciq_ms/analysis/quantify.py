@@ -23,7 +23,7 @@ from .levels import Levels, abundance_table, measure_levels
 from .linear import LinearDesign, linear_design
 from .pairs import estimate_pairs
 from .profile_counts import profile_counts
-from .remarks import meaning_notes, remark_on_silence
+from .remarks import meaning_notes, normalisation_notes, remark_on_silence
 from .summary import summarise
 
 if TYPE_CHECKING:
@@ -102,10 +102,11 @@ def analyse(table: SpectrumTable, settings: Settings) -> Result:
         from .profiles import sample_profiles
 
         profiles = sample_profiles(experiment, over_conditions, chosen, settings, notes)
-    announce(notes)
 
     summaries = [summarise(experiment, e, evidence[e], settings) for e in estimates]
     summary = pd.concat(summaries, ignore_index=True)
+    notes += normalisation_notes(summary, settings)
+    announce(notes)
     frames = {"summary": summary, "coverage": coverage, "diagnostics": diagnostics}
     if levels is not None:
         frames["abundances"] = abundance_table(experiment, levels, settings.level)

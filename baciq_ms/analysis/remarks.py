@@ -1,7 +1,9 @@
 """Telling the user what the estimates mean, and what they leave out."""
 
 import numpy as np
+import pandas as pd
 
+from ..errors import listing
 from ..notes import Note
 from ..settings import Settings
 from .estimates import ASSUMED, CHANNELS, NONE, SAMPLES, Estimate, Evidence
@@ -48,3 +50,19 @@ def meaning_notes(
     if any(estimate.comparison.a_name == "rest" for estimate in estimates):
         notes.append(Note("rest is the mean of the others, so no change is a ratio of 1."))
     return notes
+
+
+def normalisation_notes(summary: pd.DataFrame, settings: Settings) -> list[Note]:
+    """Warn where the results contradict what normalising to the median supposed."""
+    if settings.normalize == "none" or settings.normalize_to is not None:
+        return []
+    tested = summary.dropna(subset="q_value")
+    changed = (tested["q_value"] < 0.05) & (tested["log2_ratio"].abs() > np.log2(1.2))
+    shares = changed.groupby(tested["comparison"], sort=False).mean()
+    if not (shares > 0.5).any():
+        return []
+    text = (
+        f"Most proteins change in {listing(shares.index[shares > 0.5], 5)}, so a ratio of 1 only "
+        "means that one behaves like the median protein. For another zero, give --normalize-to."
+    )
+    return [Note(text, warning=True)]

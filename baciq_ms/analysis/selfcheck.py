@@ -11,8 +11,10 @@ from ..inference.curves import Curves
 from ..inference.replicates import Tubes, contrast_posteriors, estimable
 from ..notes import Note
 from ..prepare.experiment import Experiment
+from ..prepare.tubes import tube_names
 from ..settings import Settings
 from .comparisons import Comparison
+from .estimates import CHANNELS
 from .pairs import estimate_pairs
 from .samples import ReplicateModel
 
@@ -30,6 +32,9 @@ Trial = tuple[str, Ints, Curves]  # what was held out, the proteins, and their p
 def held_out_samples(experiment: Experiment, model: ReplicateModel) -> Iterator[Trial]:
     """Compare each sample with the others of its condition, under the model of the results."""
     design, tubes = model.design, experiment.layout.tubes.iloc[model.design.tubes]
+    names = tubes["sample"].to_numpy()
+    if design.variation == CHANNELS:  # the tubes of one sample are held out one by one
+        names = np.array(tube_names(experiment.layout, experiment.table.channels))[design.tubes]
     samples = np.unique(design.sample[tubes["role"] == "sample"])
     samples = samples[:: -(-len(samples) // _MOST_SAMPLES)]
     for turn, sample in enumerate(samples):
@@ -44,7 +49,7 @@ def held_out_samples(experiment: Experiment, model: ReplicateModel) -> Iterator[
         if known.any():
             prior = replace(model.prior, location=model.prior.location[rows])
             curves = contrast_posteriors(some, df, contrast, prior)[0]
-            yield tubes["sample"][own].iloc[0], rows[known[:, 0]], curves.take(known[:, 0])
+            yield str(names[own][0]), rows[known[:, 0]], curves.take(known[:, 0])
 
 
 def replicate_pairs(experiment: Experiment, settings: Settings) -> Iterator[Trial]:

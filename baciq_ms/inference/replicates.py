@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.sparse import csr_array
 from scipy.special import gammaln
 
 from ..arrays import Bools, Floats, Ints
@@ -21,7 +22,7 @@ from .curves import NODES, Curves
 LOG_RHO = np.linspace(-12.0, 2.5, 30)
 _TUBE_SHARES = (1.0, 0.5, 0.2, 0.08, 0.03, 0.01, 0.002)
 _RIDGE = 1e-6  # keeps a column that a protein's tubes do not reach from being singular
-_CELLS = 2_000_000  # of the matrices in work at one time
+_CELLS = 200_000  # of the matrices in work at one time
 _PROTEINS_TO_LEARN_FROM = 4000
 # Means and SDs of the priors on log(df), log(scale), location, log(spread - 0.35) and trend. They
 # matter only with a few dozen proteins, and then suppose samples that differ by about 10%.
@@ -82,33 +83,40 @@ def estimable(design: Floats, seen: Bools, contrasts: Floats) -> tuple[Bools, Fl
 
 
 def _least_squares(tubes: Tubes, contrasts: Floats, tube_share: float) -> _Fits:
-    count, (size, columns), wanted = len(tubes.level), tubes.design.shape, len(contrasts)
-    order = np.argsort(tubes.sample, kind="stable")
-    firsts = np.unique(tubes.sample[order], return_index=True)[1]
+    design, count, wanted = tubes.design, len(tubes.level), len(contrasts)
+    size, columns = design.shape
+    products = _row_products(design)
+    # Only samples that fill several tubes, such as a bridge, make K more than diagonal.
+    repeated = np.flatnonzero(np.bincount(tubes.sample) > 1) if tube_share < 1 else np.arange(0)
+    members = np.flatnonzero(np.isin(tubes.sample, repeated))
+    members = members[np.argsort(tubes.sample[members], kind="stable")]
+    firsts = np.searchsorted(tubes.sample[members], repeated)
+    own_share = np.where(np.isin(tubes.sample, repeated), tube_share, 1)
     fits = _Fits(*np.empty((2, count, len(LOG_RHO))), *np.empty((2, count, len(LOG_RHO), wanted)))
     side = columns + 1 + wanted
-    step = max(1, _CELLS // (side * max(side, size)))
+    step = max(1, _CELLS // max(size, side * max(side, len(members))))
     for part in (slice(at, at + step) for at in range(0, count, step)):
-        variance, level = tubes.variance[part][:, order], tubes.level[part][:, order]
-        seen = np.isfinite(variance)
-        data = np.empty((len(level), size, columns + 1))
-        data[:, :, :-1], data[:, :, -1] = tubes.design[order], np.where(seen, level, 0)
+        seen = np.isfinite(variance := tubes.variance[part])
+        level = np.where(seen, tubes.level[part], 0)
+        data = np.empty((len(level), len(members), columns + 1))
+        data[:, :, :-1], data[:, :, -1] = design[members], level[:, members]
         # The Cholesky factor of this bordered matrix holds every triangular solve that we need.
         bordered = np.zeros((len(level), side, side))
         bordered[:, columns + 1 :, :columns] = contrasts
+        gram = bordered[:, : columns + 1, : columns + 1]  # only its lower triangle is read
         padding = np.diag([_RIDGE] * columns + [1e15] * (1 + wanted))
         for k, rho in enumerate(np.exp(LOG_RHO)):
-            weight = 1 / (variance + rho * tube_share)
-            weighted = data * weight[:, :, None]
-            gram = weighted.transpose(0, 2, 1) @ data
-            log_determinant = -np.log(np.where(seen, weight, 1)).sum(axis=1)
-            if tube_share < 1:  # Woodbury's identity, one sample at a time
-                shared = rho * (1 - tube_share)
+            weight = 1 / (variance + rho * own_share)
+            gram[:, :-1, :-1] = (weight @ products).reshape(-1, columns, columns)
+            gram[:, -1, :-1] = (weight * level) @ design
+            gram[:, -1, -1] = (weight * level * level).sum(axis=1)
+            log_determinant = -np.log(weight + ~seen).sum(axis=1)
+            if len(members):  # Woodbury's identity, one sample at a time
+                shared, weight = rho * (1 - tube_share), weight[:, members]
                 growth = 1 + shared * np.add.reduceat(weight, firsts, axis=1)
-                totals = np.add.reduceat(weighted, firsts, axis=1)
+                totals = np.add.reduceat(data * weight[:, :, None], firsts, axis=1)
                 gram -= (totals * (shared / growth)[:, :, None]).transpose(0, 2, 1) @ totals
                 log_determinant += np.log(growth).sum(axis=1)
-            bordered[:, : columns + 1, : columns + 1] = gram
             factor = np.linalg.cholesky(bordered + padding)[:, :, :columns]
             fitted, solved = factor[:, columns], factor[:, columns + 1 :]
             pivots = np.diagonal(factor, axis1=1, axis2=2)
@@ -117,6 +125,15 @@ def _least_squares(tubes: Tubes, contrasts: Floats, tube_share: float) -> _Fits:
             fits.estimate[part, k] = (solved * fitted[:, None]).sum(axis=2)
             fits.variance[part, k] = (solved**2).sum(axis=2)
     return fits
+
+
+def _row_products(design: Floats) -> csr_array:
+    """Each row's outer product with itself, flat, so that X'WX is one product with the weights."""
+    tube, left = np.nonzero(design)
+    entry, right = np.nonzero(design[tube])
+    tube, left, columns = tube[entry], left[entry], design.shape[1]
+    values = design[tube, left] * design[tube, right]
+    return csr_array((values, (tube, left * columns + right)), shape=(len(design), columns**2))
 
 
 def _prior(values: Floats, imprecision: Floats, tube_share: float) -> VariancePrior:

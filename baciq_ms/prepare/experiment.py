@@ -23,7 +23,7 @@ from .normalise import median_loading, sparse_loading
 from .proteins import find_proteins, group_spectra
 from .tubes import in_use, tube_names, without_unused
 
-_FEW_TO_NORMALISE = 20
+_FEW_TO_NORMALISE = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,7 +220,7 @@ def _reference(
     if len(proteins) < _FEW_TO_NORMALISE:
         text = (
             f"Normalising to the median of only {len(proteins)} {settings.by}(s) of {table.name} "
-            "removes real change too. Consider --normalize none or --normalize-to."
+            "may remove real change too. Consider --normalize none or --normalize-to."
         )
         notes.append(Note(text, warning=True))
     else:

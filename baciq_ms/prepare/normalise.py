@@ -23,9 +23,10 @@ def median_loading(totals: Floats, spectra: Ints) -> Floats | None:
     rows = np.argsort(-totals.sum(axis=1), kind="stable")[: np.count_nonzero(totals.any(axis=1))]
     # Where reporters are often absent, the median of the weak proteins is no measure.
     absent = np.cumsum(totals[rows] == 0, axis=0).max(axis=1) / np.arange(1, len(rows) + 1)
-    if not (absent < 0.5).any():
+    least = absent[min(max(len(rows) // 10, 4), len(rows) - 1) :].min(initial=1)
+    if least >= 0.5:
         return None
-    rows = rows[: np.flatnonzero(absent <= max(0.1, absent[len(rows) // 10 :].min()))[-1] + 1]
+    rows = rows[: np.flatnonzero(absent <= max(0.1, least))[-1] + 1]
     totals, weights = totals[rows], np.sqrt(spectra[rows])
     loading = _balance(totals, weights, totals.sum(axis=0))
     for _ in range(2 if len(totals) >= _LEAST_TO_SET_ASIDE else 0):

@@ -63,7 +63,7 @@ def test_references_that_are_not_there_print_both_lists(spiked):
 
 
 def test_the_median_of_a_few_proteins_is_warned_of(spiked):
-    assert "removes real change" in warnings_of(quantify(spiked))
+    assert "may remove real change" in warnings_of(quantify(spiked))
 
 
 def test_a_channel_that_most_proteins_lack_goes_by_its_sum_and_spares_the_others():
@@ -74,3 +74,9 @@ def test_a_channel_that_most_proteins_lack_goes_by_its_sum_and_spares_the_others
     assert result.spectra("P0", "c:a")["fraction"].item() == pytest.approx(0.5)
     with pytest.raises(BaciqError, match=r"no signal in b.*--normalize none"):
         quantify(table, normalize_to=["P0"])
+
+
+def test_a_median_among_proteins_that_nearly_all_change_is_warned_of():
+    for changed in (0.2, 0.9):
+        result = quantify(simulate(200, replicates=1, changed=changed, fold=(1.5, 8)).table)
+        assert ("Most proteins change in 127N:126" in warnings_of(result)) == (changed > 0.5)
