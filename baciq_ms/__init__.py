@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .analysis.quantify import quantify
     from .analysis.reanalyze import reanalyze
     from .errors import BaciqError
+    from .inference.spectrum import spectrum_posterior
     from .reading.inputs import read
     from .result import Result, load
     from .settings import Settings
@@ -27,6 +28,7 @@ __all__ = [
     "quantify",
     "read",
     "reanalyze",
+    "spectrum_posterior",
 ]
 
 _HOMES = {
@@ -38,6 +40,7 @@ _HOMES = {
     "quantify": "analysis.quantify",
     "read": "reading.inputs",
     "reanalyze": "analysis.reanalyze",
+    "spectrum_posterior": "inference.spectrum",
 }
 
 

@@ -63,7 +63,7 @@ class InFile:
     @contextmanager
     def _open(self) -> Iterator[h5py.File]:
         try:
-            with h5py.File(self.path, "r", locking=False) as file:
+            with _opened(self.path) as file:
                 if self._id is not None and file.attrs["id"] != self._id:
                     raise BaciqError(f"{self.name} was replaced by another run. Load it again.")
                 yield file
@@ -123,6 +123,16 @@ def is_archive(origin: object) -> bool:
 
 def _text(attribute: object) -> str:
     return attribute.decode(errors="replace") if isinstance(attribute, bytes) else str(attribute)
+
+
+def _opened(path: Path) -> h5py.File:
+    """Open without a lock, which some network disks refuse, unless this process holds one."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError as error:
+        if "locking" not in str(error):
+            raise
+        return h5py.File(path, "r")  # xarray or ArviZ has it open, and HDF5 wants the same flags
 
 
 def _read(dataset: h5py.Dataset, index: Any) -> Any:

@@ -97,8 +97,7 @@ def _write(group: h5py.Group, name: str, variable: Variable) -> None:
     if values.dtype.kind in "OU":
         values, how["dtype"] = _storable(values), h5py.string_dtype()
     elif values.size:
-        rows = max(1, min(len(values), _CHUNK_BYTES // values[:1].nbytes))
-        how = {"chunks": (rows, *values.shape[1:]), "fletcher32": True}
+        how = {"chunks": _chunks(values), "fletcher32": True}
     dataset = group.create_dataset(
         name, data=values.view("i1") if values.dtype == bool else values, **how
     )
@@ -110,6 +109,17 @@ def _write(group: h5py.Group, name: str, variable: Variable) -> None:
         dataset.make_scale(name)
     else:
         _attach(dataset, variable.dimensions)
+
+
+def _chunks(values: np.ndarray) -> tuple[int, ...]:
+    """Whole rows where they are small, so that one protein or spectrum is one short read."""
+    chunks = list(values.shape)
+    for axis, size in enumerate(values.shape):
+        row = values.itemsize * int(np.prod(values.shape[axis + 1 :]))
+        chunks[axis] = max(1, min(size, _CHUNK_BYTES // row))
+        if row <= _CHUNK_BYTES:
+            break
+    return tuple(chunks)
 
 
 def _storable(texts: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Floats
-from ..prepare.normalise import _median
+from ..prepare.normalise import weighted_median
 
 #: Fewer proteins than this cannot show what the unmoved ones do.
 FEW = 30
@@ -23,12 +23,12 @@ def balancing_offset(difference: Floats, error: Floats, anchored: bool = False) 
     >>> round(balancing_offset(moved, np.full(121, 0.05)), 3)
     0.1
     """
-    offset = 0.0 if anchored else _median(difference[:, None], 1 / error)[0]
+    offset = 0.0 if anchored else weighted_median(difference[:, None], 1 / error)[0]
     for _ in range(50):
         distance = np.abs(difference - offset) / error
         # If the errors are too small for the scatter, the nearest still stand for the unmoved.
         unmoved = distance <= max(_UNMOVED, np.quantile(distance, 0.2 if anchored else 0.5))
-        before, offset = offset, _median(difference[unmoved, None], 1 / error[unmoved])[0]
+        before, offset = offset, weighted_median(difference[unmoved, None], 1 / error[unmoved])[0]
         if offset == before:
             break
     return float(offset)

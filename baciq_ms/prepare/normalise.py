@@ -34,7 +34,7 @@ def median_loading(totals: Floats, spectra: Ints) -> Floats | None:
             break
         # Square roots keep a zero at a finite distance.
         distance = np.sqrt(_shares(totals, loading)).std(axis=1, keepdims=True)
-        near = (distance <= _FAR * _median(distance, weights))[:, 0]
+        near = (distance <= _FAR * weighted_median(distance, weights))[:, 0]
         loading = _balance(totals[near], weights[near], loading)
     return loading
 
@@ -57,7 +57,7 @@ def _shares(totals: Floats, loading: Floats) -> Floats:
 
 def _balance(totals: Floats, weights: Floats, loading: Floats) -> Floats | None:
     for _ in range(12):
-        change = _median(_shares(totals, loading), weights)
+        change = weighted_median(_shares(totals, loading), weights)
         if not change.all():
             return None
         loading = loading * change
@@ -66,7 +66,7 @@ def _balance(totals: Floats, weights: Floats, loading: Floats) -> Floats | None:
     return np.asarray(loading / loading.mean())
 
 
-def _median(values: Floats, weights: Floats) -> Floats:
+def weighted_median(values: Floats, weights: Floats) -> Floats:
     """The weighted median of each column."""
     order = np.argsort(values, axis=0)
     below = np.cumsum(weights[order], axis=0) - weights[order] / 2

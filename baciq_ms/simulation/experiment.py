@@ -120,9 +120,9 @@ def simulate(
     mu = amounts / amounts.sum(axis=2, keepdims=True)
 
     total = 10 * n_proteins * plexes if n_spectra is None else n_spectra
-    plex, protein = _spread_spectra(total, n_proteins, plexes, missing, rng)
+    plex, protein = spread_spectra(total, n_proteins, plexes, missing, rng)
     n = np.ceil(ions * len(channels) * rng.lognormal(0, ions_sd, total)).astype(np.int64)
-    counts = rng.multinomial(n, _dirichlet(kappas[protein, None] * mu[plex, protein], rng))
+    counts = rng.multinomial(n, draw_dirichlet(kappas[protein, None] * mu[plex, protein], rng))
 
     design = _design(names, replicates, channels, plexes, fractions)
     spectra = _spectra(plex, protein, design, fractions, rng)
@@ -167,7 +167,7 @@ def _loading(
     return np.tile(given, (plexes, 1))
 
 
-def _spread_spectra(
+def spread_spectra(
     total: int, n_proteins: int, plexes: int, missing: float, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """Return the plex and the protein of each spectrum, shuffled within plexes."""
@@ -183,7 +183,7 @@ def _spread_spectra(
     return cells // n_proteins, cells % n_proteins
 
 
-def _dirichlet(alpha: Floats, rng: np.random.Generator) -> Floats:
+def draw_dirichlet(alpha: Floats, rng: np.random.Generator) -> Floats:
     """Draw one Dirichlet per row, which NumPy's own cannot."""
     draws = rng.standard_gamma(alpha)
     # At tiny kappa every gamma of a row can underflow. The limit puts all in one channel.

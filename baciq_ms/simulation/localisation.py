@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..channels import LABELS
 from ..table import SpectrumTable
 from ..writing import staged_file, write_table
-from .experiment import Simulation, _dirichlet, _spread_spectra
+from .experiment import Simulation, draw_dirichlet, spread_spectra
 from .names import protein_names
 
 _SHIFT_TUBES = ("nuc", "cyto", "nuc_drug", "cyto_drug")
@@ -109,10 +109,10 @@ def _measure(
     amounts = np.tile(amounts, replicates)
     proteins, tubes = amounts.shape
     amounts *= np.exp2(rng.normal(0, biological_sd, amounts.shape) + rng.normal(0, loading, tubes))
-    _, protein = _spread_spectra(_SPECTRA_PER_PROTEIN * proteins, proteins, 1, 0.0, rng)
+    _, protein = spread_spectra(_SPECTRA_PER_PROTEIN * proteins, proteins, 1, 0.0, rng)
     alpha = amounts * (_KAPPA / 2 * rng.lognormal(0, 1, proteins) / amounts.mean(axis=1))[:, None]
     totals = np.ceil(ions * tubes * rng.lognormal(0, 1, len(protein))).astype(np.int64)
-    signal = rng.multinomial(totals, _dirichlet(alpha[protein], rng)) / _MULTIPLIER
+    signal = rng.multinomial(totals, draw_dirichlet(alpha[protein], rng)) / _MULTIPLIER
     names, channels = protein_names(proteins), LABELS["tmt18"][:tubes]
     table = SpectrumTable(pd.DataFrame({"protein": names[protein]}), signal, channels, "sn")
     design = pd.DataFrame({"channel": channels, "condition": list(conditions) * replicates})

@@ -6,8 +6,7 @@ import pytest
 from scipy import stats
 from spectra_tables import AS_COUNTS, table_of
 
-from baciq_ms import BaciqError, load, quantify
-from baciq_ms.inference.spectrum import spectrum_posterior
+from baciq_ms import BaciqError, load, quantify, spectrum_posterior
 from baciq_ms.simulation import simulate
 
 CONTRACT = (
