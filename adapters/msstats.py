@@ -1,7 +1,5 @@
 """The long table of MSstatsTMT, with one row for each spectrum and channel."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -36,7 +34,6 @@ _NUMBERS = {
     "retention_time": ("RetentionTime",),
     "scan": ("Scan",),
 }
-_REFERENCE = re.compile(r"(.+?)_(?:controllerType|scan|scanId|index|spectrum)=")
 
 
 def detect(source: Source) -> int:
@@ -66,9 +63,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     if "peptide" in fields:
         fields |= peptide_fields(fields["peptide"])
     if "reference" in fields:
-        files = each(
-            lambda cell: m[1] if (m := _REFERENCE.match(cell)) else "", fields["reference"]
-        )
+        files = each(shared.referenced_file, fields["reference"])
         if all(files):
             fields["run"] = files
             fields["scan"] = each(shared.scan_number, fields["reference"], kind=int)

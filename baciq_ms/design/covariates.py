@@ -16,16 +16,55 @@ _CATEGORIES = (
     "pair", "pairing", "subject", "patient", "donor", "individual", "participant", "animal",
     "mouse", "litter", "family", "batch", "block", "replicate", "rep", "cage", "plate", "site",
     "cohort", "group", "clone", "line", "strain", "genotype", "sex", "experiment", "set",
+    "culture", "prep", "preparation",
+)
+#: Those that name where a sample came from: channels that share one are not independent.
+_SUBJECTS = (
+    "subject", "patient", "donor", "individual", "participant", "animal", "mouse", "biorep",
+    "bioreplicate", "biologicalrep", "biologicalreplicate",
 )
 #: A column whose name ends in one of these describes a file or a row, not the biology.
 _REMARKS = (
     "note", "comment", "remark", "description", "fraction", "injection", "techrep",
     "techrepmixture", "technicalreplicate", "file", "filename", "path", "name", "label", "tag",
-    "tube", "vial", "well", "row", "unnamed", "color", "colour",
+    "tube", "vial", "well", "row", "unnamed", "color", "colour", "lot", "mz", "reportermass",
+    "tagmass",
+)
+#: What an experiment varies on purpose. Sheets often spell it out beside the condition.
+_FACTORS = (
+    "treatment", "drug", "compound", "dose", "concentration", "time", "timepoint", "hour",
+    "genotype", "diet", "stimulus", "stimulation", "temperature", "stage", "tissue", "group",
+    "disease", "diagnosis",
 )
 # fmt: on
 _NUMBERING = ("id", "no", "nr", "num", "number", "code", "index")
 _ABSENT = ("", "na", "n/a", "nan", "#n/a", "not available")
+
+
+def name_samples_by_subject(draft: Draft) -> None:
+    """Make one sample of the channels that hold one subject in one condition.
+
+    Counted as biological replicates, they would make intervals too narrow.
+    """
+    rows = draft.rows[draft.rows["role"] == "sample"]
+    others, tubes = draft.others.loc[rows.index], tube_keys(rows)
+    for name in (name for name in others.columns if _named_like(name, _SUBJECTS)):
+        subjects = others[name]
+        if subjects.nunique() < 2 or subjects.str.lower().isin(_ABSENT).any():
+            continue
+        keys = rows["condition"] + "_" + subjects
+        nested = keys.nunique() == subjects.nunique()
+        factors = [own for own in others.columns if not _why_not(own, others[own], tubes, keys)]
+        if (
+            tubes.nunique() > keys.nunique()
+            and (nested or (rows["sample"] == "").all())
+            and (keys.groupby(tubes).nunique() == 1).all()
+            and (others[factors].groupby(keys).nunique() == 1).all(axis=None)
+        ):
+            draft.rows.loc[rows.index, "sample"] = subjects if nested else keys
+            draft.others = draft.others.drop(columns=[name] if nested else [])
+            draft.say(f"Channels with the same condition and {name} are taken as one sample.")
+            return
 
 
 def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
@@ -39,7 +78,7 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
         cells = draft.others[name][samples]
         if (cells == "").all():
             continue
-        if reason := _why_not(name, cells, tubes):
+        if reason := _why_not(name, cells, tubes, rows["condition"]):
             skipped.append(f"{name} ({reason})")
             continue
         absent = cells.str.lower().isin(_ABSENT)
@@ -75,14 +114,31 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
     return taken
 
 
-def _why_not(name: str, cells: "pd.Series[str]", tubes: "pd.Series[str]") -> str | None:
+def _why_not(
+    name: str, cells: "pd.Series[str]", tubes: "pd.Series[str]", conditions: "pd.Series[str]"
+) -> str | None:
     if not _words(name) or name.lower() in COLUMNS or _named_like(name, _REMARKS):
         return "by its name"
     if (cells.groupby(tubes).nunique() > 1).any():
         return "differs between the runs of a plex"
     if cells.nunique() == 1:
         return "the same for all samples"
+    if _restates(name, cells, conditions):
+        return "it describes the conditions, so the ratios include its effect"
     return None
+
+
+def _restates(name: str, cells: "pd.Series[str]", conditions: "pd.Series[str]") -> bool:
+    """Tell a factor that makes up the conditions from a nuisance that is confounded with them."""
+    if (cells.groupby(conditions).nunique() > 1).any():
+        return False
+    first = "".join(_words(name)[:1])  # a unit may follow, as in "Time (h)"
+    if _named_like(name, _FACTORS) or (first in _FACTORS and not _named_like(name, _CATEGORIES)):
+        return True
+    return all(
+        len(cell) > 1 and cell.casefold() in re.split(r"[\W_]+", condition.casefold())
+        for cell, condition in zip(cells, conditions, strict=True)
+    )
 
 
 def _words(name: str) -> list[str]:

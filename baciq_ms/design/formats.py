@@ -6,8 +6,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from ..channels import tag_name
+from ..channels import channel_number, tag_name
 from ..errors import BaciqError, listing
+from ..reading.fields import each, referenced_file
 from ..reading.sheet import Sheet, Texts
 from .definition import Draft
 from .sdrf import LABEL, draft_sdrf
@@ -18,11 +19,19 @@ HEADER_HINTS = ("channel", "condition", LABEL, "SampleID")
 _SPELLINGS = {
     "run": ("run", "raw file", "spectrum file", "data file", "file name", "file"),
     "plex": ("plex", "mixture", "tmt plex", "tmt set"),
-    "channel": ("channel", "tag", "label", "tmt channel", "tmt tag", "tmt label"),
-    "condition": ("condition", "group"),
+    "channel": (
+        *("channel", "tag", "label", "tmt channel", "tmt tag", "tmt label", "channels"),
+        *("quan channel", "reporter", "reporter ion", "tmt reagent"),
+    ),
+    "condition": (
+        *("condition", "group", "conditions", "sample group", "experimental group"),
+        *("treatment group", "treatment"),
+    ),
     "sample": ("sample", "bioreplicate", "sample name", "sample id"),
     "role": ("role",),
 }
+#: Covariates as a rule, but the plex if nothing else tells the rows of one channel apart.
+_LIKE_PLEX = ("set", "tmt experiment", "experiment", "tmt batch", "batch")
 #: The conditions that MSstatsTMT reserves.
 _MSSTATS_ROLES = {"norm": "bridge", "empty": "empty"}
 #: A Gygi lab SampleID is the plex and the reporter's column: "plex-1_X127n.Sn".
@@ -48,15 +57,34 @@ def _draft_table(sheet: Sheet) -> Draft:
     found = {name: sheet.find(*spellings) for name, spellings in _SPELLINGS.items()}
     if sheet.find("Mixture"):  # in an MSstatsTMT annotation, a column Sample is only a label
         found["sample"] = sheet.find("BioReplicate") or found["sample"]
+    found["channel"] = found["channel"] or _channels_by_content(sheet, found)
     if absent := [name for name in ("channel", "condition") if found[name] is None]:
         raise BaciqError(
             f"{sheet.name} is not a design: it has no column {' or '.join(absent)}. Its columns: "
             f"{listing(sheet.headers)}. Give an MSstatsTMT annotation, an SDRF file, or a table "
             "with channel and condition; baciq-ms design writes one from your data."
         )
-    others = _other_columns(sheet, found.values())
     columns = {name: sheet.text(header) for name, header in found.items() if header is not None}
+    repeats = len(set(columns["channel"])) < len(columns["channel"])
+    if repeats and not {"run", "plex"} & columns.keys() and (plex := sheet.find(*_LIKE_PLEX)):
+        found["plex"], columns["plex"] = plex, sheet.text(plex)
+    others = _other_columns(sheet, found.values())
+    if sheet.find("ProteinName", "PeptideSequence") and sheet.find("Intensity"):
+        others = {}  # MSstatsTMT's long table, whose other columns describe spectra
+        reference = sheet.find("Reference")
+        if reference and all(files := each(referenced_file, sheet.text(reference))):
+            columns["run"] = files
     return Draft.of(sheet.name, others, **columns)
+
+
+def _channels_by_content(sheet: Sheet, found: dict[str, str | None]) -> str | None:
+    """Return the one column of tags, or else that of samples: some tables name channels so."""
+    free = _other_columns(sheet, found.values())
+    if tagged := [name for name, cells in free.items() if all(map(tag_name, cells))]:
+        return None if tagged[1:] else tagged[0]
+    names = sheet.text(found["sample"]) if found["sample"] else ()
+    # The number of a sample need not be the position of its channel.
+    return found["sample"] if all(channel_number(name) is None for name in names) else None
 
 
 def _other_columns(sheet: Sheet, used: Collection[str | None]) -> dict[str, Texts]:

@@ -12,7 +12,7 @@ from ..errors import BaciqError, listing
 from ..notes import Note
 from ..table import SpectrumTable
 from .definition import Design
-from .matching import match_channels, match_plexes, plexes_in_data
+from .matching import by_sample_names, match_channels, match_plexes, plexes_in_data
 from .rules import unused_name
 
 Tube = dict[str, Any]
@@ -58,6 +58,7 @@ def match_design(design: Design | None, table: SpectrumTable) -> Layout:
     if design is None:
         return _without_design(table)
     notes = list(design.notes)
+    design = by_sample_names(design, table, notes)
     rows = design.rows
     if (rows["plex"] == "").all():
         plex, plexes = plexes_in_data(table)
@@ -95,7 +96,8 @@ def match_design(design: Design | None, table: SpectrumTable) -> Layout:
         else:
             frame[name] = frame[name].where(frame[name].notna(), "")
     _name_samples(frame, plexes, table)
-    notes += _sample_notes(frame, len(plexes))
+    _link_bridges(frame, notes)
+    notes += _sample_notes(frame)
     return Layout(tuple(plexes), plex, frame, design.covariates, tuple(notes))
 
 
@@ -180,7 +182,28 @@ def _name_samples(tubes: pd.DataFrame, plexes: list[str], table: SpectrumTable) 
         taken.add(name)
 
 
-def _sample_notes(tubes: pd.DataFrame, n_plexes: int) -> list[Note]:
+def _link_bridges(tubes: pd.DataFrame, notes: list[Note]) -> None:
+    """Read pool1 in one plex and pool2 in the next as aliquots: apart, they bridge nothing."""
+    bridges = tubes[tubes["role"] == "bridge"]
+    pools = bridges.groupby("plex")["sample"].nunique()
+    if len(pools) < 2 or bridges.groupby("sample")["plex"].nunique().max() > 1:
+        return
+    text = "Each plex's bridge has its own sample name"
+    if pools.max() == 1:
+        tubes.loc[bridges.index, "sample"] = bridges["sample"].iloc[0]
+        text += (
+            f" ({listing(bridges['sample'].unique(), 4)}), but they are taken as one pool. If "
+            "they are not, give them the role empty; if they are, one name or none."
+        )
+    else:
+        text += (
+            ", so they are taken as different pools and link nothing. If they are one pool, give "
+            "them one name or none."
+        )
+    notes.append(Note(text, warning=True))
+
+
+def _sample_notes(tubes: pd.DataFrame) -> list[Note]:
     notes = []
     samples = tubes["sample"][tubes["role"] == "sample"]
     if samples.nunique() < len(samples):
@@ -188,15 +211,6 @@ def _sample_notes(tubes: pd.DataFrame, n_plexes: int) -> list[Note]:
             Note(
                 f"The design's {len(samples)} sample channels hold {samples.nunique()} biological "
                 "samples. Channels with the same sample name are technical replicates."
-            )
-        )
-    reach = tubes[tubes["role"] == "bridge"].groupby("sample")["plex"].nunique()
-    if n_plexes > 1 and len(reach) > 1 and reach.max() == 1:
-        notes.append(
-            Note(
-                "Each plex's bridge has its own sample name, so they are taken as different pools "
-                "and link nothing. If they are one pool, give them one name or none.",
-                warning=True,
             )
         )
     return notes

@@ -2,23 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Ints
-from ..channels import channel_number, find_channel
+from ..channels import channel_number, find_channel, tag_name
 from ..errors import BaciqError, listing
 from ..notes import Note
+from ..reading.reporters import split_tag
 from ..runs import run_name
 from ..table import SpectrumTable
 from .definition import Design
 
 _ONE_PLEX = "plex1"
-#: People copy a channel from their export's header: "Abundance: 127N", "rq_127n_sn".
-_REPORTER_HEADER = re.compile(
-    r"(?:abundance|intensity|rq|X)?[\W_]*(1[123]\d[\W_]?[NC]?D?)[\W_]*(?:s/?n)?", re.IGNORECASE
-)
+#: A table without runs is named after its file, which a design may give in full.
+_TABLE_EXTENSION = re.compile(r"\.(csv|tsv|txt|xlsx)$")
 
 
 def plexes_in_data(table: SpectrumTable) -> tuple[Ints, list[str]]:
@@ -84,13 +84,34 @@ def _match_names(data: list[str], design: list[str]) -> dict[str, str]:
 
 
 def _caseless(name: str) -> str:
-    return run_name(name).casefold()
+    return _TABLE_EXTENSION.sub("", run_name(name).casefold())
 
 
 def _as_number(name: str) -> str:
     """Undo what spreadsheets do to whole numbers: "007", "7" and "7.0" are one name."""
     match = re.fullmatch(r"(\d+)(\.0)?", run_name(name))
     return str(int(match[1])) if match else _caseless(name)
+
+
+def by_sample_names(design: Design, table: SpectrumTable, notes: list[Note]) -> Design:
+    """Put sample names for the design's tags, if those are what the data calls its channels."""
+    rows = design.rows
+    named = rows["sample"].isin(table.channels)
+    tags = [name for name in rows["channel"].unique() if tag_name(name)]
+    if not (tags and named.any()) or any(_by_tag(t, table.channels) is not None for t in tags):
+        return design
+    notes.append(Note("The data names no tags, so its channels are matched by sample name."))
+    return replace(design, rows=rows.assign(channel=rows["channel"].mask(named, rows["sample"])))
+
+
+def _by_tag(name: str, channels: Sequence[str]) -> int | None:
+    """Match a tag to a header that holds it, such as "Abundance: 127N" or "127N_liver"."""
+    if not (found := split_tag(name)):
+        return None
+    if (index := find_channel(found[0], channels, None)) is not None or found[1]:
+        return index
+    tags = [own[0] if (own := split_tag(channel)) else "" for channel in channels]
+    return tags.index(found[0]) if tags.count(found[0]) == 1 else None
 
 
 def match_channels(design: Design, table: SpectrumTable, notes: list[Note]) -> dict[str, int]:
@@ -101,15 +122,15 @@ def match_channels(design: Design, table: SpectrumTable, notes: list[Note]) -> d
     first = 0 if 0 in positions else 1
     found = {name: find_channel(name, table.channels, first) for name in names}
     for name in names:
-        if found[name] is None and (header := _REPORTER_HEADER.fullmatch(name)):
-            found[name] = find_channel(header[1], table.channels)
+        if found[name] is None:
+            found[name] = _by_tag(name, table.channels)
     used = set(design.rows["channel"][design.rows["role"] != "empty"])
     if lost := [name for name in names if found[name] is None and name in used]:
         raise BaciqError(
             f"{design.name} has the channel {listing(lost)}, which {table.name} lacks.\n"
             f"  The design has: {listing(names, 40)}\n"
             f"  The data has: {listing(table.channels, 40)}\n"
-            "Correct the design, or name the kit with --label if the data's channels are wrong."
+            "Use the data's names in the design's column channel, or name the kit with --label."
         )
     if positions:
         notes.append(_position_note(positions, first, table.channels))

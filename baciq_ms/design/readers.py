@@ -7,7 +7,7 @@ import pandas as pd
 from ..errors import BaciqError
 from ..reading.sheet import open_sheet
 from ..settings import Settings
-from .covariates import take_covariates
+from .covariates import name_samples_by_subject, take_covariates
 from .definition import Design
 from .formats import HEADER_HINTS, draft_of
 from .rules import complete
@@ -37,5 +37,6 @@ def read_design(origin: Any, settings: Settings | None = None) -> Design:
         raise BaciqError(f"{sheet.name} has no rows. A design has one for each channel.")
     draft = draft_of(sheet)
     complete(draft)
+    name_samples_by_subject(draft)
     rows = pd.concat([draft.rows, take_covariates(draft, sheet)], axis=1)
     return Design(rows.reset_index(drop=True), draft.name, (*sheet.notes, *draft.notes))

@@ -7,7 +7,11 @@ from ..errors import BaciqError, listing
 from ..runs import run_name
 from .definition import ROLES, Draft
 
-_ROLE_WORDS = {role: role for role in ROLES} | {"norm": "bridge", "unused": "empty"}
+_ROLE_WORDS = {role: role for role in ROLES} | {
+    **dict.fromkeys(("norm", "pool"), "bridge"),
+    **dict.fromkeys(("boost", "booster"), "carrier"),
+    **dict.fromkeys(("unused", "blank"), "empty"),
+}
 
 
 def complete(draft: Draft) -> None:
@@ -55,7 +59,7 @@ def _assign_roles(draft: Draft) -> None:
             f"{draft.name} has the role {listing(unknown)}. A role is one of {listing(ROLES)}."
         )
     # A tube whose condition is "bridge" or "empty" is one, unless its role says otherwise.
-    implied = rows["condition"].str.lower()
+    implied = rows["condition"].str.lower().replace("unused", "empty")
     implied = implied.where(implied.isin(ROLES), "sample")
     rows["role"] = given.map(_ROLE_WORDS).where(given != "", implied).astype(object)
     samples = rows["role"] == "sample"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
+from ..channels import tag_name
 from ..errors import listing
 from ..notes import Note
 from ..table import SpectrumTable
@@ -36,17 +37,21 @@ def make_template(table: SpectrumTable) -> tuple[pd.DataFrame, list[Note]]:
     if places["run"].duplicated().any() or (places["run"] == "").any():
         places = places.assign(run="").drop_duplicates()
     rows, unused = [], []
+    tagged = np.array([bool(tag_name(channel)) for channel in table.channels], bool)
     for number in sorted(range(len(plexes)), key=lambda number: _natural(plexes[number])):
-        empty = looks_empty(table.signal[plex == number])
+        signal = table.signal[plex == number]
+        # Channels that are named after another plex's samples were never in this one.
+        own = signal.any(axis=0) | tagged | (len(plexes) == 1) | (not signal.any())
+        channels, empty = np.array(table.channels)[own], looks_empty(signal[:, own])
         for run in sorted(places["run"][places["plex"] == number], key=_natural):
             rows += [
                 (_protected(run), plexes[number], channel, channel, "", role)
                 for channel, role in zip(
-                    table.channels, np.where(empty, "empty", "sample").tolist(), strict=True
+                    channels.tolist(), np.where(empty, "empty", "sample").tolist(), strict=True
                 )
             ]
         if empty.any():
-            tags = listing(np.array(table.channels)[empty], 40)
+            tags = listing(channels[empty], 40)
             unused.append(f"{tags} in {plexes[number]}" if len(plexes) > 1 else tags)
     notes = _plex_notes(table, plexes)
     if unused:

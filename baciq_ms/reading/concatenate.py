@@ -37,7 +37,12 @@ def concatenate(tables: Sequence[SpectrumTable]) -> SpectrumTable:
     if uneven:
         sets = (f"{table.name} has {listing(table.channels, 35)}" for table in measured)
         text = f"The inputs differ in their channels: {'; '.join(dict.fromkeys(sets))}."
-        notes.append(Note(f"{text} Absent ones are 0, and such inputs are separate plexes.", True))
+        # Known plexes whose channels are named after their samples differ as a matter of course.
+        usual = REPORTER_MZ.keys().isdisjoint(channels) and all(
+            (table.spectra["plex"] != "").all() for table in measured
+        )
+        text += " Absent ones are 0, and such inputs are separate plexes."
+        notes.append(Note(text, warning=not usual))
     if len({table.corrected for table in measured}) > 1:
         done = listing(table.name for table in measured if table.corrected)
         notes.append(Note(f"Only some inputs are corrected for tag impurities: {done}.", True))

@@ -24,7 +24,8 @@ PROTEIN = (
     *("Protein ID", "Protein", "Protein IDs", "Protein group", "Protein groups", "Accession"),
     *("Protein accession", "Leading razor protein", "Master protein", "Proteins", "Accessions"),
     *("Protein accessions", "Reference", "UniProt", "UniProt ID", "UniProt accession"),
-    *("Protein name", "Prot", "Master protein accessions"),
+    *("Protein name", "Prot", "Master protein accessions", "Protein accession number"),
+    *("Accession number", "Protein identifier", "Prot ID", "Protein AC", "UniProt AC"),
 )
 
 #: How databases mark an accession. The words let a clean table skip the patterns.
@@ -45,6 +46,7 @@ _MARKED = {
 _YES = frozenset(("true", "t", "+", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"))
 _NO = frozenset(("false", "f", "-", "0", "0.0", "no", "n", "", "na", "nan", "falsch", "faux"))
 _SCAN = re.compile(r"^(\d{1,15})(?:\.0*)?$|\bscan(?:Id)?[=:](\d{1,15})|\.(\d{1,15})\.\d+\.\d*$")
+_REFERENCE = re.compile(r"(.+?)_(?:controllerType|scan|scanId|index|spectrum)=")
 
 
 def read_fields(
@@ -131,6 +133,15 @@ def scan_number(cell: str) -> int:
     """
     match = _SCAN.search(cell)
     return int(match[match.lastindex or 0]) if match else -1
+
+
+def referenced_file(cell: str) -> str:
+    """Return the file in the Reference that OpenMS writes into an MSstatsTMT table, or "".
+
+    >>> referenced_file("a_1.mzML_controllerType=0 controllerNumber=1 scan=7")
+    'a_1.mzML'
+    """
+    return match[1] if (match := _REFERENCE.match(cell)) else ""
 
 
 def build_table(

@@ -141,10 +141,10 @@ def test_one_layout_for_several_plexes():
 def test_bridges_that_link_nothing_are_a_warning():
     layout = match(
         table(plex=["x", "y"]),
-        plex=["x", "x", "y", "y"],
-        channel=["126", "127N"] * 2,
-        condition=["a", "bridge", "b", "bridge"],
-        sample=["", "pool_x", "", "pool_y"],
+        plex=list("xxxyyy"),
+        channel=TAGS * 2,
+        condition=["a", "bridge", "bridge", "b", "bridge", "bridge"],
+        sample=["", "pool_v", "pool_w", "", "pool_x", "pool_y"],
     )
     assert "link nothing" in said(layout, warning=True)
 

@@ -148,7 +148,7 @@ def test_a_file_from_a_german_spreadsheet(tmp_path):
         ("channel condition \n 126 a \n 127N -", "no condition for channel 127N"),
         ("channel condition \n 126 a \n - b", "no channel in 1 of 2 rows"),
         ("plex channel condition \n p 126 a \n - 127N b", "no plex in 1 of 2 rows"),
-        ("channel condition role \n 126 a boost", "role boost. A role is one of"),
+        ("channel condition role \n 126 a ref", "role ref. A role is one of"),
         ("channel condition \n 126 empty", "nothing to compare"),
         ("channel condition \n 131 a \n 131N b", "List each channel once"),
         ("run plex channel condition \n x p 126 a \n y p 126 b", "126 of x .*126 of y"),
@@ -197,7 +197,8 @@ def test_a_gygi_lab_sample_sheet():
     text = """SampleID Dose Diet Bridge
         run_a_X126.Sn 1 lean 0
         run_a_X127n.Sn 2.5 fat 0
-        run_a_X131.Sn Bridge Bridge 1"""
+        run_a_X131.Sn Bridge Bridge 1
+        run_a_X127c.Sn 3 fat 0"""
     read = design(text)
     assert read.rows.iloc[1].tolist() == ["", "run_a", "127N", "fat", "", "sample", 2.5]
     assert read.rows["role"][2] == "bridge"
