@@ -1,10 +1,12 @@
 """Telling the channels of a plain table from its other numeric columns."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
 
+from baciq_ms.arrays import Floats
 from baciq_ms.channels import find_channel
 from baciq_ms.errors import BaciqError, listing
 from baciq_ms.notes import Note
@@ -28,12 +30,22 @@ _WORDS = frozenset(
     dcn pep fdr qvalue pvalue evalue expect probability prob length len id index idx row unnamed
     psms peptides spectra missed cleavages purity interference specificity injection noise
     resolution baseline precursor coverage ratio log log2 log10 sum mean average avg median sd
-    stdev cv start end position mobility faims delta error hyperscore number""".split()  # noqa: SIM905
+    stdev cv start end position mobility faims delta error hyperscore number inject elution ret
+    fold fc unique""".split()  # noqa: SIM905
 )
+#: Those of the words that also name samples: a first visit, a deletion, room temperature.
+_AMBIGUOUS = frozenset(
+    "baseline delta start end rt log injection elution id number mass mw position row".split()  # noqa: SIM905
+)
+_NUMBERED = re.compile(r"(.*?)\d{1,2}")
+_MAXQUANT = re.compile(r"reporterintensity(corrected|count|)\d+")
+# Spectra differ in signal by orders of magnitude, so the logarithms of channels go together.
+_ALIKE, _UNRELATED = 0.7, 0.2
+_ENOUGH = 20  # rows, before a correlation says anything
 #: Whole headers, whose words alone could also name a sample.
 _HEADERS = re.compile(
     r"(obs|theo|calc|exp)?(mz|mh|mass)(da|in.*)?|[pqe]val(ue)?|time|fraction(no)?|rep(licate)?|"
-    r"batch|set|n|no|nr|count|intensity|tic|mslevel|nce|date|year|numberof.*|ms[12]intensity"
+    r"pi|batch|set|n|no|nr|count|intensity|tic|mslevel|nce|date|year|numberof.*|ms[12]intensity"
 )
 
 
@@ -63,7 +75,7 @@ def choose_channels(
         ]
         sheet.load(numbers=blank)  # a channel may start with a stretch of absent reporters
         numeric += [h for h in blank if np.isfinite(sheet.numbers(h, strict=False)).any()]
-        chosen = [header for header in free if header in numeric and not _describes(header)]
+        chosen = _samples_among(sheet, [header for header in free if header in numeric])
         chosen = [header for header in chosen if not _is_total(sheet, header, chosen)]
         if len(in_sn := [header for header in chosen if unit_in([header]) == "sn"]) > 1:
             chosen = in_sn
@@ -72,7 +84,7 @@ def choose_channels(
         left += unknown + [h for h in blank if h not in numeric and not sheet.first_text(h)]
         # So many facts beside unnamed channels suggest a search engine's export without any.
         unknown = unknown or left[_MANY_FACTS:]
-    odd = [] if family else _unlike_signal(sheet, chosen)
+    odd = [] if family else unlike_signal(sheet, chosen)
     if chosen and (left or not family):
         text = f"{sheet.name}: the channels are {listing(chosen, 35)}."
         text += f" Left out: {listing(left)}." * bool(left)
@@ -104,14 +116,47 @@ def requested_channels(sheet: Sheet, settings: Settings) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
-def _describes(header: str) -> bool:
-    words = re.findall(
-        r"[a-z]+(?:2|10)?(?!\d)|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()
-    )
-    return bool(
-        (_HEADERS.fullmatch(header_key(header)) and header != "N")  # N may be the nucleus
-        or {"#", *_WORDS} & {*words, header_key(header)}
-    )
+def _describes(header: str) -> set[str]:
+    """Return the words by which a header seems to hold a fact of the spectrum, not signal."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()
+    words = re.findall(r"[a-z]+(?:2|10)?(?!\d)|#(?! ?\d)", spaced)  # "Mouse #2" is a sample
+    if _HEADERS.fullmatch(header_key(header)) and header != "N":  # N may be the nucleus
+        return {header_key(header)}
+    return {"#", *_WORDS} & {*words, header_key(header)}
+
+
+def _samples_among(sheet: Sheet, numeric: list[str]) -> list[str]:
+    """Return the columns of signal. Where a name leaves doubt, its siblings or values decide."""
+    kinds = {h: found[1] for h in numeric if (found := _MAXQUANT.fullmatch(header_key(h)))}
+    if kinds:
+        wanted = "" if "" in kinds.values() else "corrected"
+        numeric = [header for header in numeric if kinds.get(header, wanted) == wanted]
+    ratios = [h for h in numeric if "/" in h and all(p.strip() in numeric for p in h.split("/"))]
+    sure = [header for header in numeric if not _describes(header) and header not in ratios]
+    stems = {h: found[1] for h in numeric if (found := _NUMBERED.fullmatch(header_key(h)))}
+    series = Counter(stems.values())
+
+    def is_sample(header: str) -> bool:
+        if header in ratios or not _describes(header) <= _AMBIGUOUS:
+            return False
+        values = first_values(sheet, header)
+        if not sure or len(values) < _ENOUGH:
+            return series[stems.get(header, "")] > 1
+        return _likeness(values, _usual(sheet, sure)) > _ALIKE
+
+    return [header for header in numeric if header in sure or is_sample(header)]
+
+
+def _usual(sheet: Sheet, headers: list[str]) -> Floats:
+    return np.asarray(np.median([first_values(sheet, header) for header in headers], axis=0))
+
+
+def _likeness(values: Floats, others: Floats) -> float:
+    """Return the correlation of the logarithms, or NaN if too few rows have both."""
+    both = (values > 0) & (others > 0)
+    if both.sum() < _ENOUGH or not (np.ptp(values[both]) and np.ptp(others[both])):
+        return np.nan
+    return float(np.corrcoef(np.log(values[both]), np.log(others[both]))[0, 1])
 
 
 def _numeric_share(sheet: Sheet, column: str | int) -> float:
@@ -119,7 +164,7 @@ def _numeric_share(sheet: Sheet, column: str | int) -> float:
     return sum(bool(marks_of(cell)) for cell in cells) / max(len(cells), 1)
 
 
-def first_values(sheet: Sheet, header: str) -> "np.typing.NDArray[np.float64]":
+def first_values(sheet: Sheet, header: str | int) -> Floats:
     """Return a column's first numbers, 0 where there is none: enough to judge its kind."""
     cells = sheet.preview(header)
     values = parse_numbers(np.array(cells, object), evident_mark(cells) or ".")[0]
@@ -134,8 +179,8 @@ def _is_total(sheet: Sheet, header: str, channels: list[str]) -> bool:
     return bool(np.allclose(first_values(sheet, header), others, rtol=0.01, atol=0.5))
 
 
-def _unlike_signal(sheet: Sheet, channels: list[str]) -> list[str]:
-    """Return the columns that look like a counter, a charge, a probability or label-free."""
+def unlike_signal(sheet: Sheet, channels: list[str]) -> list[str]:
+    """Return the columns like a counter, a probability or label-free, or unlike the others."""
 
     def odd(header: str) -> bool:
         values = first_values(sheet, header)
@@ -144,5 +189,11 @@ def _unlike_signal(sheet: Sheet, channels: list[str]) -> list[str]:
         return len(values) >= 3 and (rising or 0 < values.max() <= (8 if whole else 1))
 
     found = [header for header in channels if odd(header)]
+    if len(channels) > 3:
+        usual = _usual(sheet, channels)
+        likeness = np.array([_likeness(first_values(sheet, h), usual) for h in channels])
+        if np.mean(likeness > _ALIKE) > 0.5:
+            unrelated = np.array(channels, object)[likeness < _UNRELATED]
+            found += [header for header in unrelated if header not in found]
     label_free = [header for header in channels if re.search("lfq|ibaq", header, re.I)]
     return label_free or (found if len(found) < len(channels) else [])

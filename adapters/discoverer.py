@@ -34,7 +34,7 @@ _TEXT = {
     "contaminant": ("Contaminant",),
     "marked": ("Marked as",),
     "ambiguity": ("PSM Ambiguity",),
-    "confidence": ("Confidence",),
+    "confidence": ("Confidence", "Confidence Level"),
 }
 _NUMBERS = {
     "scan": ("First Scan",),
@@ -69,7 +69,8 @@ _MOST_FOR_SN = 20
 def detect(source: Source) -> int:
     """Know PSMs, and the other tables of an export so as to say which one is needed."""
     proteins = source.has("Accession", ("# PSMs", "# Unique Peptides"))
-    if source.has(("Protein", "Protein ID")) and not source.has(_MASTER):
+    own = source.has(("Protein", "Protein ID")) or (source.has("Accession") and not proteins)
+    if own and not source.has(_MASTER):
         return 0  # a user's own table that kept some of these headers
     return 2 * (source.has(_SIGNS) or proteins or is_companion(source))
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from baciq_ms.errors import BaciqError
+from baciq_ms.errors import BaciqError, listing
 from baciq_ms.identifications.modifications import Modification
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
@@ -20,7 +20,7 @@ from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable, Unit
 
-from ._columns import requested_channels
+from ._columns import requested_channels, unlike_signal
 
 KIND = "table"
 
@@ -94,7 +94,7 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
         )
     sheet, notes = source.sheet, list[Note]()
     sheet.require(_TEXT["spectrum"], "Protein", hint="Give psm.tsv as FragPipe wrote it.")
-    columns, stated = _reporters(sheet)
+    columns, stated = _reporters(sheet, notes)
     if settings.channels and not columns:
         columns = {sheet.headers.index(name): name for name in requested_channels(sheet, settings)}
     fields = shared.read_fields(sheet, _TEXT, _NUMBERS, list(columns))
@@ -113,15 +113,13 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
     return shared.build_table(sheet, fields, signal, channels, unit, notes=notes, origins=origins)
 
 
-def _reporters(sheet: Sheet) -> tuple[dict[int, str], Unit]:
+def _reporters(sheet: Sheet, notes: list[Note]) -> tuple[dict[int, str], Unit]:
     """Return the sample's name for the position of each reporter column, and their unit."""
     prefixed: dict[str, dict[int, str]] = {"snr": {}, "intensity": {}, "resolution": {}}
     for at, header in enumerate(sheet.headers):
         if match := _PREFIXED.fullmatch(header):
             prefixed[match[1].lower()][at] = match[2]
-    # The S/N columns are 0 or empty if the spectra had no noise.
-    cells = (cell for at in prefixed["snr"] for cell in sheet.preview(at))
-    if any(cell[:1].isdigit() and cell.strip("0.,") for cell in cells):
+    if prefixed["snr"] and _has_sn(sheet, list(prefixed["snr"]), [*prefixed["intensity"]], notes):
         return prefixed["snr"], "sn"
     if prefixed["intensity"]:
         return prefixed["intensity"], "intensity"
@@ -129,8 +127,26 @@ def _reporters(sheet: Sheet) -> tuple[dict[int, str], Unit]:
     for side in (range(own[-1] + 1, len(sheet.headers)), range(own[0])):  # or moved to the front
         found = {at: sheet.headers[at] for at in side if sheet.headers[at] and _numeric(sheet, at)}
         if len(found) > 1:
+            names = list(found.values())
+            if odd := unlike_signal(sheet, [name for name in names if names.count(name) == 1]):
+                text = f"{sheet.name}: {listing(odd)} may not be signal, but was taken as such."
+                notes.append(Note(f"{text} To choose, name each channel with --channels.", True))
             return found, "intensity"
     return {}, "intensity"
+
+
+def _has_sn(sheet: Sheet, sn: list[int], intensity: list[int], notes: list[Note]) -> bool:
+    """Tell whether the spectra have S/N: it is 0 or empty in runs whose files had no noise."""
+    sheet.load(numbers=[*sn, *intensity])
+    with_sn = (sheet.numbers(sn, strict=False) > 0).any(axis=1)
+    if not (intensity and with_sn.any()):
+        return bool(with_sn.any())
+    measured = (sheet.numbers(intensity, strict=False) > 0).any(axis=1)
+    lacking = int((measured & ~with_sn).sum())
+    if partial := lacking > 0.02 * measured.sum():
+        text = f"{sheet.name}: {lacking:,} spectra have no SNR, so intensities were used for all."
+        notes.append(Note(text))
+    return not partial
 
 
 def _numeric(sheet: Sheet, position: int) -> bool:

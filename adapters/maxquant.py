@@ -21,6 +21,7 @@ from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable
 
+from ._columns import first_values
 from ._mqpar import Parameters, injection_times, is_mqpar, is_scans, read_parameters
 
 KIND = "table"
@@ -162,6 +163,9 @@ def _chosen_reporters(
     raw, corrected = columns[""], columns["corrected"]
     if columns["notcorrected"]:  # the oldest versions mark the raw columns instead
         raw, corrected = columns["notcorrected"], corrected or raw
+    if raw and corrected and _holds_signal(sheet, raw) and not _holds_signal(sheet, corrected):
+        notes.append(Note(f"{sheet.name}: the corrected intensities are 0; used the raw ones."))
+        return raw, False
     # MaxQuant writes both sets even when all its correction factors are 0.
     differ = list(map(sheet.preview, raw.values())) != list(map(sheet.preview, corrected.values()))
     wanted = settings.impurities is None if settings.corrected is None else settings.corrected
@@ -175,6 +179,10 @@ def _chosen_reporters(
         )
         notes.append(Note(text))
     return raw, False
+
+
+def _holds_signal(sheet: Sheet, columns: dict[int, str]) -> bool:
+    return any(first_values(sheet, header).any() for header in columns.values())
 
 
 def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:

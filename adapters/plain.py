@@ -28,7 +28,10 @@ KIND = "table"
 _GENE = ("Gene", "Gene symbol", "Gene name", "Gene names", "Genes")
 TEXT: dict[str, tuple[str, ...]] = {
     "protein": (*shared.PROTEIN, *_GENE),
-    "peptide": ("Peptide", "Sequence", "Peptide sequence", "Stripped sequence", "Peptide ID"),
+    "peptide": (
+        *("Peptide", "Sequence", "Peptide sequence", "Stripped sequence", "Annotated sequence"),
+        "Peptide ID",
+    ),
     "modified": ("Modified", "Modified sequence", "Modified peptide"),
     "gene": _GENE,
     "description": ("Description", "Protein description", "Protein names", "Annotation"),
@@ -124,20 +127,43 @@ def read_table(
     fields = shared.read_fields(sheet, text, numbers, headers)
     if len(headers) < 2 and (headers or not {"run", "scan"} <= fields.keys()):
         raise BaciqError(
-            f"{sheet.name} has no reporter columns: expected two or more with numbers, found "
-            f"{listing(headers)} among {listing(filter(None, sheet.headers))}. Export the reporter "
-            "values, or name their columns with --channels."
+            f"{sheet.name} has no reporter columns: expected two or more with numbers, not named "
+            f"like a score, a sum or a ratio; found {listing(headers)} among "
+            f"{listing(filter(None, sheet.headers))}. Export the reporter values, or name their "
+            "columns with --channels."
         )
     signal = shared.read_signal(sheet, headers)
     channels = name_channels(sheet.name, headers, settings, notes) if headers else []
     stated = _stated_unit(sheet, fields) or (unit_in(headers) if headers else None)
     unit = decide_unit(sheet.name, stated, signal, settings, notes)
     _interpret(sheet, fields, written is not None, notes)
+    if written is None:
+        notes += _doubts(sheet, fields, settings)
     facts = _facts(fields)
     table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes, **facts)
     if written is None and fields["protein"][-1].lower().rstrip(":") in _TOTALS:
         return shared.cut(table, {"rows of totals": np.arange(len(table)) == len(table) - 1})
     return table
+
+
+def _doubts(sheet: Sheet, fields: Fields, settings: Settings) -> list[Note]:
+    """Warn of proteins in merged cells, and of matches that no one has filtered."""
+    texts = []
+    blank = fields["protein"] == ""
+    named = fields["protein"][~blank]
+    if blank.mean() > 0.3 and not blank[0] and 1 < len(set(named)) == len(named):
+        texts.append(
+            f"each protein is named once, and {blank.sum():,} rows name none, so they are not "
+            "used. If cells were merged, write the protein in every row."
+        )
+    if header := sheet.find("q-value", "PSM q-value"):
+        failing = int((sheet.numbers(header, strict=False) > settings.fdr).sum())
+        if failing > 0.05 * len(blank):
+            texts.append(
+                f"{failing:,} rows have a {header} above {settings.fdr:g}, and were kept. If it is "
+                "that of the identification, remove them first."
+            )
+    return [Note(f"{sheet.name}: {text}", warning=True) for text in texts]
 
 
 def _all_signal(sheet: Sheet, headers: list[str]) -> bool:
