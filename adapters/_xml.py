@@ -67,7 +67,7 @@ def elements(source: Source, *names: str) -> Iterator[tuple[str, Any]]:
 
 
 def pyteomics(module: str) -> Any:
-    """Import a reader of pyteomics, whose psims warns about a plug-in that reading never uses."""
+    """Import a reader of pyteomics, without the warning of psims about a plug-in it lacks."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="hdf5plugin")
         return import_module(f"pyteomics.{module}")
