@@ -26,7 +26,8 @@ _ELEMENTS = (
     *("DBSequence", "Peptide", "PeptideEvidence", "SearchModification", "SpectraData"),
     *("SpectrumIdentificationResult", "ProteinAmbiguityGroup"),
 )
-_DESCRIPTION, _SCAN_NUMBERS, _TITLE = "MS:1001088", "MS:1001115", "MS:1000796"
+_DESCRIPTION, _TITLE = "MS:1001088", "MS:1000796"
+_SCAN_NUMBERS = ("MS:1001115", "MS:1003057", "MS:1000797")  # the last is "peak list scans"
 _TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
 _LEADING = ("MS:1002401", "MS:1001591", "MS:1001594")  # leading, anchor, sequence same-set
 _TITLE_SCAN = re.compile(r"scans?[=:] ?(\d+)|\.(\d+)\.\d+\.\d*(?:\s|\.dta|$)", re.I)
@@ -143,8 +144,9 @@ def _scan(spectrum_id: str, terms: dict[str, Any]) -> int:
     """Return the scan number. In a search of peak lists the identifier is only a position."""
     if "=" in spectrum_id and (scan := scan_number(spectrum_id)) >= 0:
         return scan
-    if (scan := whole(terms.get(_SCAN_NUMBERS, {}).get("value"), -1)) >= 0:
-        return scan
+    for key in _SCAN_NUMBERS:
+        if (scan := whole(terms.get(key, {}).get("value"), -1)) >= 0:
+            return scan
     match = _TITLE_SCAN.search(terms.get(_TITLE, {}).get("value", ""))
     return int(match[1] or match[2]) if match else scan_number(spectrum_id)
 

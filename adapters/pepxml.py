@@ -23,17 +23,21 @@ from ._xml import elements, number, parsing, pyteomics, root_of, scan_number, wh
 
 KIND = "identifications"
 
-_OUTLINE = ("msms_run_summary", "spectrum_query", "aminoacid_modification", "terminal_modification")
+_OUTLINE = (
+    *("msms_run_summary", "spectrum_query", "aminoacid_modification", "terminal_modification"),
+    "search_summary",
+)
 _TERMINI = {"n": HYDROGEN, "c": HYDROXYL}  # a terminus's mass in pepXML includes these
 _ROUNDING = 0.01  # Da; a hit's masses may have fewer decimals than the declared ones
 
 
 @dataclass
 class _Run:
-    """A run, its number of queries, and its declared shifts by residue, "n" or "c"."""
+    """A run, its number of queries, its decoys' prefix, and its shifts by residue, "n" or "c"."""
 
     name: str = ""
     queries: int = 0
+    decoy_prefix: str = ""
     shifts: list[tuple[str, float]] = field(default_factory=list)
     fixed: dict[str, float] = field(default_factory=dict)
 
@@ -70,6 +74,9 @@ def _runs(source: Source) -> list[_Run]:
             run.name = run_name(prefix or source.name if base in ("", "NA") else base)
             runs.append(run)
             run, prefix = _Run(), ""
+        elif name == "search_summary":  # Comet and MSFragger state it
+            for option in item.iterfind("{*}parameter[@name='decoy_prefix']"):
+                run.decoy_prefix = option.get("value", "").strip()
         else:
             site = item.get("aminoacid") or item.get("terminus", "").lower()
             run.shifts.append((site, number(item.get("massdiff"))))
@@ -86,17 +93,21 @@ def _hits(query: dict[str, Any], run: _Run, descriptions: dict[str, str]) -> Ite
     scan = scan_number(native) if "scan=" in native else whole(query.get("start_scan"), -1)
     for result in query.get("search_result", [query]):
         for hit in result.get("search_hit", ()):
+            proteins = [_accession(protein, descriptions) for protein in hit["proteins"]]
+            marked = run.decoy_prefix
+            targets = [name for name in proteins if not (marked and name.startswith(marked))]
             yield Hit(
                 run=run.name,
                 scan=scan or -1,
                 peptide=hit["peptide"],
                 modified=proforma(hit["peptide"], _modifications(hit, run)),
-                proteins=tuple(_accession(protein, descriptions) for protein in hit["proteins"]),
+                proteins=tuple(targets or proteins),
                 scores=_scores(hit),
                 charge=charge,
                 precursor_mz=number(query.get("precursor_neutral_mass")) / (charge or nan) + PROTON,
                 retention_time=number(query.get("retention_time_sec")),
                 rank=whole(hit.get("hit_rank"), 1),
+                decoy=bool(proteins) and not targets,
                 rejected=bool(hit.get("is_rejected")),
             )
 

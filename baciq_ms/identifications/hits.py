@@ -89,6 +89,11 @@ def identify(
     found = _top_ranked(hits)
     if not found:
         raise BaciqError(f"{name} holds no identifications. Check that the search finished.")
+    if not any(hit.proteins for hit in found):
+        raise BaciqError(
+            f"{name} names no proteins for its peptides. Map them to the database first, for "
+            "example with OpenMS's PeptideIndexer."
+        )
     decoys = _marked("decoy", (protein for hit in found for protein in hit.proteins))
     decoy = np.array([hit.decoy or set() < set(hit.proteins) <= decoys for hit in found])
     columns = ScoreColumns([hit.scores for hit in found])

@@ -12,6 +12,7 @@ from ..arrays import Bools, Floats
 Q_VALUES = (
     *("psmlevelqvalue", "percolatorqvalue", "qvalue", "msgfqvalue", "psmlevelglobalfdr"),
     *("ms1002354", "ms1001491", "ms1002054", "spectrumq", "pqvalue", "psmlevelfdrscore"),
+    *("openmstargetdecoypsmqvalue", "ms1003115"),
     *("distinctpeptidelevelqvalue", "peptidesequencelevelqvalue", "msgfpepqvalue", "fdr"),
 )
 #: Probabilities that a match is right (+1) or wrong (-1).
@@ -48,7 +49,9 @@ class ScoreColumns:
 
     def q_values(self) -> Floats | None:
         """Return the q-values that the file gives, if it does."""
-        for key in Q_VALUES:
+        # Programs put their own names before the word. Those of proteins say nothing of a match.
+        others = [key for key in self._names if key.endswith("qvalue") and "prot" not in key]
+        for key in (*Q_VALUES, *others):
             if key in self._names:
                 values = self.values(self._names[key])
                 if np.isfinite(values).any():

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -135,7 +135,7 @@ def _lot_sheet(rows: Sequence[Sequence[str]], name: str) -> Impurities:
     entries = [[_value(cell, name) for cell in row] for row in cells]
     values = np.array([[value for value, _ in row] for row in entries])
     main = np.array([shift.mass == 0 for shift in columns.values()])
-    notes = []
+    notes = _passed_over([row for _, row in body], columns, name)
     if main.any() and values[:, main].all():  # the others are relative to the main peak
         values /= values.sum(axis=1, keepdims=True)
     elif 0 < values.max() < 0.2 and not any("%" in cell for row in cells for cell in row):
@@ -150,6 +150,19 @@ def _lot_sheet(rows: Sequence[Sequence[str]], name: str) -> Impurities:
             if shift.mass and target in tags:
                 shares[source, tags.index(target)] += share
     return Impurities(name, tags, shares, tuple(notes))
+
+
+def _passed_over(body: Sequence[Sequence[str]], used: Collection[int], name: str) -> list[Note]:
+    """Warn of a column beside the impurities that looks like one, but has no known heading."""
+    notes = []
+    for at in range(max(min(used) - 1, 0), max(used) + 2):
+        cells = [row[at].strip() for row in body if at < len(row) and row[at].strip()]
+        small = all(re.fullmatch(r"\d([.,]\d+)? ?%?", cell) for cell in cells)
+        # Whole numbers are rather a count of the rows.
+        if at not in used and small and re.search(r"[.,]\d*[1-9]", " ".join(cells)):
+            text = f"{name}: column {at + 1} has no heading such as -1 or +13C, and was left out."
+            notes.append(Note(text, warning=True))
+    return notes
 
 
 def _target(tag: str, shift: _Shift, tags: Sequence[str]) -> str | None:

@@ -1,5 +1,6 @@
 """Joining spectra to their identifications, by run and scan."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import ModuleType
@@ -21,6 +22,8 @@ from .spectra_files import read_spectra
 
 _IDENTITY = ["peptide", "modified", "protein", "gene", "description", "plex"]
 _FLAGS = ["decoy", "contaminant", "shared"]
+# What MSFragger, MS-GF+ and Crux add to a run's name for the peak list that they search.
+_PEAK_LIST = re.compile(r"(_(un)?calibrated|_dta(\.txt)?|\.[bc]?ms2)$", re.I)
 
 
 def read_and_join(
@@ -135,7 +138,11 @@ def _require_distinct(runs: Sequence[tuple[str, str]]) -> None:
 def _partner(run: str, found: Mapping[str, object]) -> str | None:
     if run in found:
         return run
-    alike = [other for other in found if other.casefold() == run.casefold()]
+    alike = [
+        other
+        for other in found
+        if run.casefold() in (other.casefold(), _PEAK_LIST.sub("", other).casefold())
+    ]
     if len(alike) == 1:
         return alike[0]
     # An object in memory may not know its file.

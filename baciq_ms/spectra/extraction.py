@@ -163,6 +163,12 @@ def _kit(
         else:
             check_resolved(peaks, "tmt10", accuracy, name)
     check_resolved(peaks, kit, accuracy, name)
+    if seen is None and settings.tolerance is None:
+        text = (
+            f"{name} shows hardly any reporters of {kit}. Unless the run is blank, check --label, "
+            "--method and --tolerance."
+        )
+        notes.append(Note(text, warning=True))
     if seen is not None and not set(LABELS[seen]) <= set(LABELS[kit]):
         text = f"{name} shows the tags of {seen}, but was read as {kit}. Check --label."
         notes.append(Note(text, warning=True))

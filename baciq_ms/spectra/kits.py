@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from ..channels import LABELS
 from ..errors import BaciqError
 from ..identifications.modifications import ISOTOPE_STEP
@@ -50,14 +50,13 @@ def detect_kit(peaks: Peaks, n_scans: int, accuracy: Accuracy) -> str | None:
         least = share * peaks.intensity[several[peaks.row]].sum()
         if len(signal) < _LEAST_SHARE_OF_SCANS * n_scans or signal.sum() <= max(best, least):
             continue
-        used = [tag for tag, is_used in zip(tags, _used(signal, tags), strict=True) if is_used]
-        if used:
+        if used := tags_in_use(signal, tags):
             best, kit = signal.sum(), smallest_kit(used)
     return kit
 
 
-def _used(signal: Floats, tags: Sequence[str]) -> Bools:
-    """Return which tags show more than their neighbours' impurities and side lobes explain."""
+def tags_in_use(signal: Floats, tags: Sequence[str]) -> list[str]:
+    """Return the tags that show more than their neighbours' impurities and side lobes explain."""
     mz = tag_mz(tags)
     gap = mz[:, None] - mz[None, :]
     itraq = mz[0] < 126
@@ -75,7 +74,8 @@ def _used(signal: Floats, tags: Sequence[str]) -> Bools:
         [0.0, heavier, 0.06, 0.08, 0.004],
     )
     total = signal.sum(axis=0)
-    return np.asarray((total > leak @ total) & ((signal > 0).mean(axis=0) >= 0.2))
+    used = (total > leak @ total) & (np.count_nonzero(signal, axis=0) >= 0.2 * len(signal))
+    return [tag for tag, is_used in zip(tags, used, strict=True) if is_used]
 
 
 def check_resolved(peaks: Peaks, kit: str, accuracy: Accuracy, name: str) -> None:
@@ -96,8 +96,8 @@ def check_resolved(peaks: Peaks, kit: str, accuracy: Accuracy, name: str) -> Non
         raise BaciqError(
             f"{name}: the neighbouring tags of {kit} (127N and 127C, ...) are not resolved, so "
             "their channels cannot be told apart. That takes an Orbitrap resolution of about "
-            "30,000, or 60,000 with deuterated tags. If the kit has one tag per nominal mass, "
-            "give --label tmt6."
+            "30,000, or 60,000 with deuterated tags. If the kit is another, such as tmt6 with "
+            "one tag per nominal mass, give --label."
         )
 
 

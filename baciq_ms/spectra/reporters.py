@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..channels import REPORTER_MZ
+from ..channels import LABELS, REPORTER_MZ
 from .peaks import Peaks
 
 # All in Th. In real Orbitrap scans 98% of reporters lie within 0.0008 of their tag.
@@ -15,6 +15,8 @@ ION_TRAP_TOLERANCE = 0.3
 _LARGEST_OFFSET = 0.012  # beyond it lie the immonium ions of plain peptides
 #: Tags with no neighbour at their nominal mass, whose error therefore shows the calibration.
 _LONE_TAGS = ("126", "114", "117")
+_COMB_SHIFTS, _COMB_WIDTH = np.arange(-60, 61) * 1e-4, 0.0007
+_COMB_PEAKS = 5000  # more would not change the answer
 
 
 @dataclass(frozen=True)
@@ -62,24 +64,55 @@ def values_of(values: Floats, chosen: Ints) -> Floats:
 def measure_accuracy(peaks: Peaks, n_scans: int, ion_trap: bool, asked: float | None) -> Accuracy:
     """Measure a run's calibration error and scatter on a tag that has no neighbour.
 
+    Without such a tag, or with a handful of scans, all tags together give the error alone.
+
     ``asked`` is the user's tolerance in mTh, which is then counted from the tags themselves.
     """
     if asked is not None:
         return Accuracy(0.0, asked / 1000)
     if ion_trap:
         return Accuracy(0.0, ION_TRAP_TOLERANCE)
+    errors = _lone_errors(peaks, n_scans, _LARGEST_OFFSET)
+    if errors is None:
+        return Accuracy(_comb_offset(peaks), ORBITRAP_TOLERANCE)
+    accuracy = _accuracy_of(errors)
+    # Peaks that fill the window reach beyond it: a TOF, or an ion trap that the file does not name.
+    if accuracy.tolerance > _LARGEST_OFFSET:
+        wider = _lone_errors(peaks, n_scans, ION_TRAP_TOLERANCE)
+        return accuracy if wider is None else _accuracy_of(wider)
+    return accuracy
+
+
+def _accuracy_of(errors: Floats) -> Accuracy:
+    offset = float(np.median(errors))
+    scatter = 1.4826 * float(np.median(np.abs(errors - offset)))
+    return Accuracy(offset, float(np.clip(4 * scatter, ORBITRAP_TOLERANCE, ION_TRAP_TOLERANCE)))
+
+
+def _lone_errors(peaks: Peaks, n_scans: int, reach: float) -> Floats | None:
+    """Return the m/z errors of the strongest lone tag, or None if there are too few to tell."""
     found = []
     for tag in _LONE_TAGS:
-        near = peaks.take(np.abs(peaks.mz - REPORTER_MZ[tag]) < _LARGEST_OFFSET)
-        chosen = match_reporters(near, n_scans, [tag], Accuracy(0.0, _LARGEST_OFFSET))[:, 0]
+        near = peaks.take(np.abs(peaks.mz - REPORTER_MZ[tag]) < reach)
+        chosen = match_reporters(near, n_scans, [tag], Accuracy(0.0, reach))[:, 0]
         chosen = chosen[chosen >= 0]
         found.append((near.intensity[chosen].sum(), near.mz[chosen] - REPORTER_MZ[tag]))
     intensity, errors = max(found, key=lambda pair: pair[0])
     # If the tag was left out of the experiment, what lies near it is noise.
-    if len(errors) < max(5, 0.1 * len(np.unique(peaks.row))) or (
-        intensity < 0.002 * peaks.intensity.sum()
-    ):
-        return Accuracy(0.0, ORBITRAP_TOLERANCE)
-    offset = float(np.median(errors))
-    scatter = 1.4826 * float(np.median(np.abs(errors - offset)))
-    return Accuracy(offset, float(np.clip(4 * scatter, ORBITRAP_TOLERANCE, _LARGEST_OFFSET)))
+    rare = len(errors) < max(5, 0.1 * len(np.unique(peaks.row)))
+    return None if rare or intensity < 0.002 * peaks.intensity.sum() else errors
+
+
+def _comb_offset(peaks: Peaks) -> float:
+    """Return the shift that lays the most signal on TMT's tags, or 0 if none lays much there.
+
+    The tags are nearly evenly spaced, so several shifts may do. The smallest of them counts.
+    """
+    stride = len(peaks.mz) // _COMB_PEAKS + 1
+    mz, intensity = peaks.mz[::stride], peaks.intensity[::stride]
+    distance = nearest_tag(mz - _COMB_SHIFTS[:, None], LABELS["tmt35"])[1]
+    score = np.exp(-0.5 * (distance / _COMB_WIDTH) ** 2) @ intensity
+    tops = (score >= np.roll(score, 1)) & (score >= np.roll(score, -1))
+    if not score.max() > 0.2 * intensity.sum():
+        return 0.0
+    return float(min(_COMB_SHIFTS[tops & (score >= 0.97 * score.max())], key=abs))

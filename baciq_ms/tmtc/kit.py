@@ -1,23 +1,23 @@
 """Which tags a run holds, and their impurities."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats
 from ..channels import GROUP, REPORTER_MZ
 from ..errors import listing
-from ..identifications.modifications import ISOTOPE_STEP
 from ..notes import Note
 from ..settings import Settings
+from ..spectra.kits import tags_in_use
 from ..spectra.peaks import Peaks
-from ..spectra.reporters import nearest_tag, tag_mz
+from ..spectra.reporters import Accuracy, match_reporters, values_of
 from .lot import read_lot
 from .mixing import Mixing
 from .tags import TMT, Family, channel_groups
 
-_REPORTER_TOLERANCE = 0.003  # Th; half the distance between N and C tags
-# The most that a tag leaks into its neighbour by one 13C more, by one 13C less, and otherwise.
-_LEAK_UP, _LEAK_DOWN, _LEAK_ELSEWHERE = 0.13, 0.07, 0.005
+_ACCURACY = Accuracy(0.0, 0.003)  # Th; half the distance between N and C tags
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ def choose_kit(family: Family, reporters: Peaks, settings: Settings, name: str) 
     The reporter ions only tell which tags are there. Names do not depend on them, so that all
     runs of an experiment have the same channels, except that 135N adds a ninth.
     """
-    used = _tags_in_use(family, reporters)
+    possible = sorted(family.tags, key=REPORTER_MZ.__getitem__)
+    used = tags_in_use(_reporter_signal(reporters, possible), possible)
     label = settings.label or ("tmt11" if family is TMT else "tmt18" if "135N" in used else "tmt16")
     groups = channel_groups(label)
     lot = read_lot(family, settings)
@@ -61,12 +62,8 @@ def choose_kit(family: Family, reporters: Peaks, settings: Settings, name: str) 
     return Kit(tuple(groups), Mixing(family, members, lot), tuple(notes))
 
 
-def _tags_in_use(family: Family, reporters: Peaks) -> list[str]:
-    """Return the tags whose summed reporters exceed what their neighbours could have leaked."""
-    tags = sorted(family.tags, key=REPORTER_MZ.__getitem__)
-    nearest, distance = nearest_tag(reporters.mz, tags)
-    total = np.bincount(nearest, reporters.intensity * (distance < _REPORTER_TOLERANCE), len(tags))
-    gap = (tag_mz(tags)[:, None] - tag_mz(tags)) / ISOTOPE_STEP
-    neighbours = [np.abs(gap - 1) < 1e-3, np.abs(gap + 1) < 1e-3]
-    leaked = np.select(neighbours, [_LEAK_UP, _LEAK_DOWN], _LEAK_ELSEWHERE) @ total
-    return [tag for tag, present in zip(tags, total > leaked, strict=True) if present]
+def _reporter_signal(reporters: Peaks, tags: Sequence[str]) -> Floats:
+    """Return the tags' intensities in the scans that show any."""
+    n_rows = int(reporters.row.max(initial=-1)) + 1
+    signal = values_of(reporters.intensity, match_reporters(reporters, n_rows, tags, _ACCURACY))
+    return np.asarray(signal[signal.any(axis=1)])

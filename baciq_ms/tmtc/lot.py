@@ -30,11 +30,14 @@ class Lot:
         main peak. Tags and shifts that are left out follow from ``enrichment``.
     enrichment
         Of all other labelled atoms. No sheet lists the balancers, so theirs is the reporters'.
+    pure
+        Whether each tag is said to be one species, without even natural isotopes.
     """
 
     reporters: dict[str, dict[int, float]] = field(default_factory=dict)
     enrichment: float = ENRICHMENT
     notes: tuple[Note, ...] = ()
+    pure: bool = False
 
 
 def read_lot(family: Family, settings: Settings) -> Lot:
@@ -52,11 +55,11 @@ def read_lot(family: Family, settings: Settings) -> Lot:
         )
     if np.array_equal(sheet.shares, np.eye(len(tags))):
         text = f"All impurities in {sheet.name} are 0, which no real lot is; TMTc+ used them."
-        pure = {tag: dict.fromkeys(_SHIFTS, 0.0) for tag in tags}
-        return Lot(pure, 1.0, (Note(text, warning=True),))
+        reporters = {tag: dict.fromkeys(_SHIFTS, 0.0) for tag in tags}
+        return Lot(reporters, 1.0, (Note(text, warning=True),), pure=True)
 
     steps = (tag_mz(tags) - tag_mz(tags)[:, None]) / ISOTOPE_STEP
-    reporters: dict[str, dict[int, float]] = {tag: {} for tag in tags}
+    reporters = {tag: {} for tag in tags}
     for index, tag in enumerate(tags):
         relative = sheet.shares[index] / sheet.shares[index, index]
         for shift in _SHIFTS:

@@ -77,7 +77,8 @@ class Mixing:
         label = _transform({0: lot.enrichment, -1: 1 - lot.enrichment})
         self._sizes = [len(tags) for tags in channels]
         self._positions = [family.tags[tags[0]].position for tags in channels]
-        leaving, balancers = [], []
+        leaving: list[_Transform] = []
+        balancers: list[_Transform] = []
         for tag in (tag for tags in channels for tag in tags):
             heavy = family.tags[tag]
             reporter = _part(REPORTER, heavy.reporter_c, heavy.reporter_n, label)
@@ -87,6 +88,8 @@ class Mixing:
                 reporter = _transform(default | lot.reporters[tag])
             leaving.append(reporter * _part(CARBONYL, heavy.carbonyl_c, 0, label))
             balancers.append(_part(family.balancer, heavy.balancer_c, heavy.balancer_n, label))
+        if lot.pure:  # with pure reporters alone, the window would favour some channels
+            leaving = balancers = [_transform({0: 1.0})] * len(leaving)
         self._balancers = np.array(balancers)
         self._whole = np.array(leaving) * self._balancers
         self._leaves = _shares(np.array(leaving), LEAVES)

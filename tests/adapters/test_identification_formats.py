@@ -169,3 +169,22 @@ def test_mztab(tmp_path):
     np.testing.assert_array_equal(rows["retention_time"], [61.5, np.nan])
     with pytest.raises(BaciqError, match=r"search is truncated.*line 15"):
         rows_of(mztab, tmp_path, MZTAB[:-25])
+
+
+def test_pepxml_knows_decoys_by_the_prefix_that_it_declares(tmp_path):
+    declared = '<parameter name="decoy_prefix" value="Rnd"/></search_summary>'
+    mixed = pepxml_run("a", 1).replace('"P2"', '"RndP2"')
+    runs = mixed + pepxml_run("b", 0.3).replace('protein="P', 'protein="RndP')
+    text = f"<msms_pipeline_analysis>{runs}</msms_pipeline_analysis>"
+    rows = rows_of(pepxml, tmp_path, text.replace("</search_summary>", declared))
+    assert rows[["run", "protein"]].to_numpy().tolist() == [["a", "P1"]]
+
+
+def test_mzidentml_takes_the_scan_of_the_peak_list(tmp_path):
+    scans = '<cvParam accession="MS:1000797" value="55"/><cvParam accession="MS:1000796"'
+    result = mzid_result(0, 0.001).replace('<cvParam accession="MS:1000796"', scans)
+    text = f"""<MzIdentML><DBSequence id="d" accession="P1"/>
+    <Peptide id="p"><PeptideSequence>PEK</PeptideSequence></Peptide>
+    <PeptideEvidence id="e1" dBSequence_ref="d"/><PeptideEvidence id="e2" dBSequence_ref="d"/>
+    {result}</MzIdentML>"""
+    assert rows_of(mzidentml, tmp_path, text)["scan"].tolist() == [55]

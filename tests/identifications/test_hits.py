@@ -101,3 +101,16 @@ def test_parsimony_explains_every_peptide_with_no_group_to_spare():
         leaders = {group[0] for group, _ in assigned.values()}
         for fewer in combinations(leaders, len(leaders) - 1):
             assert any(held.isdisjoint(fewer) for held in candidates.values())
+
+
+@pytest.mark.parametrize("name", ["OpenMS:Target-decoy PSM q-value", "Novel:QValue"])
+def test_q_values_are_known_under_a_programs_own_name(name):
+    hits = [hit(n, **{"protein q-value": 0.0, name: q}) for n, q in [(1, 0.001), (2, 0.3)]]
+    assert accepted(hits).spectra["scan"].tolist() == [1]
+
+
+def test_peptides_that_were_never_mapped_to_proteins_are_refused():
+    unmapped = hit(1)
+    unmapped.proteins = ()
+    with pytest.raises(BaciqError, match="search names no proteins"):
+        accepted([unmapped])

@@ -121,3 +121,9 @@ def test_real_sheets(shared, name, kit, target, share):
     found = read_impurities(shared / "data" / name)
     assert found.tags == LABELS[kit]
     assert found.shares[0, found.tags.index(target)] == pytest.approx(share)
+
+
+def test_a_column_of_impurities_under_an_unknown_heading_draws_a_warning():
+    sheet = pd.DataFrame({"tag": [114, 115], "light": [0.1, 0.2], "-1": [1, 2], "+1": [6, 5]})
+    assert [note.warning for note in read_impurities(sheet).notes] == [True]
+    assert not read_impurities(sheet.assign(light=[114.1112, 115.1083])).notes

@@ -148,3 +148,11 @@ def test_workers_give_the_same_table(files):
     pd.testing.assert_frame_equal(
         read(*inputs, jobs=2).to_frame(), read(*inputs, jobs=1).to_frame()
     )
+
+
+@pytest.mark.parametrize("searched", ["a_uncalibrated", "a_dta.txt", "a.ms2"])
+def test_a_search_of_a_runs_peak_list_joins_that_run(files, searched):
+    spectra, search = files()
+    write_pepxml(search, matches_for(reporter_scans()[0]), searched)
+    rows = read(spectra, search).spectra
+    assert set(zip(rows["run"], rows["protein"], strict=True)) == {("a", "P1")}

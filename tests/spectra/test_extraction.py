@@ -168,3 +168,26 @@ def test_purity_comes_from_the_ms1_at_the_same_voltage():
 def test_unusable_runs_are_refused(scans, options, cause):
     with pytest.raises(BaciqError, match=cause):
         extracted(scans, **options)
+
+
+@pytest.mark.parametrize("shift", [0.0012, 0.003, -0.004])
+@pytest.mark.parametrize(("count", "first"), [(3, 1), (12, 0)])
+def test_a_calibration_error_is_found_in_few_scans_and_without_126(shift, count, first):
+    scans, signal = reporter_scans("tmt16", count, shift=shift, levels=[first] + [1] * 15)
+    np.testing.assert_array_equal(extracted(scans).signal, signal)
+
+
+def test_deuterated_tags_alone_are_not_taken_for_a_calibration_error():
+    scans, signal = reporter_scans("tmt35", levels=["D" in tag for tag in LABELS["tmt35"]])
+    np.testing.assert_array_equal(extracted(scans).signal, signal)
+
+
+@pytest.mark.parametrize(("kit", "error"), [("itraq8", 0.01), ("itraq4", 0.02), ("tmt6", 0.05)])
+def test_a_coarse_analyser_that_the_file_does_not_name_loses_no_reporters(kit, error):
+    scans, signal = reporter_scans(kit, count=100, error=error)
+    assert (extracted(scans, label=kit).signal == signal).mean() > 0.99
+
+
+def test_a_named_kit_that_shows_only_by_chance_draws_a_warning():
+    scans, _ = reporter_scans("tmt6", count=100, error=0.3)
+    assert "hardly any reporters" in warnings_of(extracted(scans, label="tmt6"))

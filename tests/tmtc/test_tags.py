@@ -1,12 +1,17 @@
 """The tables of tags, against published masses and against real spectra."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from baciq_adapters import mzml
 from pyteomics.mass import calculate_mass
 
 from baciq_ms.channels import LABELS, REPORTER_MZ
 from baciq_ms.reading.source import Source
+from baciq_ms.settings import Settings
+from baciq_ms.tmtc.lot import read_lot
+from baciq_ms.tmtc.mixing import ISOTOPES, Mixing
+from baciq_ms.tmtc.modifications import ELEMENTS
 from baciq_ms.tmtc.tags import FAMILIES, TMT, TMTPRO, channel_groups
 
 CARBON, NITROGEN = 1.003355, 0.997035
@@ -50,3 +55,12 @@ def test_real_amide_ions_show_which_carbonyls_are_heavy(shared, file, level, fam
     assert seen / seen.sum() * len(carbons) == pytest.approx(
         np.bincount(carbons, minlength=9), abs=0.5
     )
+
+
+def test_tags_said_to_be_pure_pass_a_narrow_window_alike():
+    sheet = pd.DataFrame({"tag": LABELS["tmt11"], "-1": 0, "+1": 0})
+    lot = read_lot(TMT, Settings(impurities=sheet))
+    mixing = Mixing(TMT, list(channel_groups("tmt6").values()), lot)
+    atoms = np.array([[50 * (element == "C") for element in ELEMENTS]])
+    matrix = mixing.matrix(mixing.staying(atoms, np.array([2])), (ISOTOPES == 0)[None] * 1.0)
+    np.testing.assert_allclose(matrix.sum(axis=1), 0.9893**50)
