@@ -1,6 +1,8 @@
 """The command line: it parses, calls the library and prints."""
 
 import argparse
+import atexit
+import gc
 import logging
 import pkgutil
 import signal
@@ -81,5 +83,9 @@ def execute(work: Callable[[], None], quiet: bool = False) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``baciq-ms``."""
+    if argv is None:  # the process is ours
+        # Importing, and leaving, would search pandas and numba for garbage many times over.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     arguments = build_parser().parse_args(argv)
     return execute(lambda: arguments.run(arguments), arguments.quiet)

@@ -105,7 +105,7 @@ def test_many_groups_of_three_among_small_numbers_are_thousands(file, separator)
         (b"\x89HDF\r\n\x1a\n", "baciq-ms reanalyze"),
         (b"\xd0\xcf\x11\xe0\xa1", "Save it as .xlsx"),
         (b"PK\x03\x04broken", "damaged or cut-off workbook"),
-        (gzip.compress(b"id,a\nx,1\n")[:-6], "cut-off gzip"),
+        (gzip.compress(b"id,a\nx,1\n", mtime=0)[:-6], "cut-off gzip"),
         ("id,a\nx,1\n".encode("utf-16")[:-1], "not valid utf-16"),
     ],
 )
