@@ -15,7 +15,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-REPEATS = 2
+REPEATS = 4
 
 
 def write_run(path: Path, megabytes: float, kind: str) -> None:
