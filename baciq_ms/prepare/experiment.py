@@ -17,7 +17,7 @@ from ..notes import Note, Removal
 from ..reading.lists import read_names
 from ..settings import Settings
 from ..table import SpectrumTable
-from .filters import filter_spectra
+from .filters import filter_notes, filter_spectra
 from .ions import Multiplier, estimated_multiplier, exposure, stated_multiplier
 from .normalise import median_loading, sparse_loading
 from .proteins import find_proteins, group_spectra
@@ -126,7 +126,7 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
 
     total = np.einsum("ij,ij->i", table.signal, in_use(layout, len(table.channels))[layout.plex])
     keep, removed = filter_spectra(table, total, settings)
-    notes += _removal_notes([*table.removed, *removed], int(keep.sum()))
+    notes += filter_notes(table, [*table.removed, *removed], int(keep.sum()), settings)
     proteins, protein, peptide = group_spectra(table, keep, settings.by)
 
     multiplier = stated_multiplier(table, settings)
@@ -188,17 +188,6 @@ def split_plexes(table: SpectrumTable, layout: Layout, protein: Ints, scale: Flo
 def scatter_of(plexes: list[Plex]) -> Scatter | None:
     """Estimate by what the plexes' values must be multiplied to be ions."""
     return estimate_multiplier([(plex.ions, plex.protein, plex.covariance) for plex in plexes])
-
-
-def _removal_notes(removed: list[Removal], kept: int) -> list[Note]:
-    total = kept + sum(step.count for step in removed)
-    lines = "".join(f"\n{step.count:>10,}  {step.reason}" for step in removed)
-    notes = [Note(f"Kept {kept:,} of {total:,} spectra." + " Removed:" * bool(lines) + lines)]
-    identified = total - sum(step.count for step in removed if "unidentified" in step.reason)
-    if kept < 0.2 * identified:
-        text = "Less than a fifth of the identified spectra are left. See what removed them."
-        notes.append(Note(text, warning=True))
-    return notes
 
 
 def _reference(

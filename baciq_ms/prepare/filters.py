@@ -5,9 +5,12 @@ import pandas as pd
 
 from ..arrays import Bools
 from ..errors import BaciqError
-from ..notes import Removal
+from ..notes import Note, Removal
 from ..settings import Settings
 from ..table import SpectrumTable
+
+_LEAST_DECOYS = 20
+_USUAL_DECOYS = 0.06  # per target; the most that a search cut at 5% FDR leaves
 
 
 def filter_spectra(
@@ -54,6 +57,29 @@ def filter_spectra(
         keep[repeats] = False
         removed.append(Removal("repeats of a scan", len(repeats)))
     return keep, removed
+
+
+def filter_notes(
+    table: SpectrumTable, removed: list[Removal], kept: int, settings: Settings
+) -> list[Note]:
+    """Say what was removed, and warn if little is left or much of it must be misidentified."""
+    total = kept + sum(step.count for step in removed)
+    lines = "".join(f"\n{step.count:>10,}  {step.reason}" for step in removed)
+    notes = [Note(f"Kept {kept:,} of {total:,} spectra." + " Removed:" * bool(lines) + lines)]
+    identified = total - sum(step.count for step in removed if "unidentified" in step.reason)
+    if kept < 0.2 * identified:
+        text = "Less than a fifth of the identified spectra are left. See what removed them."
+        notes.append(Note(text, warning=True))
+    decoy = table.spectra["decoy"][table.spectra["protein"] != ""]
+    decoys, targets = int(decoy.sum()), int((~decoy).sum())
+    if decoys >= _LEAST_DECOYS and decoys > max(_USUAL_DECOYS, 2 * settings.fdr) * targets:
+        text = (
+            f"{table.name} has {decoys:,} decoys beside {targets:,} other matches, so it seems "
+            "not to be filtered, and about as many of those are misidentified. Cut it at 1% FDR "
+            "first, in the search or by its score or PEP."
+        )
+        notes.append(Note(text, warning=True))
+    return notes
 
 
 def _repeats(table: SpectrumTable, keep: Bools) -> np.ndarray:

@@ -72,3 +72,12 @@ def test_nothing_left_names_the_counts_and_the_options():
         BaciqError, match=r"decoys: 1, purity below 0.75: 1.*--keep-decoys or --min"
     ):
         quantify(table_of([[5, 9], [4, 4]], decoy=[True, False], purity=0.1))
+
+
+@pytest.mark.parametrize(("decoys", "fdr", "warned"), [(80, 0.01, 1), (20, 0.01, 0), (80, 1, 0)])
+def test_many_decoys_show_that_a_table_is_unfiltered(decoys, fdr, warned):
+    rows = np.arange(500)
+    signal = np.random.default_rng(0).poisson(50, (500, 2))
+    table = table_of(signal, protein=[f"P{row % 60}" for row in rows], decoy=rows < decoys)
+    said = notes_of(quantify(table, **AS_COUNTS, fdr=fdr))
+    assert (f"has {decoys} decoys beside {500 - decoys} other" in said) == warned
