@@ -23,7 +23,7 @@ from .levels import Levels, abundance_table, measure_levels
 from .linear import LinearDesign, linear_design
 from .pairs import estimate_pairs
 from .profile_counts import profile_counts
-from .remarks import meaning_notes, normalisation_notes, remark_on_silence
+from .remarks import absence_notes, meaning_notes, normalisation_notes, remark_on_silence
 from .summary import summarise
 
 if TYPE_CHECKING:
@@ -93,6 +93,7 @@ def analyse(table: SpectrumTable, settings: Settings) -> Result:
     for estimate in estimates:
         remark_on_silence(estimate, evidence[estimate])
     notes += [*experiment.doubts, *meaning_notes(estimates, design, settings)]
+    notes += absence_notes(experiment, comparisons)
     diagnostics = profiles = None
     if settings.engine == "stan":
         from .stan_engine import sample_estimates

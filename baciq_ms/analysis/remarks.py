@@ -5,10 +5,14 @@ import pandas as pd
 
 from ..errors import listing
 from ..notes import Note
+from ..prepare.experiment import Experiment
 from ..settings import Settings
+from .comparisons import Comparison
 from .estimates import ASSUMED, CHANNELS, NONE, SAMPLES, Estimate, Evidence
 from .linear import LinearDesign
 
+_UNEVEN_ABSENCE = 0.25  # between the two sides' shares of absent reporters
+_ENOUGH_SPECTRA = 100
 _MEANING = {
     SAMPLES: "The intervals include the variation between samples.",
     CHANNELS: "The design has no biological replicates. The intervals include the variation "
@@ -50,6 +54,27 @@ def meaning_notes(
     if any(estimate.comparison.a_name == "rest" for estimate in estimates):
         notes.append(Note("rest is the mean of the others, so no change is a ratio of 1."))
     return notes
+
+
+def absence_notes(experiment: Experiment, comparisons: list[Comparison]) -> list[Note]:
+    """Warn where one side's reporters are far more often below the instrument's threshold."""
+    absent, rows = np.zeros((2, len(experiment.layout.tubes)))
+    for plex in experiment.plexes:
+        absent[plex.tubes] = len(plex.rows) - np.count_nonzero(plex.ions, axis=0)
+        rows[plex.tubes] = len(plex.rows)
+    sparse = {}
+    for c in comparisons:
+        b, a = (absent[side].sum() / rows[side].sum() for side in (c.b, c.a))
+        if abs(b - a) > _UNEVEN_ABSENCE and rows[c.b].sum() >= _ENOUGH_SPECTRA:
+            sparse[c.b_name if b > a else c.a_name] = max(a, b)
+    if not sparse:
+        return []
+    text = (
+        f"Many reporters are absent in {listing(f'{n} ({s:.0%})' for n, s in sparse.items())}. "
+        "They count as zero though the instrument only missed them, so weak proteins look lower "
+        "there than they are. --min-signal leaves out the weak spectra."
+    )
+    return [Note(text, warning=True)]
 
 
 def normalisation_notes(summary: pd.DataFrame, settings: Settings) -> list[Note]:

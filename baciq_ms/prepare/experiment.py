@@ -126,7 +126,7 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
 
     total = np.einsum("ij,ij->i", table.signal, in_use(layout, len(table.channels))[layout.plex])
     keep, removed = filter_spectra(table, total, settings)
-    notes += filter_notes(table, [*table.removed, *removed], int(keep.sum()), settings)
+    notes += filter_notes(table, [*table.removed, *removed], keep, settings)
     proteins, protein, peptide = group_spectra(table, keep, settings.by)
 
     multiplier = stated_multiplier(table, settings)

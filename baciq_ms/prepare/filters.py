@@ -9,7 +9,7 @@ from ..notes import Note, Removal
 from ..settings import Settings
 from ..table import SpectrumTable
 
-_LEAST_DECOYS = 20
+_LEAST_TO_WARN = 20  # rows
 _USUAL_DECOYS = 0.06  # per target; the most that a search cut at 5% FDR leaves
 
 
@@ -60,9 +60,10 @@ def filter_spectra(
 
 
 def filter_notes(
-    table: SpectrumTable, removed: list[Removal], kept: int, settings: Settings
+    table: SpectrumTable, removed: list[Removal], keep: Bools, settings: Settings
 ) -> list[Note]:
-    """Say what was removed, and warn if little is left or much of it must be misidentified."""
+    """Say what was removed, and warn if what is left is little, misidentified or copied."""
+    kept = int(keep.sum())
     total = kept + sum(step.count for step in removed)
     lines = "".join(f"\n{step.count:>10,}  {step.reason}" for step in removed)
     notes = [Note(f"Kept {kept:,} of {total:,} spectra." + " Removed:" * bool(lines) + lines)]
@@ -72,14 +73,31 @@ def filter_notes(
         notes.append(Note(text, warning=True))
     decoy = table.spectra["decoy"][table.spectra["protein"] != ""]
     decoys, targets = int(decoy.sum()), int((~decoy).sum())
-    if decoys >= _LEAST_DECOYS and decoys > max(_USUAL_DECOYS, 2 * settings.fdr) * targets:
+    if decoys >= _LEAST_TO_WARN and decoys > max(_USUAL_DECOYS, 2 * settings.fdr) * targets:
         text = (
             f"{table.name} has {decoys:,} decoys beside {targets:,} other matches, so it seems "
             "not to be filtered, and about as many of those are misidentified. Cut it at 1% FDR "
             "first, in the search or by its score or PEP."
         )
         notes.append(Note(text, warning=True))
+    if not settings.keep_repeats and (copies := _copies(table, keep)) > _LEAST_TO_WARN + kept / 50:
+        text = (
+            f"{copies:,} rows of {table.name} repeat the values of another row of their protein. "
+            "If they are one spectrum, its ions count twice and the intervals are too narrow. "
+            "Remove the copies, or give each row its run and scan."
+        )
+        notes.append(Note(text, warning=True))
     return notes
+
+
+def _copies(table: SpectrumTable, keep: Bools) -> int:
+    """Count repeated rows among those with too many and too large values to agree by chance."""
+    signal = table.signal
+    telling = keep & (np.count_nonzero(signal, axis=1) >= 4) & (signal.sum(axis=1) > 100)
+    digests = pd.Series(np.einsum("ij,j->i", signal, np.sqrt(np.arange(signal.shape[1]) + np.pi)))
+    alike = digests[telling].duplicated(keep=False)
+    rows = alike.index[alike]
+    return int(table.spectra.loc[rows, ["protein"]].assign(digest=digests[rows]).duplicated().sum())
 
 
 def _repeats(table: SpectrumTable, keep: Bools) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from spectra_tables import AS_COUNTS, table_of
+from spectra_tables import AS_COUNTS, table_of, warnings_of
 
 from baciq_ms import BaciqError, load, quantify, spectrum_posterior
 from baciq_ms.simulation import simulate
@@ -141,3 +141,11 @@ def test_a_single_spectrum_has_the_papers_beta_posterior():
     assert found.ppf(0.025) == pytest.approx(stats.beta.ppf(0.025, [60, 1], [20, 16]))
     with pytest.raises(BaciqError, match="negative"):
         spectrum_posterior(-1, 3, multiplier=2)
+
+
+def test_a_side_that_often_falls_below_the_threshold_is_a_warning():
+    signal = np.random.default_rng(0).poisson([20, 20, 2], (400, 3))
+    table = table_of(signal * (signal > 2), protein=[f"P{row % 80}" for row in range(400)])
+    share = np.mean(signal[:, 2] <= 2)
+    assert f"absent in c ({share:.0%})" in warnings_of(quantify(table, multiplier=1, compare="a:c"))
+    assert "absent" not in warnings_of(quantify(table, multiplier=1, compare="b:a"))

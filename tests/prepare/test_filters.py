@@ -81,3 +81,12 @@ def test_many_decoys_show_that_a_table_is_unfiltered(decoys, fdr, warned):
     table = table_of(signal, protein=[f"P{row % 60}" for row in rows], decoy=rows < decoys)
     said = notes_of(quantify(table, **AS_COUNTS, fdr=fdr))
     assert (f"has {decoys} decoys beside {500 - decoys} other" in said) == warned
+
+
+@pytest.mark.parametrize("copied", [0, 100])
+def test_copied_rows_without_scans_are_a_warning(copied):
+    rows = np.append(np.arange(500), np.arange(copied))
+    signal = np.random.default_rng(0).poisson(50, (500, 4))[rows]
+    table = table_of(signal, protein=[f"P{row % 60}" for row in rows])
+    said = notes_of(quantify(table, **AS_COUNTS, compare="b:a"))
+    assert ("repeat the values" in said) == bool(copied) == ("100 rows of" in said)
