@@ -1,7 +1,6 @@
 """The command line: it parses, calls the library and prints."""
 
 import argparse
-import atexit
 import gc
 import logging
 import pkgutil
@@ -84,8 +83,7 @@ def execute(work: Callable[[], None], quiet: bool = False) -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``baciq-ms``."""
     if argv is None:  # the process is ours
-        # Importing, and leaving, would search pandas and numba for garbage many times over.
+        # Importing pandas and numba would search them for garbage many times over.
         gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
     arguments = build_parser().parse_args(argv)
     return execute(lambda: arguments.run(arguments), arguments.quiet)

@@ -132,3 +132,10 @@ def test_reading_opens_no_socket(example_data, documented, tmp_path):
         [sys.executable, "-c", NO_SOCKETS, *inputs], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_a_quiet_command_leaves_pyopenms_silent_to_the_end(example_data, tmp_path):
+    """Its bindings list every object that is still alive when the process ends."""
+    arguments = ["convert", example_data / "ms3" / f"{RUN}.mzML", "-o", tmp_path / "a.tsv", "-q"]
+    done = subprocess.run([sys.executable, "-m", "baciq_ms", *arguments], capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
