@@ -2,13 +2,14 @@
 
 import os
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .archive.contents import Contents, InMemory, curves_of, required_frame
-from .archive.restore import spectra_of, stored_design, stored_settings, stored_table
+from .archive.restore import spectra_of, stored_notes, stored_settings, stored_table
 from .channels import GROUP, tag_name
 from .errors import BaciqError, listing
 from .notes import Note
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
 class Result:
     """Posteriors of all proteins, with the data and settings behind them.
 
-    ``quantify`` and ``load`` return it. A loaded one reads only what it is asked for.
+    ``quantify`` and ``load`` return it. A loaded one reads only what it is asked for. Its tables
+    are yours to sort or edit: that changes no figure, report, export or archive.
     """
 
     def __init__(self, contents: Contents) -> None:
@@ -37,7 +39,7 @@ class Result:
     def _repr_html_(self) -> str:
         from .report.notebook import notebook_html
 
-        return notebook_html(self)
+        return notebook_html(self._unedited())
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -49,14 +51,11 @@ class Result:
         """One row per protein and channel of each plex, as in ``abundances.tsv``."""
         if (stored := self._contents.frame("abundances")) is not None:
             return stored
-        from .analysis.comparisons import named_sides
         from .analysis.levels import abundance_table, measure_levels
-        from .prepare.experiment import prepare
+        from .archive.refit import experiment_of
 
-        settings = self.settings.updated(impurities=None, design=stored_design(self._contents))
-        table = stored_table(self._contents, corrected=True)
-        experiment = prepare(table, settings, named_sides(settings.compare))
-        return abundance_table(experiment, measure_levels(experiment), settings.level)
+        experiment = experiment_of(self._contents)
+        return abundance_table(experiment, measure_levels(experiment), self.settings.level)
 
     @cached_property
     def coverage(self) -> pd.DataFrame | None:
@@ -91,13 +90,14 @@ class Result:
     @cached_property
     def table(self) -> SpectrumTable:
         """All spectra as they were read, before any filter or correction."""
-        return stored_table(self._contents)
+        table = stored_table(self._contents)
+        return table.take(np.arange(len(table)))  # a copy
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         """What the run had to say. Each has its ``text``, and ``warning`` if it is one."""
         record = self._contents.record
-        return tuple(Note(**note) for note in record["reading"]["notes"] + record["notes"])
+        return stored_notes(record["reading"]["notes"] + record["notes"])
 
     def posterior(self, protein: str, comparison: str | None = None) -> Posterior:
         """Return the posterior of one protein, named by accession or gene.
@@ -107,18 +107,15 @@ class Result:
         row, column = self._row(protein), self._column(comparison)
         curve = curves_of(self._contents, column, slice(row, row + 1))
         if np.isnan(curve.x).any():
-            summary = required_frame(
-                self._contents, "summary", np.array([column * len(self.proteins) + row])
-            )
-            raise BaciqError(
-                f"{protein} has no estimate in {self.comparisons[column]}: {summary['note'][0]}."
-            )
+            why = self._estimate(protein, comparison)["note"]
+            raise BaciqError(f"{protein} has no estimate in {self.comparisons[column]}: {why}.")
         return Posterior(curve, lambda: self._contents.draws(row, column))
 
     def spectra(self, protein: str, comparison: str | None = None) -> pd.DataFrame:
         """Return the spectra behind one protein, with the signal of every channel.
 
-        With a comparison, or if there is only one, each also has its ``ions`` in the two sides
+        The signal is corrected for impurities if the run did that, and not normalised. With a
+        comparison, or if there is only one, each spectrum also has its ``ions`` in the two sides
         and its normalised ``fraction``.
         """
         named = comparison is not None or len(self.comparisons) == 1
@@ -132,35 +129,48 @@ class Result:
         """Return a Matplotlib figure of one of the kinds that ``baciq-ms plot`` draws."""
         from .plots.figures import plot
 
-        return plot(self, kind, protein, comparison)
+        return plot(self._unedited(), kind, protein, comparison)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the report, one HTML file that needs no network."""
         from .report.page import write_report
 
-        refuse_overwriting(path, getattr(self._contents, "path", None))
-        write_report(self, path)
+        write_report(self._unedited(), self._target(path))
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write ``mztab``, ``anndata``, ``msstats`` or ``xlsx``; by default as the name ends."""
         from .export import export
 
-        refuse_overwriting(path, getattr(self._contents, "path", None))
-        export(self, path, format)
+        export(self._unedited(), self._target(path), format)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the HDF5 archive that ``load`` reads."""
         from .archive.reader import InFile
         from .archive.writer import write_archive
 
+        path = Path(path).expanduser()
         if isinstance(self._contents, InMemory):
             write_archive(self._contents, path)
         elif isinstance(self._contents, InFile):
             self._contents.copy_to(path)
 
+    def _unedited(self) -> "Result":
+        """The same result without the tables that were handed out, and may have been changed."""
+        return Result(self._contents)
+
+    def _target(self, path: str | os.PathLike[str]) -> Path:
+        target = Path(path).expanduser()
+        refuse_overwriting(target, getattr(self._contents, "path", None))
+        return target
+
     @cached_property
     def _rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.proteins)}
+
+    def _estimate(self, protein: str, comparison: str | None) -> "pd.Series[Any]":
+        """One row of the summary, read alone."""
+        row = self._column(comparison) * len(self.proteins) + self._row(protein)
+        return required_frame(self._contents, "summary", np.array([row])).iloc[0]
 
     def _row(self, protein: str) -> int:
         if protein in self._rows:

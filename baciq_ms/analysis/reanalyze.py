@@ -8,9 +8,9 @@ from typing import Any
 
 from ..archive.combine import Combination
 from ..archive.contents import InMemory, Variable
-from ..archive.options import merged_settings
+from ..archive.options import merged_settings, reading_doubts
 from ..archive.reader import InFile
-from ..archive.restore import stored_design, stored_settings, stored_table
+from ..archive.restore import notes_on, stored_design, stored_settings, stored_table
 from ..channels import find_channel
 from ..design.readers import read_design
 from ..errors import BaciqError, listing
@@ -52,7 +52,8 @@ def reanalyze(*archives: Archive, **options: Any) -> Result:
 class Reopened:
     """Stored spectra with the settings to run them under.
 
-    If ``table`` has a stored correction for ``impurities``, ``as_read`` is the table without it.
+    ``impurities`` names the stored lot sheets, and ``corrections`` is what was said of them. If
+    they changed ``table`` after it was read, ``as_read`` is the table without that.
     """
 
     table: SpectrumTable
@@ -60,14 +61,19 @@ class Reopened:
     notes: Sequence[Note] = ()
     as_read: SpectrumTable | None = None
     impurities: str | None = None
+    corrections: Sequence[Note] = ()
 
     def analyse(self) -> Result:
         """Fit the model. The result holds the signal as it was read, as the first one did."""
-        announce([*self.table.notes, *self.notes])
+        notes = [*self.notes, *self.corrections]
+        announce([*notes[:1], *self.table.notes, *notes[1:]])
         result = analyse(self.table, self.settings)
         contents = contents_of(result)
         assert isinstance(contents, InMemory)
-        contents.record["notes"][:0] = [asdict(note) for note in self.notes]
+        contents.record["notes"][:0] = [asdict(note) for note in notes]
+        if self.impurities is not None:
+            contents.record["settings"]["impurities"] = self.impurities
+            contents.record["option_notes"]["impurities"] = list(map(asdict, self.corrections))
         if self.as_read is not None:
             corrected = contents.arrays["reporters/signal"]
             contents.arrays["reporters/corrected_signal"] = corrected
@@ -75,7 +81,6 @@ class Reopened:
                 corrected.dimensions, self.as_read.signal
             )
             contents.record["reading"]["corrected"] = self.as_read.corrected
-            contents.record["settings"]["impurities"] = self.impurities
         return result
 
 
@@ -89,25 +94,26 @@ def reopen(archives: Sequence[Any], given: dict[str, Any]) -> Reopened:
     notes = [Note(f"Reanalysis of {listing(names, 5)}.")]
     stored = [stored_settings(source) for source in sources]
     settings = merged_settings(stored, names, given, notes)
+    for source, name in zip(sources, names, strict=True):
+        notes += reading_doubts(source, name, settings, given)
     several = Combination(sources, names) if sources[1:] else None
 
     def table_of(corrected: bool) -> SpectrumTable:
         return several.table(corrected) if several else stored_table(sources[0], corrected)
 
-    table, as_read, sheets = table_of(False), None, None
+    table, as_read, sheets, corrections = table_of(False), None, None, []
     if "impurities" in given and table.covariance is not None:
         raise BaciqError(
             f"In {names[0]} the impurities went into unmixing the complement clusters, so "
             "--impurities cannot change. Run baciq-ms quantify on the original files."
         )
     if "impurities" not in given:
-        done = [source.array("reporters/corrected_signal", slice(1)) for source in sources]
-        used = [old.impurities for old, row in zip(stored, done, strict=True) if row is not None]
         settings = settings.updated(impurities=None)
-        if used:
-            table, as_read, sheets = table_of(True), table, listing(dict.fromkeys(used))
-            notes.append(Note(f"Corrected for the tag impurities in {sheets}, as stored."))
-    notes += several.notes() if several else []
+        if used := dict.fromkeys(old.impurities for old in stored if old.impurities is not None):
+            sheets = listing(used)
+        corrections = list(dict.fromkeys(n for one in sources for n in notes_on(one, "impurities")))
+        if any(one.array("reporters/corrected_signal", slice(1)) is not None for one in sources):
+            table, as_read = table_of(True), table
     if "design" not in given:
         design = several.design() if several else stored_design(sources[0])
         settings = settings.updated(design=design)
@@ -115,7 +121,7 @@ def reopen(archives: Sequence[Any], given: dict[str, Any]) -> Reopened:
         settings = settings.updated(design=read_design(settings.design, settings))
     if "design" in given and "compare" not in given:
         settings = settings.updated(compare=_still_meant(settings, table, notes))
-    return Reopened(table, settings, notes, as_read, sheets)
+    return Reopened(table, settings, notes, as_read, sheets, corrections)
 
 
 def _still_meant(settings: Settings, table: SpectrumTable, notes: list[Note]) -> list[str]:
@@ -144,9 +150,10 @@ def _still_meant(settings: Settings, table: SpectrumTable, notes: list[Note]) ->
 
 def protect_sources(archives: Sequence[Any], folder: str | os.PathLike[str]) -> None:
     """Refuse an output folder that holds one of the archives, or the file that a link leads to."""
+    target = Path(folder).resolve()  # out/new/.. is out, even before new is made
     for archive in map(InFile, archives):
         homes = (archive.path.parent, archive.path.resolve().parent)
-        if Path(folder).is_dir() and any(map(Path(folder).samefile, homes)):
+        if target.is_dir() and any(map(target.samefile, homes)):
             raise BaciqError(
                 f"{folder} holds {archive.name}, and new results there would replace or contradict "
                 "it. Choose another -o."

@@ -47,6 +47,10 @@ def assemble(
         "reading": {name: getattr(table, name) for name in _TABLE_FACTS}
         | {"notes": _plain(table.notes), "removed": _plain(table.removed)},
         "notes": _plain([*experiment.notes, *notes]),
+        "option_notes": {
+            "design": _plain(settings.design.notes if settings.design is not None else ()),
+            "impurities": _plain(experiment.table.notes[len(table.notes) :]),
+        },
         "removed": _plain(experiment.removed),
         "plexes": list(layout.plexes),
         "multiplier": _multiplier(experiment.multiplier),
@@ -59,7 +63,7 @@ def assemble(
     }
     frames = frames | {
         "proteins": experiment.proteins.reset_index(),
-        "spectra": table.spectra,
+        "spectra": table.spectra.copy(deep=False),
         "prepared": pd.DataFrame(prepared),
         "design": None if settings.design is None else settings.design.rows,
         "tubes": layout.tubes,

@@ -14,7 +14,7 @@ from ..notes import Note
 from ..reading.concatenate import concatenate
 from ..table import SpectrumTable
 from .contents import Contents
-from .restore import named_tubes, stored_table
+from .restore import named_tubes, notes_on, stored_table
 
 
 class Combination:
@@ -44,9 +44,10 @@ class Combination:
             plex = np.array(self.plexes[index], object)[self.archives[index].array("prepared/plex")]
             spectra = table.spectra.assign(run=run.map(runs | {"": label}), plex=plex)
             tables[index] = replace(table, spectra=spectra)
-        return concatenate(tables)
+        joined = concatenate(tables)
+        return replace(joined, notes=(*joined.notes, *self._notes()))
 
-    def notes(self) -> list[Note]:
+    def _notes(self) -> list[Note]:
         """Say what the plexes are called, and whether one multiplier can serve them all."""
         plexes = listing((plex for plexes in self.plexes for plex in plexes), 8)
         notes = [Note(f"The archives are taken as the plexes {plexes}.")]
@@ -73,7 +74,8 @@ class Combination:
         parts = [self._tubes(index) for index in range(len(self.archives))]
         rows = pd.concat(parts, keys=self.labels)
         label = pd.Series(rows.index.get_level_values(0), dtype=object)
-        rows, notes = rows.reset_index(drop=True), list[Note]()
+        rows = rows.reset_index(drop=True)
+        notes = list(dict.fromkeys(n for each in self.archives for n in notes_on(each, "design")))
         samples = rows["role"] == "sample"
         again = _recurring(part["sample"][part["role"] == "sample"] for part in parts)
         rows.loc[samples & rows["sample"].isin(again), "sample"] = label + "_" + rows["sample"]

@@ -7,6 +7,7 @@ from typing import Any
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..settings import Settings, flag
+from .contents import Contents
 
 #: These shaped the stored spectra. The other options of reading serve a new design or lot sheet.
 SPENT = tuple(
@@ -57,6 +58,31 @@ def merged_settings(
     if "proteins" not in given and settings.engine != "stan" and not settings.profiles:
         return settings.updated(proteins=None)
     return settings
+
+
+def reading_doubts(
+    archive: Contents, name: str, settings: Settings, given: dict[str, Any]
+) -> list[Note]:
+    """Warn where a direct run with these settings would have read the files differently."""
+    record, texts = archive.record, []
+    if unknown := [option for option in record["settings"] if not hasattr(settings, option)]:
+        texts.append(
+            f"{name} was made by baciq-ms {record['versions']['baciq-ms']}. This version lacks its "
+            f"{listing(map(flag, unknown))}, so the numbers may differ. Install a newer baciq-ms."
+        )
+    if any(origin["format"] == "discoverer" for origin in record["inputs"]):
+        if given.get("impurities") is not None:
+            texts.append(
+                f"{name} does not say whether Proteome Discoverer corrected tag impurities. If it "
+                "did, leave --impurities out."
+            )
+        if settings.keep_repeats != record["settings"]["keep_repeats"]:
+            texts.append(
+                f"{name} holds Proteome Discoverer's lower-ranked matches only if it was read with "
+                "--keep-repeats, and not their ranks. Where a scan had several matches, baciq-ms "
+                "quantify on the original files may keep others."
+            )
+    return [Note(text, warning=True) for text in texts]
 
 
 def _implied(asked: Settings, given: dict[str, Any]) -> dict[str, Any]:

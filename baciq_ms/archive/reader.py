@@ -32,7 +32,8 @@ class InFile:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike):
             raise BaciqError(f"Expected the path of an archive; got a {type(path).__name__}.")
-        self.name = os.fspath(Path(path) / FILE_NAME if Path(path).is_dir() else path)
+        path = Path(path).expanduser()
+        self.name = os.fspath(path / FILE_NAME if path.is_dir() else path)
         self.path = Path(self.name).absolute()
         if not self.path.is_file():
             raise BaciqError(f"There is no archive at {self.name}. Give a run's {FILE_NAME}.")

@@ -1,5 +1,6 @@
 """Making the objects of a run again from its stored contents."""
 
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -10,36 +11,50 @@ from ..arrays import Floats
 from ..design.definition import Design
 from ..notes import Note, Removal
 from ..settings import Settings
-from ..table import Origin, SpectrumTable
+from ..table import COLUMNS, Origin, SpectrumTable
 from .contents import Contents, required_frame
+
+
+def _known(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
+    """The values that a dataclass has fields for. A later baciq-ms may have stored more."""
+    return {field.name: values[field.name] for field in fields(kind) if field.name in values}
+
+
+def stored_notes(notes: Iterable[dict[str, Any]]) -> tuple[Note, ...]:
+    """Return a list of notes in the record as notes."""
+    return tuple(Note(**_known(Note, note)) for note in notes)
+
+
+def notes_on(contents: Contents, option: str) -> tuple[Note, ...]:
+    """Return what reading the ``design`` or the ``impurities`` had to assume."""
+    return stored_notes(contents.record.get("option_notes", {}).get(option, ()))
 
 
 def stored_settings(contents: Contents) -> Settings:
     """Return the settings, with the design and lists themselves in place of their files."""
-    known = {option.name for option in fields(Settings)}
-    options = {name: value for name, value in contents.record["settings"].items() if name in known}
+    options = _known(Settings, contents.record["settings"])
     return Settings(**options).updated(design=contents.frame("design"))
 
 
 def stored_design(contents: Contents) -> Design | None:
     """Return the design as it was understood, so that it is not read and guessed at again."""
     rows = contents.frame("design")
-    return None if rows is None else Design(rows, "the stored design")
+    return None if rows is None else Design(rows, "the stored design", notes_on(contents, "design"))
 
 
 def stored_table(contents: Contents, corrected: bool = False) -> SpectrumTable:
     """Return the spectra as they were read, or as the run corrected them for impurities."""
-    facts = dict(contents.record["reading"])
+    facts = _known(SpectrumTable, contents.record["reading"])
     signal = contents.array("reporters/corrected_signal") if corrected else None
     facts["corrected"] |= signal is not None
     return SpectrumTable(
-        required_frame(contents, "spectra"),
+        required_frame(contents, "spectra").filter(list(COLUMNS)),
         contents.array("reporters/signal") if signal is None else signal,
         tuple(contents.array("reporters/channel")),
         covariance=contents.array("reporters/covariance"),
-        notes=tuple(Note(**note) for note in facts.pop("notes")),
-        removed=tuple(Removal(**step) for step in facts.pop("removed")),
-        origins=tuple(Origin(**origin) for origin in contents.record["inputs"]),
+        notes=stored_notes(facts.pop("notes")),
+        removed=tuple(Removal(**_known(Removal, step)) for step in facts.pop("removed")),
+        origins=tuple(Origin(**_known(Origin, one)) for one in contents.record["inputs"]),
         **facts,
     )
 

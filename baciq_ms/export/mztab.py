@@ -36,8 +36,12 @@ def write(result: Result, path: Path) -> None:
     header, prefix, demanded = _SECTIONS[by]
     names = required_frame(contents_of(result), "proteins")
     members = names["protein"].str.split(r"\s*;\s*", regex=True)
+    accession = members.str[0]
+    if by == "protein":  # groups may begin alike, and the format numbers an accession that recurs
+        number = (accession.groupby(accession).cumcount() + 1).map("[{}]".format)
+        accession = accession.mask(accession.duplicated(keep=False), accession + number)
     known = {
-        "accession": members.str[0],
+        "accession": accession,
         "ambiguity_members": members.str[1:].str.join(","),
         "description": names.get("description"),
         "sequence": names.get("peptide"),
@@ -47,9 +51,9 @@ def write(result: Result, path: Path) -> None:
     if by == "peptide":
         optional["opt_global_protein_group"] = names["protein"]
     summary = required_frame(contents_of(result), "summary")
-    for number, comparison in enumerate(result.comparisons, 1):
+    for position, comparison in enumerate(result.comparisons, 1):
         rows = summary[summary["comparison"] == comparison].reset_index(drop=True)
-        variable = f"study_variable[{number}]"
+        variable = f"study_variable[{position}]"
         columns[f"{by}_abundance_{variable}"] = np.exp2(rows["log2_ratio"])
         columns |= {f"{by}_abundance_{kind}_{variable}": None for kind in ("stdev", "std_error")}
         optional |= {f"opt_{variable}_{name}": rows[name] for name in rows if name not in _IDENTITY}
@@ -63,13 +67,15 @@ def write(result: Result, path: Path) -> None:
 
 def _metadata(result: Result, by: str) -> dict[str, str]:
     unknown = "[, , not recorded, ]"  # "No modifications searched" would be a false claim
+    fold = result.settings.min_fold
+    tested = f" p and q-values test for a change beyond {fold:g}-fold." * (fold > 1)
     metadata = {
         "mzTab-version": "1.0.0",
         "mzTab-mode": "Summary",
         "mzTab-type": "Quantification",
         "description": "Each study variable is a ratio B:A, and its abundance the posterior "
         f"median. Columns that end in _low and _high bound {result.settings.level * 100:g}% "
-        "equal-tailed intervals.",
+        f"equal-tailed intervals.{tested}",
         "software[1]": f"[MS, MS:1000799, custom unreleased software tool, baciq-ms {__version__}]",
         f"{by}_search_engine_score[1]": "[MS, MS:1001153, search engine specific score, ]",
         "fixed_mod[1]": unknown,

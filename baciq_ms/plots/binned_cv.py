@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ..calibration import Calibration
 from ..inference.binned_cv import BinnedFit
-from .calibration import draw_scatter
+from .calibration import draw_scatter, frame_fit
 from .style import BLUE, VERMILION, new_figure
 
 
@@ -16,15 +16,15 @@ def calibration_figure(result: Calibration) -> Figure:
     if result.binned is not None:
         _draw_binned(axes, result.binned, result.unit)
     elif result.scatter is not None:
-        draw_scatter(axes, vars(result.scatter))
+        draw_scatter(axes, vars(result.scatter), result.unit)
     return figure
 
 
 def _draw_binned(axes: Axes, fit: BinnedFit, unit: str) -> None:
     signal = np.geomspace(fit.signal[0] / 1.2, fit.signal[-1] * 1.2, 200)
-    label = f"Ion statistics, multiplier {fit.multiplier:.3g} ({fit.low:.3g} to {fit.high:.3g})"
-    axes.plot(fit.signal, 100 * fit.cv, "o", color=BLUE, label="Bins of spectra")
-    axes.plot(signal, 100 * fit.expected_cv(signal), color=VERMILION, label=label, zorder=1)
-    axes.set(xscale="log", xlabel=f"Sum of the two channels ({unit})", ylim=(0, None))
+    axes.plot(fit.signal, 100 * fit.cv, "o", color=BLUE, markersize=4.5, label="Bins of spectra")
+    axes.plot(
+        signal, 100 * fit.expected_cv(signal), color=VERMILION, label="Ion counting", zorder=1
+    )
     axes.set_ylabel("CV of the fraction (%)")
-    axes.legend(frameon=False, fontsize="small")
+    frame_fit(axes, vars(fit), unit)

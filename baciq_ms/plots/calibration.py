@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 from ..archive.contents import required_frame
 from ..archive.restore import placed, used_signal
-from ..report.quality import with_bounds
+from ..report.quality import UNITS, with_bounds
 from ..result import Result, contents_of
-from .panels import chosen, fraction_label, grid, plain_log_ticks, short, versus
+from .panels import LEAST_IONS, chosen, fraction_label, grid, plain_log_ticks, short, versus
 from .style import BLUE, GREY, INK, VERMILION
 
 _MOST_POINTS = 20_000
@@ -26,10 +26,9 @@ def calibration_figure(result: Result, comparison: str | None) -> Figure:
     figure, panels = grid(1 + (scatter is not None) + (coverage is not None), (4.2, 3.9))
     _draw_funnel(panels[0], result, chosen(result, comparison)[0])
     if scatter is not None:
-        draw_scatter(panels[1], scatter)
-        used = contents_of(result).record["multiplier"]
-        unit = "S/N" if contents_of(result).record["reading"]["unit"] == "sn" else "intensity"
-        panels[1].set_xlabel(f"Summed {unit} of two channels")
+        record = contents_of(result).record
+        draw_scatter(panels[1], scatter, UNITS[record["reading"]["unit"]])
+        used = record["multiplier"]
         if used["source"] != "estimate":
             title = f"{panels[1].get_title()}\nThe run used {used['value']:.3g}"
             panels[1].set_title(title, fontsize=10)
@@ -38,7 +37,7 @@ def calibration_figure(result: Result, comparison: str | None) -> Figure:
     return figure
 
 
-def draw_scatter(axes: Axes, scatter: Mapping[str, Any]) -> None:
+def draw_scatter(axes: Axes, scatter: Mapping[str, Any], unit: str) -> None:
     """Draw the multiplier's fit. ``scatter`` has the fields of ``inference.multiplier.Scatter``."""
     signal, observed, fitted = (
         np.array(scatter[name], dtype=float) for name in ("signal", "observed", "fitted")
@@ -48,13 +47,18 @@ def draw_scatter(axes: Axes, scatter: Mapping[str, Any]) -> None:
     axes.plot(signal, observed / np.log(2), "o", color=BLUE, markersize=4.5, label="Observed")
     axes.plot(signal, fitted / np.log(2), color=VERMILION, label="Fit", zorder=1)
     axes.plot(signal, counting / np.log(2), "--", color=GREY, label="Ion counting alone", zorder=0)
-    axes.set(xscale="log", xlabel="Summed signal of two channels", ylim=(0, None))
     axes.set_ylabel("SD of a spectrum's log$_2$ ratio")
+    frame_fit(axes, scatter, unit)
+
+
+def frame_fit(axes: Axes, fit: Mapping[str, Any], unit: str) -> None:
+    """Give a fit of noise against signal its axes, its legend, and its multiplier as a title."""
+    axes.set(xscale="log", xlabel=f"Summed {unit} of two channels", ylim=(0, None))
     plain_log_ticks(axes.xaxis)
-    high = scatter["high"]
+    high = fit["high"]
     end = f"to {high:.3g}" if high is not None and np.isfinite(high) else "or more"
-    interval = f"95%: {scatter['low']:.3g} {end}"
-    axes.set_title(f"Multiplier {scatter['multiplier']:.3g} ({interval})", fontsize=10)
+    interval = f"95%: {fit['low']:.3g} {end}"
+    axes.set_title(f"Multiplier {fit['multiplier']:.3g} ({interval})", fontsize=10)
     axes.legend(frameon=False, fontsize=9)
 
 
@@ -63,10 +67,10 @@ def _scatter(result: Result) -> Mapping[str, Any] | None:
     multiplier = contents_of(result).record["multiplier"]
     if multiplier["scatter"] is not None:
         return dict(multiplier["scatter"])
+    from ..archive.refit import experiment_of
     from ..prepare.experiment import scatter_of
-    from .refit import experiment_of
 
-    if (found := scatter_of(experiment_of(result).plexes)) is None:
+    if (found := scatter_of(experiment_of(contents_of(result)).plexes)) is None:
         return None
     # That fit saw ions, which already hold the multiplier.
     scaled = {
@@ -82,7 +86,7 @@ def _draw_funnel(axes: Axes, result: Result, facts: dict[str, Any]) -> None:
     rows = rows[:: -(-len(rows) // _MOST_POINTS)]
     column = result.comparisons.index(facts["name"])
     ions, fraction = placed(contents, column, used_signal(contents)[rows], prepared.iloc[rows])
-    ions, fraction = ions[np.isfinite(fraction)], fraction[np.isfinite(fraction)]
+    ions, fraction = ions[np.isfinite(fraction)].clip(LEAST_IONS), fraction[np.isfinite(fraction)]
     axes.set(xscale="log", xlabel="Ions in a spectrum", ylabel=fraction_label(facts))
     axes.set_ylim(-0.02, 1.02)
     axes.set_title(versus(facts), fontsize=10)

@@ -6,12 +6,20 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogFormatterMathtext,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+)
 
 from ..archive.contents import required_frame
 from ..result import Result, contents_of
 from .style import literal, new_figure
 
+#: Weaker spectra are drawn here. A program's impurity correction leaves values such as 1e-7.
+LEAST_IONS = 1.0
 _LONGEST_NAME = 40
 
 
@@ -59,9 +67,12 @@ def fraction_label(facts: dict[str, Any]) -> str:
 
 
 def plain_log_ticks(axis: Axis) -> None:
-    """Label a logarithmic axis 20, 50, 100 and not in powers, once its limits are known."""
+    """Label a logarithmic axis 20, 50, 100, once its limits are known; in powers if long."""
     low, high = sorted(axis.get_view_interval())
-    decades = LogLocator(subs=(1, 2, 5) if high < 120 * low else (1,))
+    decades = LogLocator(subs=(1, 2, 5) if high < (120 if high < 1e5 else 20) * low else (1,))
     axis.set_major_locator(MaxNLocator(4) if high < 5 * low else decades)
-    axis.set_major_formatter(FuncFormatter(lambda v, _: f"{v:,.0f}" if 1 <= v < 1e6 else f"{v:g}"))
+    if high >= 20 * low and high >= 1e5:
+        axis.set_major_formatter(LogFormatterMathtext())
+    else:
+        axis.set_major_formatter(FuncFormatter(lambda v, _: f"{v:,.10g}"))
     axis.set_minor_formatter(NullFormatter())

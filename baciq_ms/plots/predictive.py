@@ -17,6 +17,7 @@ from ..analysis.linear import linear_design
 from ..analysis.pairs import pair_counts
 from ..analysis.samples import ReplicateModel, fit_replicates
 from ..archive.contents import curves_of
+from ..archive.refit import experiment_of
 from ..arrays import Floats, Ints
 from ..errors import BaciqError
 from ..inference.counts import Counts
@@ -24,7 +25,6 @@ from ..inference.curves import expit
 from ..inference.lattice import FINE
 from ..inference.replicates import LOG_RHO
 from ..result import Result, contents_of
-from .refit import experiment_of
 
 REPEATS = 60
 _MOST_SPECTRA = 8000
@@ -84,7 +84,8 @@ def _check_counts(
     """The beta-binomial model: each spectrum's fraction, and its distance from its protein's."""
     sides = (np.array(facts[side]) for side in ("b_tubes", "a_tubes"))
     comparison = Comparison(facts["b"], facts["a"], next(sides), next(sides), of_conditions=False)
-    data = pair_counts(experiment_of(result), comparison, rounded=facts["prior"] == "paper")
+    experiment = experiment_of(contents_of(result))
+    data = pair_counts(experiment, comparison, rounded=facts["prior"] == "paper")
     chosen = _some(data.rows, np.diff(data.counts.starts), protein, _MOST_SPECTRA, rng)
     counts = data.counts.take(chosen)
     log_prior = np.log(np.array(facts["log_kappa_density"]) + 1e-300)
@@ -136,7 +137,7 @@ def _check_levels(
 
     The effects have a flat prior, from which nothing can be drawn; residuals do not depend on them.
     """
-    experiment = experiment_of(result)
+    experiment = experiment_of(contents_of(result))
     levels = measure_levels(experiment)
     model = fit_replicates(levels, linear_design(experiment.layout, levels.tubes))
     rows = np.flatnonzero(model.df > 0)

@@ -1,5 +1,7 @@
 """One protein's posterior over its spectra, as in the paper's Figures 7C and S9."""
 
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,12 @@ from ..arrays import Floats
 from ..errors import BaciqError
 from ..posterior import Posterior
 from ..result import Result
-from .panels import chosen, fraction_label, grid, plain_log_ticks, protein_title, short
-from .style import BLUE, GREY, INK
+from .panels import LEAST_IONS, chosen, fraction_label, grid, plain_log_ticks, protein_title, short
+from .style import BLUE, GREY, INK, literal
 
 # Shares of a panel's height: the spectra lie below the first, the curve between the two.
 _BASE, _TOP = 0.64, 0.98
+_ENDS = ("_low", "", "_high")
 
 
 def protein_figure(result: Result, protein: str, comparison: str | None) -> Figure:
@@ -22,33 +25,38 @@ def protein_figure(result: Result, protein: str, comparison: str | None) -> Figu
     title, panels, refusal = protein_title(result, protein), [], None
     for facts in chosen(result, comparison):
         try:
-            panels.append((facts, result.posterior(protein, facts["name"])))
+            result.posterior(protein, facts["name"])
+            panels.append((facts, dict(result._estimate(protein, facts["name"]))))
         except BaciqError as error:
             refusal = error
     if refusal is not None and not panels:
         raise refusal
     figure, every = grid(len(panels), (5.0, 4.2) if len(panels) == 1 else (4.0, 3.4))
-    for axes, (facts, posterior) in zip(every, panels, strict=True):
-        draw_posterior(axes, result, protein, facts["name"], BLUE)
+    for axes, (facts, row) in zip(every, panels, strict=True):
+        # The summary's numbers, which are not quite the curve's where Stan sampled them.
+        marks = [row[f"fraction{end}"] for end in _ENDS]
+        draw_posterior(axes, result, protein, facts["name"], BLUE, marks)
         axes.axvline(0.5, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
-        axes.set_title(_statement(posterior, facts, result.settings.level), fontsize=9.5)
+        axes.set_title(_statement(row, facts, result.settings.level), fontsize=9.5)
     figure.suptitle(title, fontweight="bold")
     return figure
 
 
 def draw_posterior(
-    axes: Axes, result: Result, protein: str, comparison: str | None, colour: str
-) -> None:
+    axes: Axes, result: Result, protein: str, comparison: str | None, colour: str,
+    marks: Sequence[float] = (),
+) -> None:  # fmt: skip
     """Draw a posterior, with its interval shaded, above the spectra by fraction and ions.
 
     A second call on the same axes adds to the first. Each curve is scaled to the same height,
-    and carries the comparison as its label for a legend.
+    and carries the comparison as its label for a legend. ``marks`` are the low, middle and high
+    fraction; by default the curve's.
     """
     posterior, facts = result.posterior(protein, comparison), chosen(result, comparison)[0]
     spectra = result.spectra(protein, comparison).dropna(subset="fraction")
     level = result.settings.level
     ends = [(1 - level) / 2, 0.5, (1 + level) / 2]
-    low, middle, high = posterior.quantiles(ends, "fraction")
+    low, middle, high = marks or posterior.quantiles(ends, "fraction")
     x, height = _outline(posterior, low, high)
     y, band = _BASE + (_TOP - _BASE) * height, axes.get_xaxis_transform()
     axes.plot(x, y, color=colour, linewidth=1.4, transform=band, label=short(facts["name"]))
@@ -58,8 +66,8 @@ def draw_posterior(
     axes.plot([0, 1], [_BASE, _BASE], color=GREY, linewidth=0.6, transform=axes.transAxes)
     many = len(spectra) > 80
     axes.scatter(
-        spectra["fraction"], spectra["ions"], s=12 if many else 28, color=colour, gid="spectra",
-        alpha=0.5 if many else 0.8, edgecolors="white", linewidths=0.4, zorder=3,
+        spectra["fraction"], spectra["ions"].clip(LEAST_IONS), s=12 if many else 28, color=colour,
+        gid="spectra", alpha=0.5 if many else 0.8, edgecolors="white", linewidths=0.4, zorder=3,
     )  # fmt: skip
     axes.set(xlabel=fraction_label(facts), yscale="log")
     _fit_view(axes)
@@ -99,8 +107,9 @@ def _fit_view(axes: Axes) -> None:
         )  # fmt: skip
 
 
-def _statement(posterior: Posterior, facts: dict[str, Any], level: float) -> str:
-    ratios = posterior.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2], "ratio")
+def _statement(row: dict[Any, Any], facts: dict[str, Any], level: float) -> str:
+    ratios = np.exp2([row[f"log2_ratio{end}"] for end in _ENDS])
     low, middle, high = (f"{r:,.0f}" if 99.9 < r < 1e6 else f"{r:#.3g}" for r in ratios)
     sides = f"{short(facts['b'], 14)} / {short(facts['a'], 14)}"
-    return f"{sides} = {middle} ({100 * level:g}%: {low} to {high})"
+    note = map(literal, textwrap.wrap(row["note"], 52, max_lines=2, placeholder="…"))
+    return "\n".join([f"{sides} = {middle} ({100 * level:g}%: {low} to {high})", *note])

@@ -29,7 +29,7 @@ def volcano_figure(result: Result, protein: str | None, comparison: str | None) 
             names = rows["gene"].where(rows["gene"] != "", names)
         rows = rows.assign(name=names, height=-np.log10(rows["p_value"]), call=directions(rows))
         tables.append(rows.dropna(subset="log2_ratio"))
-        _draw_points(axes, tables[-1])
+        _draw_points(axes, tables[-1], result.settings.min_fold)
         axes.set_title(versus(facts), fontsize=11, pad=20)
     # The same limits in all panels: noise alone would otherwise fill one as a real change does.
     every = pd.concat(tables)
@@ -47,7 +47,7 @@ def volcano_figure(result: Result, protein: str | None, comparison: str | None) 
     return figure
 
 
-def _draw_points(axes: Axes, rows: pd.DataFrame) -> None:
+def _draw_points(axes: Axes, rows: pd.DataFrame, min_fold: float) -> None:
     size = 7 if len(rows) > 1000 else 16
     for call, colour, marker, word in (
         (0, GREY, "o", ""), (-1, BLUE, "v", "down"), (1, VERMILION, "^", "up"),
@@ -62,7 +62,8 @@ def _draw_points(axes: Axes, rows: pd.DataFrame) -> None:
         edge = -np.log10(CALLED_BELOW * np.mean(rows["call"] != 0))  # Benjamini and Hochberg's
         style = {"linewidth": 0.6, "label": f"q < {CALLED_BELOW:g}"}
         axes.axhline(edge, color=INK, linestyle=(0, (4, 4)), **style)  # type: ignore[arg-type]
-    axes.set(xlabel="log$_2$ ratio", ylabel="\u2212log$_{10}$ p")
+    beyond = f" for more than {min_fold:g}-fold" * (min_fold > 1)
+    axes.set(xlabel="log$_2$ ratio", ylabel="\u2212log$_{10}$ p" + beyond)
     axes.legend(
         frameon=False, fontsize=9, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1),
         borderaxespad=0, handletextpad=0.4, handlelength=1.5, markerscale=1.7, columnspacing=1.2,
@@ -70,18 +71,19 @@ def _draw_points(axes: Axes, rows: pd.DataFrame) -> None:
 
 
 def _label(axes: Axes, rows: pd.DataFrame, points: Floats) -> None:
-    """Name rows in order, but not over another name, over ``points`` or beyond the panel."""
+    """Name and ring rows in order, but not over a name, over ``points`` or beyond the panel."""
     taken: list[Bbox] = []
     for name, x, y in zip(rows["name"], rows["log2_ratio"], rows["height"], strict=True):
         for side in (1, -1) if x > 0 else (-1, 1):
             text = axes.annotate(
-                short(name, 18), (x, y), xytext=(5 * side, 0), textcoords="offset points",
+                short(name, 18), (x, y), xytext=(6 * side, 0), textcoords="offset points",
                 ha="left" if side > 0 else "right", va="center", fontsize=8, in_layout=False,
             )  # fmt: skip
             box = text.get_window_extent().padded(1)
             inside = axes.bbox.x0 < box.x0 and box.x1 < axes.bbox.x1
             if inside and not box.count_overlaps(taken) and not box.count_contains(points):
                 taken.append(box)
+                axes.plot(x, y, "o", markersize=6.5, mfc="none", mec=INK, mew=0.6)
                 break
             text.remove()
         if len(taken) == _MOST_LABELS:

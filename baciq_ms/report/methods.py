@@ -22,6 +22,12 @@ _SOURCES = {
     "estimate": "estimated from the scatter of spectra against their signal",
     "cautious": "a cautious value, since the data did not allow an estimate",
 }
+_SPARED = {
+    "keep_decoys": "decoys",
+    "keep_contaminants": "contaminants",
+    "keep_shared": "peptides shared between protein groups",
+    "keep_repeats": "repeats of a scan",
+}
 _PRIORS = {
     "learned": "a Weibull prior on the precision whose parameters were learned from all {noun}s",
     "pooled": "an exponential prior on the precision whose rate was shared by all {noun}s and had "
@@ -60,14 +66,18 @@ def _data(contents: Contents, settings: Settings) -> list[str]:
         f"{settings.by.capitalize()} ratios were estimated with baciq-ms "
         f"{contents.record['versions']['baciq-ms']}, which builds on the BACIQ method ({CITATION})."
     ]
-    if (settings.method or reading["method"]) == "tmtc" and contents.array(
-        "reporters/covariance", slice(0, 1)
-    ) is not None:
-        sentences.append("Channels were unmixed from complement reporter ion clusters (TMTc+).")
-    if settings.impurities is not None:
+    if contents.array("reporters/covariance", slice(1)) is not None:
+        which = "the default" if settings.impurities is None else "the lot's"
+        sentences.append(
+            "Channels were unmixed from complement reporter ion clusters (TMTc+), allowing for "
+            f"{which} isotopic impurities of the tags."
+        )
+    elif contents.array("reporters/corrected_signal", slice(1)) is not None:
         sentences.append("The signal was corrected for the isotopic impurities of the tags.")
     elif reading["corrected"]:
         sentences.append("The input was already corrected for the isotopic impurities of the tags.")
+    if spared := [words for option, words in _SPARED.items() if getattr(settings, option)]:
+        sentences.append(f"The filters did not exclude {' or '.join(spared)}.")
     if removed:
         total = kept + sum(step["count"] for step in removed)
         steps = "; ".join(f"{step['reason']}, {step['count']:,}" for step in removed)

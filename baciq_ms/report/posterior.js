@@ -83,7 +83,9 @@ function posteriorChart(row, spectra, width) {
   const [height, top, base, bottom] = [330, 44, 132, 286];
   const fractions = spectra.map((each) => each.fraction).concat(curve.map(([f]) => f), 0.5, low, high);
   const x = linearScale(extent(fractions, 0.05), [68, width - 14]);
-  const [least, most] = spectra.length ? extent(spectra.map((each) => Math.log(each.ions))) : [0, 3];
+  // A program's impurity correction leaves values such as 1e-7, which would take up the axis.
+  const drawn = (ions) => Math.max(ions, 1);
+  const [least, most] = spectra.length ? extent(spectra.map((each) => Math.log(drawn(each.ions)))) : [0, 3];
   const y = logScale([Math.exp(least - 0.5), Math.exp(most + 0.5)], [bottom, base], 26);
   const [b, a] = [view.facts.b, view.facts.a].map((name) => shortened(name, 22));
   return picture(
@@ -99,7 +101,7 @@ function posteriorChart(row, spectra, width) {
     yTitle((top + base) / 2, curve.length ? "Posterior" : "Interval"),
     spectra.length ? yAxis(y, x.range[0], "Ions in a spectrum") : null,
     spectra.map(({ fraction, ions, peptide }) => withTip(
-      dot(x(fraction), y(ions), spectra.length > 80 ? 2.6 : 4),
+      dot(x(fraction), y(drawn(ions)), spectra.length > 80 ? 2.6 : 4),
       `${peptide}\nfraction ${fraction.toFixed(3)}, about ${significant(+ions.toPrecision(2), 2)} ions`.trim(),
     )),
   );

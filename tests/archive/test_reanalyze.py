@@ -12,6 +12,7 @@ import baciq_ms
 from baciq_ms import BaciqError, load, reanalyze
 from baciq_ms.result import contents_of
 from baciq_ms.simulation import simulate
+from baciq_ms.table import Origin
 
 TABLE, DESIGN, _ = simulate(40, 300, loading=0.2, biological_sd=0.1, seed=1)
 AUTO = {"multiplier": "auto"}
@@ -51,7 +52,7 @@ def test_the_same_files_as_a_direct_run_once_the_inputs_are_gone(command, exampl
     np.testing.assert_array_equal(*(each.array("posterior/fraction") for each in (again, direct)))
     assert again.record["inputs"] == direct.record["inputs"]
 
-    for folder in (source.parent, tmp_path / "again" / ".." / "first"):
+    for folder in (source.parent, tmp_path / "again/../first", tmp_path / "first/new/.."):
         assert "Choose another -o" in command("reanalyze", source, "-o", folder).err
     other = ["--no-report", "-o", tmp_path / "other"]
     assert "while files are read" in command("reanalyze", source, "--fdr", "0.05", *other).err
@@ -158,3 +159,29 @@ def test_archives_that_do_not_go_together(cohort):
     with pytest.raises(BaciqError, match=r"different --prior \(learned, paper\)"):
         reanalyze(first, other)
     assert said(reanalyze(first, other, prior="pooled"), "taken to hold the same sample in each")
+
+
+def test_the_warnings_of_a_stored_design_and_lot_sheet_are_given_again(cohort, tmp_path):
+    _, _, own, alone = cohort
+    paired = own.assign(sample=["m1", "m2", "m1", "m2", "pool"])
+    channels = alone[0].channels
+    pure = pd.DataFrame(np.eye(5), columns=channels).set_axis(channels).reset_index()
+    for name, part in zip("ab", alone, strict=True):
+        quantify(part, design=paired, impurities=pure).save(tmp_path / f"{name}.h5")
+    for names in ("a", "ab"):
+        again = reanalyze(reanalyze(*(tmp_path / f"{name}.h5" for name in names)))
+        assert said(again, "taken as paired subjects")
+        assert said(again, "nothing was corrected")
+        assert again.settings.impurities is not None
+    assert said(again, "taken as the plexes a, b")
+    anew = reanalyze(tmp_path / "a.h5", design=own, impurities=None)
+    assert not said(anew, "paired subjects")
+    assert not said(anew, "nothing was corrected")
+
+
+def test_options_that_discoverer_s_reader_heeds_are_warned_of():
+    table = replace(TABLE, origins=(Origin("PSMs.txt", "discoverer"),))
+    first = quantify(table, compare="127N:126")
+    assert not said(reanalyze(first), "Proteome Discoverer")
+    assert said(reanalyze(first, keep_repeats=True), "lower-ranked matches")
+    assert said(reanalyze(first, impurities=lot(0.05)), "leave --impurities out")

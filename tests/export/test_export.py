@@ -115,3 +115,14 @@ def test_the_command(result, command, tmp_path):
     assert command("export", archive, "-o", archive, "--format", "xlsx").status == 1
     assert load(archive).proteins == result.proteins
     assert sorted(file.name for file in tmp_path.iterdir()) == ["a.txt", "posterior.h5"]
+
+
+def test_groups_that_begin_alike_get_accessions_of_their_own(command, tmp_path):
+    spectra = pd.DataFrame({"protein": ["P1", "P1;P2", "P3"], "a": 50.0, "b": [40.0, 60, 80]})
+    quantify(spectra, unit="sn", multiplier=2, min_fold=1.5).save(tmp_path / "a.h5")
+    done = command("export", tmp_path / "a.h5", "-o", tmp_path / "a.mzTab")
+    assert "warning: Normalising to the median of only 3" in done.err
+    text = (tmp_path / "a.mzTab").read_text("utf-8")
+    rows = [line.split("\t") for line in text.splitlines() if line.startswith("PRT")]
+    assert [row[1] for row in rows] == ["P1[1]", "P1[2]", "P3"]
+    assert "beyond 1.5-fold" in text

@@ -1,6 +1,7 @@
 """The figures show the result's own numbers, for every kind of run."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from awkward_runs import (
     MARKUP,
@@ -95,7 +96,7 @@ def test_a_given_multiplier_is_held_against_the_data():
 def test_a_fit_without_an_upper_end_draws():
     _, (axes,) = new_figure()
     points = {"signal": [10, 100], "observed": [0.5, 0.2], "fitted": [0.5, 0.2]}
-    draw_scatter(axes, points | {"multiplier": 2, "low": 1.5, "high": None})
+    draw_scatter(axes, points | {"multiplier": 2, "low": 1.5, "high": None}, "S/N")
     assert axes.get_title() == "Multiplier 2 (95%: 1.5 or more)"
 
 
@@ -151,3 +152,25 @@ def test_the_command_says_what_is_wrong(command, archive, tmp_path, words, name,
     done = command("plot", archive, *words, "-o", tmp_path / name)
     assert (done.status, list(tmp_path.iterdir())) == (1, [])
     assert message in done.err
+
+
+def test_a_sampled_protein_shows_the_summary_s_numbers():
+    result = sampled()
+    row = result.summary.set_index("protein").loc[result.settings.proteins[0]]
+    (axes,) = plot(result, "protein", row.name).axes
+    x = axes.collections[0].get_paths()[0].vertices[:, 0]
+    assert [x.min(), x.max()] == pytest.approx([row["fraction_low"], row["fraction_high"]])
+    assert f"{2 ** row['log2_ratio_low']:#.3g} to" in axes.get_title()
+
+
+def test_a_protein_s_note_is_shown_and_a_trace_of_signal_takes_no_room():
+    spectra = pd.DataFrame({"protein": "P1", "a": 0.0, "b": [1e-7, 40, 4e5]})
+    other = pd.DataFrame({"protein": ["P2"], "a": 5e5, "b": 5e5})
+    result = quantify(pd.concat([spectra, other]), unit="sn", multiplier=2, normalize="none")
+    (axes,) = plot(result, "protein", "P1").axes
+    assert "no signal in a" in axes.get_title()
+    assert axes.get_ylim()[0] > 0.5
+    funnel = plot(result, "calibration")
+    funnel.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in funnel.axes[0].get_xticklabels()]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 from awkward_runs import channels, marked_up, one_spectrum, peptides, plexes, replicated
 
@@ -80,3 +82,15 @@ def test_the_methods_name_filters_stacking_and_the_tested_fold():
         "at most 1.5-fold", "reference proteins", "do not include variation between samples",
     ):  # fmt: skip
         assert words in methods_text(result)
+
+
+def test_the_methods_name_what_was_kept_and_only_a_correction_that_was_made():
+    table = simulate(10, 50).table
+    tags = table.channels
+    options = {"multiplier": 2, "keep_decoys": True, "keep_shared": True}
+    for share, corrected in ((0.05, True), (0, False)):
+        shares = (1 - share) * np.eye(6) + share * np.eye(6, k=1)
+        lot = pd.DataFrame(shares, index=tags, columns=tags).reset_index()
+        text = methods_text(quantify(table, impurities=lot, **options))
+        assert ("was corrected" in text) == corrected
+        assert "did not exclude decoys or peptides shared" in text

@@ -9,7 +9,7 @@ example:
 import argparse
 
 from ...export import FORMATS
-from ...notes import LOGGER
+from ...notes import LOGGER, announce
 from ..options import add_output
 
 
@@ -26,5 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
     """Load and write."""
     from ...result import load
 
-    load(arguments.archive).export(arguments.output, arguments.format)
+    result = load(arguments.archive)
+    result.export(arguments.output, arguments.format)
+    announce(note for note in result.notes if note.warning)  # not every format can hold them
     LOGGER.info("Wrote %s.", arguments.output)
