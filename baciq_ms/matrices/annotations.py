@@ -11,6 +11,7 @@ from ..errors import BaciqError, listing
 from ..reading.decoding import text_blocks
 from ..reading.fields import PROTEIN
 from ..reading.headers import header_key
+from ..reading.numerals import is_missing
 from ..reading.sheet import Sheet, open_sheet
 from ..reading.source import Source
 from ..settings import Settings
@@ -24,6 +25,7 @@ _LISTS = (
 _ALL_GO = ("Gene Ontology (GO)", "Gene Ontology IDs")  # used where the three aspects are absent
 _LOCATION, _SIGNAL = "Subcellular location [CC]", "Signal peptide"
 _FEATURES = (_SIGNAL, "Transmembrane", "Glycosylation")  # having one at all is a term
+_ABSENT = ("no", "n", "false", "f", "0", "0.0")
 # "SIGNAL 1..22", the older "SIGNAL 1 22", or "1-22"; no end marked "?", "<" or ">".
 _RANGE = re.compile(r"(?:SIGNAL\s+)?(\d+)(?:\.\.|-|\s)(\d+)\b")
 
@@ -121,8 +123,13 @@ def _read_table(sheet: Sheet, found: Annotations) -> bool:
         sheet.text(header) if (header := sheet.find(*names)) else [""] * len(sheet)
         for names in (_OTHER_NAMES[2:], ("Sequence",))
     )
+    spellings: dict[tuple[str, str], str] = {}  # "Secreted" and "secreted." are one term
     for row, name in enumerate(sheet.text(entry)):
-        terms = {(kind, term) for kind, texts in cells.items() for term in _terms(kind, texts[row])}
+        terms = {
+            (kind, spellings.setdefault((kind, term.casefold().rstrip(".")), term))
+            for kind, texts in cells.items()
+            for term in _terms(kind, texts[row])
+        }
         keys = name_keys(";".join([name, *(column[row] for column in aliases)]))
         # Only the first gene name: the others are synonyms, which other genes may bear too.
         for gene in name_keys(genes[row].partition(" ")[0]):
@@ -138,12 +145,12 @@ def _read_table(sheet: Sheet, found: Annotations) -> bool:
 
 
 def _terms(kind: str, cell: str) -> list[str]:
-    if cell in ("", "NA"):
+    if is_missing(cell):
         return []
     if kind in _FEATURES:
-        return [kind]
-    parts = cell.split(";")
-    if kind == _LOCATION:
-        cell = re.sub(r"\{.*?\}|\[.*?\]:|Note=.*?(?=SUBCELLULAR LOCATION|$)", "", cell)
-        parts = re.split(r"SUBCELLULAR LOCATION:|[.;,]", cell)
+        return [] if cell.casefold() in _ABSENT else [kind]
+    if kind != _LOCATION:
+        return [term for part in cell.split(";") if (term := part.strip())]
+    cell = re.sub(r"\{.*?\}|\[.*?\]:|Note=.*?(?=SUBCELLULAR LOCATION|$)", "", cell)
+    parts = re.split(r"SUBCELLULAR LOCATION:|[.;,]", cell)
     return [term[0].upper() + term[1:] for part in parts if (term := part.strip())]

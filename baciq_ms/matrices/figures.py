@@ -27,7 +27,8 @@ def volcano(tests: pd.DataFrame, fdr: float) -> Figure:
             panel.scatter(points["log2_ratio"], height, 14, fc=faces, ec=colour, lw=0.7)
             panel.scatter([], [], 14, colour, label=label)
         panel.scatter([], [], 14, fc="none", ec=INK, lw=0.7, label="with imputed values")
-        panel.axhline(-np.log10(fdr), color=INK, linewidth=0.6, linestyle="--")
+        if fdr:
+            panel.axhline(-np.log10(fdr), color=INK, linewidth=0.6, linestyle="--")
         panel.set(xlabel="log2 ratio", ylabel="-log10 q")
         panel.set_title(literal(str(name)), pad=22)
         panel.legend(

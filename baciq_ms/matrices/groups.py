@@ -2,22 +2,33 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Ints
-from ..channels import channel_number, find_channel
+from ..channels import find_channel, tag_name
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..reading.sheet import open_sheet
 from ..settings import Settings
 
 _NAMING = ("column", "channel", "sample")
+#: Our columns of a design, and what else people call them.
+_SPELLINGS = {
+    "condition": ("condition", "group", "treatment"),
+    "experiment": ("experiment", "plex", "mixture", "batch"),
+    "plex": ("plex", "mixture"),
+    "role": ("role",),
+    "column": ("column", "label", "run", "file name", "file"),
+    "channel": ("channel",),
+    "sample": ("sample", "sample name", "sample id"),
+}
 _NO_SAMPLE = ("bridge", "norm", "carrier", "empty", "unused")  # as a condition or a role
 _CONTROL = re.compile(r"control|ctrl|untreated|scrambled?|mock|dmso|(?<![a-z])wt(?![a-z])", re.I)
-_QUANTITY = re.compile(r"^(lfq|reporter)?\W*(intensity|ibaq)(\W+corrected)?\W+", re.I)
+_QUANTITY = re.compile(r"^(lfq|reporter)?[\W_]*(intensity|ibaq)([\W_]+corrected)?[\W_]+", re.I)
 
 
 @dataclass(frozen=True)
@@ -50,10 +61,11 @@ def read_groups(
     ``columns`` has each column's ``name``. An archive's also have ``plex``, ``channel``,
     ``condition`` and ``sample``, and need no ``design``.
     """
+    notes: list[Note] = []
     if design is None:
         rows = columns.reset_index(names="position")
     else:
-        rows = _design_rows(design, columns, settings)
+        rows = _design_rows(design, columns, settings, notes)
     if "experiment" not in rows:
         plexes = columns["plex"].to_numpy()[rows["position"]] if "plex" in columns else ""
         rows["experiment"] = plexes
@@ -63,7 +75,6 @@ def read_groups(
     # "Control" and "control" are one condition.
     condition = pd.factorize(rows["condition"].str.normalize("NFKC").str.casefold())[0]
     names = tuple(rows["condition"].groupby(condition).first())
-    notes = []
     if lone := [name for name, size in zip(names, np.bincount(condition), strict=True) if size < 2]:
         text = f"Conditions with only one sample: {listing(lone)}. Check the design's spelling."
         notes.append(Note(text, warning=True))
@@ -77,30 +88,45 @@ def read_groups(
     return rows["position"].tolist(), groups, notes
 
 
-def _design_rows(design: Any, columns: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def _design_rows(
+    design: Any, columns: pd.DataFrame, settings: Settings, notes: list[Note]
+) -> pd.DataFrame:
     sheet = open_sheet(design, settings, expect=("condition", *_NAMING))
-    wanted = ("condition", "experiment", "plex", "role", *_NAMING)
-    rows = pd.DataFrame({name: sheet.text(h) for name in wanted if (h := sheet.find(name))})
+    used = {name: h for name, spellings in _SPELLINGS.items() if (h := sheet.find(*spellings))}
+    rows = pd.DataFrame({name: sheet.text(header) for name, header in used.items()})
     naming = [name for name in _NAMING if name in rows]
     if "condition" not in rows or not naming or rows.empty:
         raise BaciqError(
             f"{sheet.name}: a design needs a row per sample, with the columns condition and one "
             f"of {listing(_NAMING)}. It has {listing(sheet.headers)}."
         )
+    if idle := [header for header in sheet.headers if header and header not in used.values()]:
+        text = f"{sheet.name}: not used: {listing(idle)}. Pairs or batches go under experiment."
+        notes.append(Note(text))
+    # Outside a TMT design these may well mean an empty vector, or normoxia.
+    reserved = rows["condition"][rows["condition"].str.casefold().isin(("empty", "norm"))]
+    if len(reserved) and not {"role", "channel"} & set(rows):
+        text = (
+            f"{listing(reserved.unique())} marks unused columns. If it is a condition, rename it."
+        )
+        notes.append(Note(f"{sheet.name}: {text}", warning=True))
     if "role" in rows:
         rows["condition"] = rows["condition"].mask(
             rows["role"].str.casefold().isin(_NO_SAMPLE), "unused"
         )
     rows = rows[~rows["condition"].str.casefold().isin(_NO_SAMPLE)].drop_duplicates()
-    if "plex" in rows and "experiment" not in rows:
-        rows["experiment"] = rows["plex"]
     for name in ("condition", "experiment"):
         if name in rows and (blank := rows[name] == "").any() and len(set(rows[name])) > 1:
             raise BaciqError(f"{sheet.name}: {listing(rows[naming[0]][blank])} has no {name}.")
 
     plexes = rows.get("plex", rows.get("experiment", [""] * len(rows)))
     matches = {
-        key: [_positions(name, plex, columns) for name, plex in zip(rows[key], plexes, strict=True)]
+        key: [
+            _positions(name, plex, shared, columns)
+            for name, plex, shared in zip(
+                rows[key], plexes, rows.duplicated(key, False), strict=True
+            )
+        ]
         for key in naming
     }
     key = max(naming, key=lambda key: len({at for found in matches[key] for at in found}))
@@ -115,8 +141,11 @@ def _design_rows(design: Any, columns: pd.DataFrame, settings: Settings) -> pd.D
     return rows.astype({"position": int}).reset_index(drop=True)
 
 
-def _positions(name: str, plex: str, columns: pd.DataFrame) -> list[int]:
-    """The columns that a design's row means. A channel without a plex means it in every plex."""
+def _positions(name: str, plex: str, shared: bool, columns: pd.DataFrame) -> list[int]:
+    """The columns that a design's row means. A channel without a plex means it in every plex.
+
+    A header may add the plex to a name, as it must where several rows have ``shared`` that name.
+    """
     headers = columns["name"].tolist()
     if "channel" in columns:
         channels = list(dict.fromkeys(columns["channel"]))
@@ -125,11 +154,17 @@ def _positions(name: str, plex: str, columns: pd.DataFrame) -> list[int]:
             if plex and columns["plex"].nunique() > 1:
                 match &= columns["plex"] == plex
             return np.flatnonzero(match).tolist()
+    longer = [f"{plex} {name}", f"{name} {plex}"] if plex else []
     for known in (headers, [_QUANTITY.sub("", header) for header in headers]):
-        for spelling in (f"{plex} {name}", f"{name} {plex}", name) if plex else (name,):
-            # A bare position is too weak a match where columns may be anything.
-            if spelling in known or channel_number(spelling) is None:
-                index = find_channel(spelling, known)
-                if index is not None:
-                    return [index]
+        for spelling in [*longer, name] if shared else [name, *longer]:
+            for key in (str, _loose, tag_name):
+                found = [at for at, header in enumerate(known) if key(header) == key(spelling)]
+                if len(found) == 1 and key(spelling):
+                    return found
     return []
+
+
+@cache
+def _loose(name: str) -> str:
+    """A name without case and punctuation, in which S1_1 is still not S11."""
+    return re.sub(r" (?!\d)|(?<!\d) ", "", re.sub(r"[\W_]+", " ", name.casefold()))

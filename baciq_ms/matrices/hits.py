@@ -14,9 +14,24 @@ from ..reading.lists import read_names
 from ..reading.sheet import Sheet, open_sheet
 from ..settings import Settings
 
-_EFFECT = ("log2_ratio", "shift")
-_Q_VALUE = ("q_value",)
 _FDR = 0.05
+_FILTERED = 0.1  # a table without a p-value above this has lost its other proteins
+_CALLED = ("up", "down", "true")
+
+
+@dataclass(frozen=True)
+class _Test:
+    """The columns of one test. A protein is unchanged where its effect is ``neutral``."""
+
+    p_value: str = "p_value"
+    q_value: str = "q_value"
+    call: str = "call"
+    effects: tuple[str, ...] = ("log2_ratio", "shift")
+    neutral: float = 0
+
+
+_MOVEMENT = _Test("p_redistribution", "q_redistribution", "redistributed", ("Sn_over_Sc",), 1)
+_ABUNDANCE = _Test("p_abundance", "q_abundance", "abundance_changed", ("St",), 1)
 
 
 @dataclass(frozen=True)
@@ -40,14 +55,23 @@ def read_hits(
     """Return one list per comparison. A table's background is its proteins with an estimate."""
     sheet = open_sheet(origin, settings, expect=PROTEIN)
     protein = sheet.find(*PROTEIN)
-    if protein and (where or sheet.find(*_Q_VALUE)):
-        lists, rule = _from_table(sheet, protein, fdr, direction, where)
+    test = _find_test(sheet, where)
+    if protein and (where or sheet.find(test.q_value)):
+        if background is None and _only_hits(sheet, test):
+            raise BaciqError(
+                f"{sheet.name} holds only significant proteins, which are no background. Give "
+                "all quantified proteins, or the whole table, with --background FILE."
+            )
+        lists, rule = _from_table(sheet, protein, test, fdr, direction, where)
         notes = [Note(f"Hits are the rows with {rule}.")]
     elif where or direction or fdr is not None:
         raise BaciqError(f"{sheet.name} lacks the columns protein and q_value to choose hits by.")
     else:
         names = set(read_names(origin, settings))
         lists, notes = [HitList("", names, names)], []
+        if protein and len(sheet.headers) > 2:
+            text = f"{sheet.name} has no column q_value, so every row is taken as a hit."
+            notes.append(Note(text, warning=True))
     if background is not None:
         pool, genes = _read_background(background, settings)
         if outside := set().union(*(one.hits for one in lists)) - pool:
@@ -73,22 +97,50 @@ def _genes(sheet: Sheet, protein: str) -> dict[str, str]:
     return dict(zip(sheet.text(protein), sheet.text(header), strict=True)) if header else {}
 
 
-def _quantified(sheet: Sheet) -> Bools:
-    header = sheet.find(*_Q_VALUE, *_EFFECT)
+def _find_test(sheet: Sheet, where: Sequence[str] = ()) -> _Test:
+    """The razor has two: that of movement, unless ``where`` asks for changes in abundance."""
+    if not sheet.find(_MOVEMENT.q_value):
+        return _Test()
+    pairs = (condition.casefold().partition("=") for condition in where)
+    asked = any((sheet.find(name), value) == (_ABUNDANCE.call, "true") for name, _, value in pairs)
+    return _ABUNDANCE if asked else _MOVEMENT
+
+
+def _quantified(sheet: Sheet, test: _Test) -> Bools:
+    header = sheet.find(test.q_value, *test.effects)
     return ~np.isnan(sheet.numbers(header)) if header else np.ones(len(sheet), bool)
+
+
+def _called(sheet: Sheet, header: str) -> Bools:
+    return np.array([cell.casefold() in _CALLED for cell in sheet.text(header)], bool)
+
+
+def _only_hits(sheet: Sheet, test: _Test) -> bool:
+    if not (rows := _quantified(sheet, test)).any():
+        return False
+    if (call := sheet.find(test.call)) and _called(sheet, call)[rows].all():
+        return True
+    header = sheet.find(test.p_value, test.q_value)
+    return header is not None and bool((sheet.numbers(header)[rows] <= _FILTERED).all())
 
 
 def _read_background(origin: Any, settings: Settings) -> tuple[set[str], dict[str, str]]:
     sheet = open_sheet(origin, settings, expect=PROTEIN)
-    if (protein := sheet.find(*PROTEIN)) and sheet.find(*_Q_VALUE):
-        return set(sheet.text(protein)[_quantified(sheet)]), _genes(sheet, protein)
+    test = _find_test(sheet)
+    if (protein := sheet.find(*PROTEIN)) and sheet.find(test.q_value):
+        return set(sheet.text(protein)[_quantified(sheet, test)]), _genes(sheet, protein)
     return set(read_names(origin, settings)), {}
 
 
 def _from_table(
-    sheet: Sheet, protein: str, fdr: float | None, direction: str | None, where: Sequence[str]
+    sheet: Sheet,
+    protein: str,
+    test: _Test,
+    fdr: float | None,
+    direction: str | None,
+    where: Sequence[str],
 ) -> tuple[list[HitList], str]:
-    quantified = _quantified(sheet)
+    quantified = _quantified(sheet, test)
     rules: dict[str, Any] = {}
     for condition in where:
         column, equals, value = condition.partition("=")
@@ -98,15 +150,15 @@ def _from_table(
         rules[condition] = np.array([cell.casefold() == value.casefold() for cell in cells], bool)
         if not rules[condition].any():
             raise BaciqError(f"{sheet.name}: {column} holds {listing(set(cells))}, never {value}.")
-    if fdr is None and (call := sheet.find("call")):  # keeps the FDR at which they were called
-        rules["a call"] = np.isin(sheet.text(call), ("up", "down"))
-    elif fdr is not None or sheet.find(*_Q_VALUE):
+    if fdr is None and (call := sheet.find(test.call)):  # keeps the FDR at which they were called
+        rules["a call" if call == "call" else f"{call}=True"] = _called(sheet, call)
+    elif fdr is not None or sheet.find(test.q_value):
         limit = _FDR if fdr is None else fdr
-        rules[f"q up to {limit:g}"] = sheet.numbers(sheet.require(_Q_VALUE)[0]) <= limit
+        rules[f"{test.q_value} up to {limit:g}"] = sheet.numbers(test.q_value) <= limit
     if direction is not None:
-        effect = sheet.require(_EFFECT, hint="Choose hits with --where.")[0]
+        effect = sheet.require(test.effects, hint="Choose hits with --where.")[0]
         sign, word = (1, "above") if direction == "up" else (-1, "below")
-        rules[f"{effect} {word} 0"] = sign * sheet.numbers(effect) > 0
+        rules[f"{effect} {word} {test.neutral}"] = sign * (sheet.numbers(effect) - test.neutral) > 0
     chosen = np.all([quantified, *rules.values()], axis=0)
     names, genes = sheet.text(protein), _genes(sheet, protein)
     labels = sheet.text(header) if (header := sheet.find("comparison")) else np.full(len(names), "")

@@ -71,7 +71,7 @@ def analyse_knockdown(
     if groups is None:
         raise BaciqError(f"Which columns of {matrix.name} are replicates? Give --design FILE.")
     reference, note = groups.find_control(control)
-    notes = [*matrix.notes, note]
+    notes = [note]
     keep = enough_controls(matrix.logs, groups, reference, min_controls)
     if not keep.any():
         raise BaciqError(f"{matrix.name}: no protein has enough controls. Lower --min-controls.")

@@ -1,9 +1,7 @@
 """Reading a protein matrix from a plain table, MaxQuant or an archive, and writing it filled."""
 
 import os
-import re
 from dataclasses import dataclass, field, replace
-from itertools import filterfalse, islice
 from typing import Any
 
 import numpy as np
@@ -13,28 +11,16 @@ from ..arrays import Floats
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..reading.fields import PROTEIN
-from ..reading.numerals import is_missing
-from ..reading.sheet import Sheet, open_sheet
+from ..reading.sheet import open_sheet
 from ..reading.source import Source
 from ..settings import Settings
 from ..writing import beside, write_table
 from .groups import Groups, read_groups
 from .imputation import OBSERVED, Filled
+from .layouts import GENE, find_layout, likely_samples
+from .scales import strays, to_log2
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_MAXQUANT_PROTEIN = ("Protein IDs", "Majority protein IDs")
-_MAXQUANT_FLAGS = ("Reverse", "Decoy", "Potential contaminant", "Contaminant")
-# By preference. "Intensity" and "iBAQ" alone are totals; L, M and H follow them in SILAC.
-_MAXQUANT_QUANTITIES = (
-    r"LFQ\W+intensity\W+\w",
-    r"Reporter\W+intensity\W+corrected\W+\d+\W+\w",
-    r"Reporter\W+intensity\W+corrected\W+\d",
-    r"Intensity\W+\w",
-)
-_GENE = ("gene", "genes", "gene name", "gene names", "gene symbol")
-_NUMBER = re.compile(r"(?i)\W?(inf|[\d.,][\d.,e+\-\s']*)")
-_SAMPLED_CELLS = 200
-_LARGEST_LOG2 = 64
 
 
 @dataclass(frozen=True)
@@ -96,23 +82,29 @@ def read_matrix(origin: Any, design: Any, scale: str | None, settings: Settings)
         scale = "log2"
     else:
         sheet = open_sheet(source, expect=PROTEIN)
-        table, names, kept = _from_maxquant(sheet, notes) or _from_plain(sheet)
-        columns = pd.DataFrame({"name": names})
-        notes += sheet.notes
-        genes = sheet.text(header)[kept] if (header := sheet.find(*_GENE)) else None
+        layout = find_layout(sheet, notes)
+        table, columns = layout.table, pd.DataFrame({"name": layout.numeric})
+        genes = sheet.text(header)[layout.kept] if (header := sheet.find(*GENE)) else None
     if source.path is not None and (marks := beside(source.path, "marks")).exists():
         text = f"{marks.name} says that {source.name} holds imputed values. They now pass for "
         notes.append(Note(text + "measured ones: give the matrix with its holes.", warning=True))
 
-    samples, groups = columns["name"].tolist(), None
+    names, groups = columns["name"].tolist(), None
     if archive or design is not None:
         positions, groups, found = read_groups(design, columns, settings)
         notes += found
-        samples = [samples[position] for position in positions]
-        if others := [name for name in columns["name"] if name not in samples]:
-            notes.append(Note(f"Not samples in the design, so not used: {listing(others)}."))
-            table = table.drop(columns=others) if archive else table
-    logs, linear = _log2(table[samples].to_numpy(float), scale, source.name, notes)
+        samples = [names[position] for position in positions]
+    else:
+        samples = likely_samples(names)
+    if others := [name for name in names if name not in samples]:
+        judge = "the design" if groups else "their names"
+        notes.append(Note(f"Not samples, by {judge}, so not used: {listing(others)}."))
+    if archive:
+        table = table.drop(columns=others)
+    else:
+        table[samples] = layout.values(samples)
+        notes += sheet.notes
+    logs, linear = to_log2(table[samples], scale, source.name, notes)
     usable = np.isfinite(logs).any(axis=0)
     if usable.sum() < 2:
         raise BaciqError(
@@ -125,6 +117,8 @@ def read_matrix(origin: Any, design: Any, scale: str | None, settings: Settings)
         samples, logs = np.array(samples)[usable].tolist(), logs[:, usable]
         if groups is not None:
             groups = Groups(groups.names, groups.condition[usable], groups.experiment[usable])
+    if groups is None:
+        notes += strays(logs, samples)
     notes.append(
         Note(
             f"{source.name}: {len(logs):,} proteins, {np.isnan(logs).mean():.1%} missing, on a "
@@ -132,85 +126,6 @@ def read_matrix(origin: Any, design: Any, scale: str | None, settings: Settings)
         )
     )
     return Matrix(source.name, table, samples, logs + level, linear, level, genes, groups, notes)
-
-
-def _log2(values: Floats, scale: str | None, name: str, notes: list[Note]) -> tuple[Floats, bool]:
-    values = np.where(np.isfinite(values), values, np.nan)
-    known = values[np.isfinite(values) & (values != 0)]
-    if not known.size:
-        return values * np.nan, False
-    large = np.abs(known).max() > _LARGEST_LOG2
-    if scale is None and not large and known.min() > 0 and np.median(known) < 10:
-        text = "The values are taken as log2. If they are ratios or counts, give --scale linear."
-        notes.append(Note(text, warning=True))
-    if scale == "linear" or (scale is None and large):
-        if known.min() < 0:
-            raise BaciqError(
-                f"{name}: {known.min():g} is no linear intensity. Empty such cells; or, for "
-                "logarithms, give --scale log2 and a design that names the sample columns."
-            )
-        _warn_of_strays(values, notes)
-        return np.log2(np.where(values > 0, values, np.nan)), True
-    if large:
-        raise BaciqError(f"{name}: {np.abs(known).max():g} is too large for --scale log2.")
-    if known.min() > 5 and (values == 0).any():
-        notes.append(Note("Zeros lie far below the other log2 values: taken as missing.", True))
-        values[values == 0] = np.nan
-    return values, False
-
-
-def _warn_of_strays(values: Floats, notes: list[Note]) -> None:
-    tops = np.nan_to_num(values).max(axis=0)
-    if tops.max() > 1000 * tops[tops > 0].min():
-        text = (
-            "The columns differ over a thousandfold. If some are not samples (counts, scores), "
-            "remove them or name the samples in a design."
-        )
-        notes.append(Note(text, warning=True))
-
-
-def _from_plain(sheet: Sheet) -> tuple[pd.DataFrame, list[str], Any]:
-    """Columns that are mostly numbers are samples; those of text ride along."""
-    sheet.load(text=range(len(sheet.headers)))
-    first, *others = sheet.headers
-    named = sheet.find(*PROTEIN)
-    if named in others and _numeric(sheet.text(0)) and not _numeric(sheet.text(named)):
-        rows = pd.to_numeric(sheet.text(0), errors="coerce")
-        if np.isnan(rows).all() or (np.diff(rows) == 1).all():  # R's and pandas' row numbers
-            first, others = named, [header for header in others if header != named]
-        elif not re.search("id|gene|entrez", first, re.I):
-            raise BaciqError(f"{sheet.name}: the protein must come first. Move the column {named}.")
-    if any(not header and any(sheet.text(at)) for at, header in enumerate(sheet.headers) if at):
-        raise BaciqError(f"{sheet.name} has values in a column without a header. Name it.")
-    texts = {first or "protein": sheet.text(first or 0)}
-    names = []
-    for header in filter(None, others):
-        texts[header] = sheet.text(header)  # refuses a header that two different columns share
-        if _numeric(texts[header]) and header != sheet.find(*_GENE) and header not in names:
-            names.append(header)
-    return pd.DataFrame(texts | dict(zip(names, sheet.numbers(names).T, strict=True))), names, ...
-
-
-def _numeric(column: Any) -> bool:
-    cells = list(islice(filterfalse(is_missing, column), _SAMPLED_CELLS))
-    return sum(map(bool, map(_NUMBER.fullmatch, cells))) >= len(cells) / 2
-
-
-def _from_maxquant(sheet: Sheet, notes: list[Note]) -> tuple[pd.DataFrame, list[str], Any] | None:
-    protein = sheet.find(*_MAXQUANT_PROTEIN)
-    kinds = ([h for h in sheet.headers if re.match(p, h, re.I)] for p in _MAXQUANT_QUANTITIES)
-    names = next(filter(None, kinds), None)
-    if protein is None or names is None:
-        return None
-    table = pd.DataFrame(sheet.numbers(names), columns=names)
-    table.insert(0, "protein", sheet.text(protein))
-    dropped = table["protein"].str.match("REV__|CON__").to_numpy(bool)
-    for flag in _MAXQUANT_FLAGS:
-        if header := sheet.find(flag):
-            dropped = dropped | (sheet.text(header) == "+")
-    if dropped.any():
-        notes.append(Note(f"Dropped {dropped.sum():,} decoys and contaminants."))
-    return table[~dropped].reset_index(drop=True), names, ~dropped
 
 
 def _from_archive(source: Source) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:

@@ -5,6 +5,8 @@ import pytest
 from scipy.stats import false_discovery_control, fisher_exact
 
 from baciq_ms.inference.overlap import overlap
+from baciq_ms.localisation import razor
+from baciq_ms.simulation.localisation import simulate_silac
 
 NAMES = [f"P{number:05}" for number in range(21)]
 RESULTS = pd.DataFrame(
@@ -63,7 +65,10 @@ def test_a_plain_list_needs_a_background(enrich, tmp_path):
 @pytest.mark.parametrize(
     ("columns", "options"),
     [
-        ({"shift": [0.2] * 3 + [-0.2] * 18, "q_value": 0.01}, ("--direction", "up")),
+        (
+            {"shift": [0.2] * 3 + [-0.2] * 18, "q_value": [0.01] * 9 + [0.9] * 12},
+            ("--direction", "up"),
+        ),
         ({"direction": ["To nucleus"] * 3 + [""] * 18}, ("--where", "direction=to nucleus")),
     ],
 )
@@ -83,12 +88,51 @@ def test_uniprot_terms_and_signal_peptides(enrich, tmp_path):
     )
     assert enrich(uniprot, "proteins.tsv", "--fasta", "p.fasta").status == 0
     assert output().set_index("term")["n_members"].to_dict() == {
-        "ER [GO:1]": 2, "Cytosol [GO:2]": 1, "Nucleus": 1, "Nucleolus": 1, "Signal peptide": 3,
+        "ER [GO:1]": 2, "cytosol [GO:2]": 1, "Nucleus": 1, "Nucleolus": 1, "Signal peptide": 3,
     }  # fmt: skip
     summary = output("signal_summary")
     assert summary["mean_hits"].tolist() == pytest.approx([(1.9 - 0.4 - 1.6 + 3.8) / 4, 0.5])
     assert summary["mean_background"].tolist() == pytest.approx([(0.925 + 4.5) / 2, 0.25])
     assert summary["note"].str.startswith("no test").all()
+    assert enrich(GMT, "proteins.tsv").status == 0
+    assert [file.name for file in (tmp_path / "out").iterdir()] == ["enrichment.tsv"]
+
+
+def test_the_razors_hits_are_its_significant_rows_among_the_tested(enrich):
+    ratios = simulate_silac(80)[0]
+    ratios.loc[:8, "Sn"] = None
+    (result := razor(ratios)).save(".", None)
+    table = result.summary
+    inward = table["redistributed"] & (table["direction"] == "C->N")
+    for options, hits, tested in (
+        ("", table["redistributed"], 77),
+        ("--background razor.tsv", table["redistributed"], 77),
+        ("--direction up", inward, 77),
+        ("--where direction=C->N", inward, 77),
+        (
+            "--where abundance_changed=True --direction down",
+            table.eval("q_abundance<.05 & St<1"),
+            80,
+        ),
+    ):
+        assert enrich("set\t\tSIM00009\n", "razor.tsv", *options.split()).status == 0
+        assert output().loc[0, ["n_hits", "n_background"]].tolist() == [hits.sum(), tested]
+
+
+def test_a_table_cut_to_its_hits_is_no_background(enrich):
+    RESULTS[:5].to_csv("cut.csv", index=False)
+    assert "only significant" in enrich(GMT, "cut.csv", "--direction", "up").err
+    assert enrich(GMT, "cut.csv", "--direction", "up", "--background", "proteins.tsv").status == 0
+    assert output().loc[0, ["n_hits", "n_background"]].tolist() == [4, 20]
+    RESULTS[:9].rename(columns={"q_value": "adj.P.Val"}).to_csv("other.csv", index=False)
+    assert "every row is taken" in enrich(GMT, "other.csv", "--background", "proteins.tsv").err
+
+
+def test_no_is_not_a_feature_and_terms_keep_their_spelling(enrich):
+    text = "protein,term,Transmembrane\nP00000,mRNA export,yes\nP00001,-,no\nP00002,N/A,FALSE\n"
+    assert enrich(text + "P00003,mrna export.,\n", "proteins.tsv").status == 0
+    members = output().set_index("term")["n_members"].to_dict()
+    assert members == {"mRNA export": 2, "Transmembrane": 1}
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_an_empty_column_is_named(impute):
         ("protein,a,b\nP,20,21\nQ,oops,22\nR,21,22\n", (), "line 3"),
         ("protein,a,b\nP,2000,2100\n", ("--scale", "log2"), "too large"),
         ("protein,a,b\nP,-1,2\n", ("--scale", "linear"), "no linear"),
-        ("a,b,protein\n20,21,P\n23,22,Q\n", (), "must come first"),
+        ("a,b,c\n20.5,21,20\n23,22,21\n", (), "holds no names"),
         ("protein,a\nP,20\n", (), "two or more"),
         ("protein,a,b\n", (), "in.csv"),
         ("protein,a,a,b\nP,20,21,22\n", (), "columns named a"),

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ...matrices import METHODS
 from ...matrices.arguments import add_matrix, shared_settings, within
-from ...notes import announce
+from ...notes import LOGGER, announce
 from ..options import add_output, add_settings
 
 
@@ -39,8 +39,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     refuse_overwriting(Path(arguments.output, "imputed.tsv"), arguments.matrix)
     settings = shared_settings(arguments)
+    matrix = read_matrix(arguments.matrix, arguments.design, arguments.scale, settings)
+    announce(matrix.notes)
     result = analyse_knockdown(
-        read_matrix(arguments.matrix, arguments.design, arguments.scale, settings),
+        matrix,
         control=arguments.control,
         min_controls=arguments.min_controls,
         method=arguments.method,
@@ -51,3 +53,4 @@ def run(arguments: argparse.Namespace) -> None:
     )
     announce(result.notes)
     result.save(arguments.output)
+    LOGGER.info("Wrote differential.tsv in %s.", arguments.output)

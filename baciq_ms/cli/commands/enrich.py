@@ -8,9 +8,10 @@ examples:
 """
 
 import argparse
+from pathlib import Path
 
 from ...matrices.arguments import shared_settings, within
-from ...notes import announce
+from ...notes import LOGGER, announce
 from ..options import add_output, add_settings
 
 
@@ -25,7 +26,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the quantified proteins, as a list or table (default: those of HITS)")
     add("--max-q", "--fdr", dest="fdr", type=within(0, 1), metavar="X",
         help="hits have a q-value up to this (default: the table's calls, else 0.05)")
-    add("--direction", choices=("up", "down"), help="only hits that change this way")
+    add("--direction", choices=("up", "down"),
+        help="only hits that change this way; for shift and razor, up is toward the nucleus")
     add("--where", action="append", default=[], metavar="COLUMN=VALUE",
         help="only hits with this value; repeatable")
     add("--fasta", metavar="FILE", help="sequences, if the UniProt table has none")
@@ -49,3 +51,6 @@ def run(arguments: argparse.Namespace) -> None:
     with staged_folder(arguments.output) as folder:
         for name, table in tables.items():
             write_table(table, folder / f"{name}.tsv")
+    for name in {"signal_peptides", "signal_summary"} - set(tables):
+        Path(arguments.output, f"{name}.tsv").unlink(missing_ok=True)  # an earlier run's hits
+    LOGGER.info("Wrote %s in %s.", ", ".join(f"{name}.tsv" for name in tables), arguments.output)
