@@ -19,6 +19,8 @@ from .nulls import FEW, balancing_offset
 from .silac import RATIOS, Ratios
 
 _LEAST_VARIANCE = 1e-4  # of a log ratio: no SILAC ratio is better than 1%
+_LOPSIDED = 0.3  # the share of ratios above 1, minus the share below
+_OPPOSED = -0.5  # a correlation between two replicates
 _DRAWS = 4000
 _BLOCK = 128
 
@@ -56,6 +58,7 @@ def _test(logs: Floats, name: str, notes: list[Note]) -> Floats:
     """Two-sided p-values against a ratio of 1."""
     seen = np.isfinite(logs)
     rows, p_values = np.flatnonzero(seen.any(axis=1)), np.full(len(logs), np.nan)
+    notes += _doubts(logs[rows], name)
     df = seen[rows].sum(axis=1) - 1.0
     if len(rows) and (df > 0).mean() >= 0.1:
         size = logs.shape[1]
@@ -77,6 +80,24 @@ def _test(logs: Floats, name: str, notes: list[Note]) -> Floats:
         text = f"{name} is not tested: that takes replicates, or {FEW} proteins."
         notes.append(Note(text, warning=True))
     return p_values
+
+
+def _doubts(logs: Floats, name: str) -> list[Note]:
+    """Look for unequal mixing, and for replicates whose labels were swapped."""
+    texts, signs = [], np.sign(means := np.nanmean(logs, axis=1))
+    if len(signs) >= FEW and abs(signs.sum()) > max(
+        _LOPSIDED * len(signs), 3.5 * len(signs) ** 0.5
+    ):
+        texts.append(
+            f"{name} of the median protein is {np.exp(np.median(means)):.3g}, but it is tested "
+            "against 1. Unless most proteins really change, normalise the ratios first."
+        )
+    if (pd.DataFrame(logs).corr(min_periods=FEW).to_numpy() < _OPPOSED).any():
+        texts.append(
+            f"Replicates of {name} go opposite ways. If their labels were swapped, invert those "
+            "ratios; for MaxQuant, give --swapped."
+        )
+    return [Note(text, warning=True) for text in texts]
 
 
 def from_posteriors(joint: Joint) -> Evidence:

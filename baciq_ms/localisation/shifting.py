@@ -142,6 +142,9 @@ def shift(
     0.2
     """
     choices = _Choices(null, toward, balance, max_q)
+    for name, sides in zip(STATES, (control, treated), strict=True):
+        if ":" not in sides:
+            raise BaciqError(f"--{name} takes NUCLEUS:CYTOPLASM, such as 126:127N; got {sides}.")
     opened = open_inputs(inputs, (control, treated), options, normalize="none")
     given = overlap if isinstance(overlap, dict) else {} if overlap is None else {"list": overlap}
     lists = {str(name): read_names(names, opened.settings) for name, names in given.items()}

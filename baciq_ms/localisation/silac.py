@@ -9,16 +9,20 @@ import pandas as pd
 
 from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
+from ..matrices.layouts import GENE, refuse_summary_rows
 from ..notes import Note
 from ..reading.fields import PROTEIN, marked_accessions
 from ..reading.sheet import Sheet
 
 RATIOS = ("Sn", "Sc", "St", "Rt")
 HEADERS = (*PROTEIN, *RATIOS)
-#: Sn, or one replicate of it: Sn_1, Sn rep2, Sn.b.
-_PLAIN = re.compile(r"(s[\W_]?[nct]|r[\W_]?t)(?:[\W_]*(?:rep(?:licate)?|r)?[\W_]*\d+|[\W_][a-z])?")
-_COUNTS = ("count", "counts", "ratio count", "ratio counts")
-_FOOTERS = ("total", "grand total", "sum", "mean", "average", "median")
+#: Sn, or one replicate of it: Sn_1, Sn rep2, Sn.b. Sn_n, Sn_p and the like are statistics.
+_PLAIN = re.compile(
+    r"(s[\W_]?[nct]|r[\W_]?t|(?:ratio[\W_]?)?counts?)"
+    r"(?:[\W_]*(?:rep(?:licate)?|r)?[\W_]*0*(\d+)|[\W_](?![npqtz])([a-z]))?"
+)
+_COUNT = "count"
+_FEW_COPIES = 5  # fewer proteins may have equal replicates by chance
 _FLAGS = ("Reverse", "Potential contaminant", "Contaminant", "Only identified by site")
 _LABELS = re.compile(r"\s*([HML])/([HML])(\s+normalized)?\s*", re.I)
 
@@ -42,19 +46,23 @@ def is_maxquant(sheet: Sheet) -> bool:
 
 def read_plain(sheet: Sheet, notes: list[Note]) -> Ratios:
     """Read columns protein, Sn, Sc, St and Rt. Replicates are further rows or further columns."""
-    found: dict[str, list[int]] = {}
-    for position, header in enumerate(sheet.headers):
-        if match := _PLAIN.fullmatch(header.lower()):
-            found.setdefault(re.sub(r"[\W_]", "", match[1]).capitalize(), []).append(position)
+    found = _plain_columns(sheet)
+    counted = list(found.pop(_COUNT, {}).values())
     protein, *_ = sheet.require(
-        PROTEIN,
+        (*PROTEIN, *GENE),
         *(name for name in RATIOS[:3] if name not in found),
         hint="The razor takes the columns protein, Sn, Sc and St. For TMT data, name the channels "
         "with --nucleus, --cytoplasm and --total.",
     )
     names = _names(sheet, protein)
-    logs = {name: _logs(sheet, columns, notes) for name, columns in found.items()}
-    counts = sheet.numbers(counted) if (counted := sheet.find(*_COUNTS)) else None
+    refuse_summary_rows(sheet, names["protein"].to_numpy())
+    logs = {name: _logs(sheet, list(at.values()), notes) for name, at in found.items()}
+    if found["Sn"].keys() & found["Sc"].keys():  # the test pairs them, so line up their labels
+        labels = list(found["Sn"] | found["Sc"])
+        for name in ("Sn", "Sc"):
+            frame = pd.DataFrame(logs[name], columns=list(found[name]))
+            logs[name] = frame.reindex(columns=labels).to_numpy(float)
+    copied = np.zeros(len(names), bool)
     if replicate := sheet.find("replicate", "rep"):
         again = names.assign(replicate=sheet.text(replicate)).duplicated(["protein", "replicate"])
         if again.any():
@@ -65,8 +73,11 @@ def read_plain(sheet: Sheet, notes: list[Note]) -> Ratios:
             )
     elif names["protein"].duplicated().any():
         notes.append(Note("Rows of the same protein are taken as its replicates."))
-    if (last := names["protein"].iloc[-1]).lower().rstrip(":") in _FOOTERS:
-        raise BaciqError(f"{sheet.where(len(names) - 1)}: {last} is no protein. Remove that row.")
+        cells = pd.DataFrame(np.hstack(list(logs.values()))).assign(protein=names["protein"])
+        if (copied := cells.duplicated().to_numpy()).any():
+            text = f"{copied.sum():,} rows are exact copies of others, and so no replicates."
+            notes.append(Note(f"{sheet.name}: {text} They were left out.", warning=True))
+    names = names[~copied]
     row_of, proteins = pd.factorize(names["protein"])
     turn = names.groupby("protein").cumcount().to_numpy()
     if len(proteins) * (turn.max() + 1) > 100 * len(names):
@@ -76,11 +87,44 @@ def read_plain(sheet: Sheet, notes: list[Note]) -> Ratios:
         )
     for name, values in logs.items():
         wide = np.full((len(proteins), turn.max() + 1, values.shape[1]), np.nan)
-        wide[row_of, turn] = values
-        logs[name] = wide.reshape(len(proteins), -1)
-    if counts is not None:
-        counts = np.bincount(row_of, np.nan_to_num(counts)).astype(float)
+        wide[row_of, turn] = values[~copied]
+        logs[name] = _without_copies(wide.reshape(len(proteins), -1), name, notes)
+    counts = None
+    if counted:
+        counts = np.bincount(row_of, np.nansum(sheet.numbers(counted), 1)[~copied]).astype(float)
     return Ratios(names.drop_duplicates("protein").reset_index(drop=True), logs, counts)
+
+
+def _plain_columns(sheet: Sheet) -> dict[str, dict[str, int]]:
+    """For each ratio, and for the counts, the positions by the replicate's label."""
+    found: dict[str, dict[str, int]] = {}
+    styles: dict[str, dict[int | None, str]] = {}
+    for position, header in enumerate(sheet.headers):
+        if match := _PLAIN.fullmatch(header.lower()):
+            name = _COUNT if _COUNT in match[1] else re.sub(r"[\W_]", "", match[1]).capitalize()
+            labels, label = found.setdefault(name, {}), match[2] or match[3] or ""
+            while label in labels:  # a header that is simply repeated
+                label += "+"
+            labels[label] = position
+            styles.setdefault(name, {}).setdefault(match.lastindex, header)
+    for headers in styles.values():
+        if len(headers) > 1:
+            raise BaciqError(
+                f"{sheet.name} has both {' and '.join(headers.values())}. Remove a column that "
+                "sums up the others; number replicates alike, as in Sn_1 and Sn_2."
+            )
+    return found
+
+
+def _without_copies(logs: Floats, name: str, notes: list[Note]) -> Floats:
+    """One measurement, written beside every replicate of the other ratios, has no scatter."""
+    seen = np.isfinite(logs)
+    repeated = logs[seen.sum(axis=1) > 1]
+    same = np.fmax.reduce(repeated, axis=1) == np.fmin.reduce(repeated, axis=1)
+    if same.sum() < max(_FEW_COPIES, 0.9 * len(same)):
+        return logs
+    notes.append(Note(f"{name} is the same in all replicates, so it counts as one.", warning=True))
+    return np.where(seen.cumsum(axis=1) == 1, logs, np.nan)
 
 
 def read_maxquant(
@@ -137,7 +181,7 @@ def _experiments(sheet: Sheet, pair: str) -> list[str]:
 def _names(sheet: Sheet, protein: str) -> pd.DataFrame:
     headers = {
         "protein": protein,
-        "gene": sheet.find("Gene names", "Gene", "Gene name", "Gene symbol"),
+        "gene": sheet.find(*GENE),
         "description": sheet.find("Protein names", "Description"),
     }
     sheet.load(text=headers.values())

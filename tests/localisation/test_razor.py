@@ -59,7 +59,7 @@ def test_undefined_and_impossible_ratios_are_flagged_and_not_clipped():
 def test_the_screen_has_the_texts_thresholds():
     def protein(name, error, count, replicates):
         row = {"Sn": 3, "Sc": 0.5, "St": 2**error, "Rt": 1.75, "count": count / replicates}
-        return [{"protein": name, **row}] * replicates
+        return [{"protein": name, "replicate": n, **row} for n in range(replicates)]
 
     rows = protein("a", 0.49, 10, 2) + protein("b", -0.51, 10, 2) + protein("c", 0, 9, 3)
     found = razor(pd.DataFrame(rows + protein("d", 0, 50, 1)), enrichment=4).summary
@@ -104,6 +104,34 @@ def test_replicates_as_rows_as_columns_and_from_maxquant(command, tmp_path):
     assert (tmp_path / "plane.png").stat().st_size > 10_000
     first = {option: f"{name} 1" for option, name in EXPERIMENTS.items()}
     np.testing.assert_allclose(razor(path, **first, ratio="L/H").summary["St"], 0.5 / wide["St", 1])
+
+
+def warnings_of(ratios):
+    return " ".join(note.text for note in razor(ratios).notes if note.warning)
+
+
+def test_only_true_replicates_count_and_pair_by_their_labels():
+    long = simulate_silac(60)[0].drop(columns="Rt")
+    expected, wide = razor(long).summary, long.pivot(index="protein", columns="replicate")
+    wide = wide.set_axis([f"{name}_{number}" for name, number in wide], axis=1).reset_index()
+    shuffled = wide.sample(frac=1, axis=1, random_state=0).assign(Sn_p=0.01, St_n=12)
+    assert_frame_equal(razor(shuffled).summary, expected)
+    with pytest.raises(BaciqError, match=r"both Sn_1 and Sn\."):
+        razor(wide.assign(Sn=wide.filter(like="Sn").mean(axis=1)))
+
+    rows = long.drop(columns="replicate")
+    assert_frame_equal(razor(pd.concat([rows, rows[:30]])).summary, expected)
+    once = razor(long.assign(St=long["St"].where(long["replicate"] == 1))).summary
+    copied = razor(long.assign(St=long.groupby("protein")["St"].transform("first"))).summary
+    assert_frame_equal(copied, once)
+
+
+def test_unequal_mixing_and_swapped_labels_are_warned_of():
+    long = simulate_silac(100)[0].drop(columns="Rt")
+    assert warnings_of(long) == ""
+    assert "Sn/Sc of the median protein is 1.1" in warnings_of(long.assign(Sn=long["Sn"] * 1.15))
+    swapped = long["St"] ** np.where(long["replicate"] == 2, -1, 1)
+    assert "St go opposite ways" in warnings_of(long.assign(St=swapped))
 
 
 @pytest.mark.parametrize(

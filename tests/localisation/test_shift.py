@@ -103,6 +103,8 @@ def test_what_cannot_be_done():
     for treated in ("127C:127N", "126:127N"):
         with pytest.raises(BaciqError, match="share a channel"):
             shift(table, control="126:127N", treated=treated)
+    with pytest.raises(BaciqError, match="--control takes NUCLEUS:CYTOPLASM"):
+        shift(table, control="126", treated="127C:128N")
     with pytest.raises(BaciqError, match="empirical null needs 30"):
         shift(table, **CHANNELS, null="empirical")
     with pytest.raises(BaciqError, match="--compare has no meaning"):
