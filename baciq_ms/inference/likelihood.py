@@ -10,7 +10,9 @@ Each R is a smooth function of the log shape alone. It is tabulated once as poly
 """
 
 import math
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -46,6 +48,10 @@ for _degree in range(_TERMS):
 
 def compiled(function: _Function) -> _Function:
     """Compile on first use, and keep the machine code on disk if there is a place for it."""
+    # numba notices changes to the function's own file only, and finds kept code by this name.
+    here = Path(__file__)
+    called = here.read_bytes() + here.with_name("lattice.py").read_bytes()
+    function.__qualname__ += f"_{zlib.crc32(called):08x}"
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
