@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..design.definition import COLUMNS, Design
+from ..design.definition import COLUMNS, Design, Draft
+from ..design.rules import warn_of_twins
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..reading.concatenate import concatenate
@@ -75,7 +76,7 @@ class Combination:
         rows = pd.concat(parts, keys=self.labels)
         label = pd.Series(rows.index.get_level_values(0), dtype=object)
         rows = rows.reset_index(drop=True)
-        notes = list(dict.fromkeys(n for each in self.archives for n in notes_on(each, "design")))
+        notes = [note for archive in self.archives for note in notes_on(archive, "design")]
         samples = rows["role"] == "sample"
         again = _recurring(part["sample"][part["role"] == "sample"] for part in parts)
         rows.loc[samples & rows["sample"].isin(again), "sample"] = label + "_" + rows["sample"]
@@ -94,7 +95,9 @@ class Combination:
             notes.append(Note(text, warning=True))
         for name in rows.columns[len(COLUMNS) :]:
             rows[name] = _covariate(rows[name], samples, label, bool(again), notes)
-        return Design(rows, "the stored designs", tuple(notes))
+        draft = Draft("the stored designs", rows, pd.DataFrame(), notes)
+        warn_of_twins(draft, "condition", rows["condition"][samples])
+        return Design(rows, draft.name, tuple(dict.fromkeys(draft.notes)))
 
     def _tubes(self, index: int) -> pd.DataFrame:
         archive = self.archives[index]

@@ -8,7 +8,7 @@ from ..inference.curves import CHAINS
 from ..inference.priors import PAPER_RATE, POOLED_TAU
 from ..result import Result, contents_of
 from ..settings import Settings
-from .overview import counted
+from .overview import counted, self_checked
 from .quality import UNITS, removals
 
 CITATION = (
@@ -165,7 +165,7 @@ def _reporting(result: Result) -> list[str]:
     if result.coverage is not None:
         overall = result.coverage.iloc[0]
         sentences.append(
-            f"Between replicates, {overall['coverage']:.1%} of "
-            f"{counted(int(overall['intervals']), 'such interval')} included a ratio of 1."
+            f"In a self-check between {self_checked(result)}, {overall['coverage']:.1%} of "
+            f"{counted(int(overall['intervals']), 'interval')} included a ratio of 1."
         )
     return sentences

@@ -134,6 +134,13 @@ def _reach(log2_margin: float) -> str:
     return f"{factor - 1:.1%} either way" if factor < 1.5 else f"{factor:.2g}-fold either way"
 
 
+def self_checked(result: Result) -> str:
+    """Say what the self-check compared. It never tests the narrower intervals of stacking."""
+    if any(facts["model"] == "replicates" for facts in contents_of(result).record["comparisons"]):
+        return "replicates"
+    return "single replicate channels" + " (not the stacked ones)" * result.settings.stack
+
+
 def _meaning(result: Result) -> list[str]:
     by_kind: dict[str, list[str]] = {}
     for facts in contents_of(result).record["comparisons"]:
@@ -145,7 +152,7 @@ def _meaning(result: Result) -> list[str]:
     if result.coverage is not None:
         covered = result.coverage["coverage"].iloc[0]
         sentences.append(
-            f"Between replicates, where nothing should change, {covered:.1%} of the "
-            f"{100 * result.settings.level:g}% intervals include a ratio of 1."
+            f"Between {self_checked(result)}, where nothing should change, "
+            f"{covered:.1%} of the {100 * result.settings.level:g}% intervals include a ratio of 1."
         )
     return sentences

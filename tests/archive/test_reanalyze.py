@@ -185,3 +185,10 @@ def test_options_that_discoverer_s_reader_heeds_are_warned_of():
     assert not said(reanalyze(first), "Proteome Discoverer")
     assert said(reanalyze(first, keep_repeats=True), "lower-ranked matches")
     assert said(reanalyze(first, impurities=lot(0.05)), "leave --impurities out")
+
+
+def test_a_condition_that_archives_spell_differently_is_warned_of(cohort):
+    _, _, own, (one, two) = cohort
+    other = own.replace({"condition": {"A": "a"}})
+    both = reanalyze(quantify(one, design=own), quantify(two, design=other), compare="B:A")
+    assert any(note.warning and "A, a look alike" in note.text for note in both.notes)

@@ -80,6 +80,7 @@ def test_the_methods_name_filters_stacking_and_the_tested_fold():
     for words in (
         "Of 100 spectra, 97 were kept (removed: decoys, 3)", "stacked", "Gamma(shape 3, rate 3)",
         "at most 1.5-fold", "reference proteins", "do not include variation between samples",
+        "self-check between single replicate channels (not the stacked ones)",
     ):  # fmt: skip
         assert words in methods_text(result)
 
