@@ -95,7 +95,7 @@ def reopen(archives: Sequence[Any], given: dict[str, Any]) -> Reopened:
     stored = [stored_settings(source) for source in sources]
     settings = merged_settings(stored, names, given, notes)
     for source, name in zip(sources, names, strict=True):
-        notes += reading_doubts(source, name, settings, given)
+        notes += reading_doubts(source.record, name, settings, given)
     several = Combination(sources, names) if sources[1:] else None
 
     def table_of(corrected: bool) -> SpectrumTable:

@@ -7,7 +7,6 @@ from typing import Any
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..settings import Settings, flag
-from .contents import Contents
 
 #: These shaped the stored spectra. The other options of reading serve a new design or lot sheet.
 SPENT = tuple(
@@ -61,10 +60,10 @@ def merged_settings(
 
 
 def reading_doubts(
-    archive: Contents, name: str, settings: Settings, given: dict[str, Any]
+    record: dict[str, Any], name: str, settings: Settings, given: dict[str, Any]
 ) -> list[Note]:
     """Warn where a direct run with these settings would have read the files differently."""
-    record, texts = archive.record, []
+    texts = []
     if unknown := [option for option in record["settings"] if not hasattr(settings, option)]:
         texts.append(
             f"{name} was made by baciq-ms {record['versions']['baciq-ms']}. This version lacks its "
