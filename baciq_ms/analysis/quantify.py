@@ -1,5 +1,6 @@
 """The main job: a table of spectra to a Result."""
 
+from copy import deepcopy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -54,7 +55,9 @@ def quantify(table: Any, **options: Any) -> Result:
     0      P1        b:a          3         1.0
     """
     settings = Settings().updated(**options)
-    if not isinstance(table, SpectrumTable):
+    if isinstance(table, SpectrumTable):
+        table = deepcopy(table)  # the Result keeps it, and the caller may go on to edit theirs
+    else:
         table = read_inputs([table], settings)
         announce(table.notes)
     return analyse(table, settings)

@@ -92,7 +92,7 @@ def _read_all(tasks: Sequence[_Task], settings: Settings) -> list[SpectrumTable]
     }
     light = settings.updated(design=None, normalize_to=None, proteins=None, **paths)
     files = [task for task in tasks if task.sha256]  # objects in memory are read here
-    keys = [_key(task, settings) for task in files] if settings.cache else None
+    keys = [_key(task, light) for task in files] if settings.cache else None
     work = [(task, light) for task in files]
     done = iter(run_tasks(_read_one, work, settings, "Reading spectra", keys=keys))
     return [next(done) if task.sha256 else _read_one((task, light)) for task in tasks]

@@ -149,3 +149,11 @@ def test_a_side_that_often_falls_below_the_threshold_is_a_warning():
     share = np.mean(signal[:, 2] <= 2)
     assert f"absent in c ({share:.0%})" in warnings_of(quantify(table, multiplier=1, compare="a:c"))
     assert "absent" not in warnings_of(quantify(table, multiplier=1, compare="b:a"))
+
+
+def test_editing_a_table_afterwards_leaves_its_result_alone(tmp_path):
+    table = table_of([[10, 20], [30, 40]])
+    result = quantify(table, **AS_COUNTS)
+    table.signal[:] = 0
+    result.save(tmp_path / "a.h5")
+    assert load(tmp_path / "a.h5").table.signal.tolist() == [[10, 20], [30, 40]]
