@@ -25,15 +25,14 @@ from ._columns import choose_channels, first_values
 
 KIND = "table"
 
-_GENE = ("Gene", "Gene symbol", "Gene name", "Gene names", "Genes")
 TEXT: dict[str, tuple[str, ...]] = {
-    "protein": (*shared.PROTEIN, *_GENE),
+    "protein": (*shared.PROTEIN, *shared.GENE),
     "peptide": (
         *("Peptide", "Sequence", "Peptide sequence", "Stripped sequence", "Annotated sequence"),
         "Peptide ID",
     ),
     "modified": ("Modified", "Modified sequence", "Modified peptide"),
-    "gene": _GENE,
+    "gene": shared.GENE,
     "description": ("Description", "Protein description", "Protein names", "Annotation"),
     "run": ("Run", "Raw file", "Spectrum file", "File name", "File", "Run name", "Run ID"),
     "plex": ("Plex", "Mixture", "TMT set", "Plex ID", "Experiment"),
@@ -52,7 +51,6 @@ NUMBERS: dict[str, tuple[str, ...]] = {
     "purity": ("Purity", "Isolation specificity", "Precursor purity", "PIF"),
     "interference": ("Isolation interference", "Isolation interference in percent"),
 }
-_TOTALS = ("total", "totals", "grand total", "sum")
 _UNITS: dict[str, Unit] = dict.fromkeys(("sn", "snr", "signaltonoise"), "sn")
 _UNITS |= dict.fromkeys(("intensity", "intensities"), "intensity")
 
@@ -141,7 +139,7 @@ def read_table(
         notes += _doubts(sheet, fields, settings)
     facts = _facts(fields)
     table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes, **facts)
-    if written is None and fields["protein"][-1].lower().rstrip(":") in _TOTALS:
+    if written is None and fields["protein"][-1].lower().rstrip(":") in shared.SUMMARIES:
         return shared.cut(table, {"rows of totals": np.arange(len(table)) == len(table) - 1})
     return table
 

@@ -20,7 +20,7 @@ FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 @contextmanager
 def staged_folder(folder: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch folder whose files move into ``folder`` only if the block succeeds."""
-    target = Path(folder)
+    target = Path(folder).expanduser()
     try:
         target.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=target))
@@ -82,6 +82,14 @@ def refuse_overwriting(output: str | os.PathLike[str], *inputs: object) -> None:
             raise BaciqError(f"{output} is an input and would be overwritten. Choose another -o.")
 
 
+def require_text_name(path: str | os.PathLike[str]) -> None:
+    """Stop before a text table is written under a name that promises something else."""
+    if os.path.isdir(path) or Path(path).suffix.lower() in (".xlsx", ".xls", ".h5"):  # noqa: PTH112
+        raise BaciqError(
+            f"Cannot write a text table as {path}. Name a .tsv or .csv file; Excel opens both."
+        )
+
+
 def write_table(
     frame: pd.DataFrame,
     path: str | os.PathLike[str],
@@ -92,6 +100,7 @@ def write_table(
 
     ``digits`` counts significant digits; None keeps all.
     """
+    require_text_name(path)
     name = Path(path).name.lower().removesuffix(".gz")
     cells = inert(frame)
     for position, kind in enumerate(cells.dtypes):

@@ -93,16 +93,16 @@ class _Sides:
     def side(self, name: str) -> tuple[str, Bools]:
         found = self.find(name)
         if found is None:
-            raise BaciqError(f"--compare names {name}, which is not there. {self.menu}")
+            raise BaciqError(f"A comparison names {name}, which is not there. {self.menu}")
         name, tubes = found[0], found[1] & self.used
         if not tubes.any():
             raise BaciqError(
-                f"--compare names {name}, which has no signal left in {self.table.name} or is a "
-                f"carrier or empty in the design. Choose among {listing(self.conditions, 40)}."
+                f"A comparison names {name}, which has no signal left in {self.table.name} or is "
+                f"a carrier or empty in the design. Choose among {listing(self.conditions, 40)}."
             )
         if (held := self.tubes["condition"][tubes]).nunique() > 1:
             raise BaciqError(
-                f"--compare names {name}, which holds {listing(held.unique())} in different "
+                f"A comparison names {name}, which holds {listing(held.unique())} in different "
                 f"plexes. Compare conditions instead: {listing(self.conditions, 40)}."
             )
         return name, tubes

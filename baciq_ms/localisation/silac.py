@@ -9,9 +9,8 @@ import pandas as pd
 
 from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
-from ..matrices.layouts import GENE, refuse_summary_rows
 from ..notes import Note
-from ..reading.fields import PROTEIN, marked_accessions
+from ..reading.fields import GENE, PROTEIN, marked_accessions, refuse_summary_rows
 from ..reading.sheet import Sheet
 
 RATIOS = ("Sn", "Sc", "St", "Rt")

@@ -10,11 +10,10 @@ import pandas as pd
 from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
 from ..notes import Note
-from ..reading.fields import PROTEIN
+from ..reading.fields import GENE, PROTEIN, refuse_summary_rows
 from ..reading.numerals import is_missing, marks_of
 from ..reading.sheet import Sheet, Texts
 
-GENE = ("Gene names", "Gene", "Genes", "Gene name", "Gene symbol")
 _MAXQUANT_PROTEIN = ("Protein IDs", "Majority protein IDs")
 _MAXQUANT_FLAGS = ("Reverse", "Decoy", "Potential contaminant", "Contaminant")
 # By preference. "Intensity" and "iBAQ" alone are totals; L, M and H follow them in SILAC.
@@ -31,7 +30,6 @@ _NO_SAMPLE = re.compile(
     r"|^(total|sum|sd|cv|mw|mass|pi|calc pi|aas|pep|padj|rank|index|n|(gene ?|tax\w* ?)?id)$"
 )
 _HOLES = ("filtered", "#num!", "#div/0!")  # Spectronaut's; Excel's logarithm of 0 and empty mean
-_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median")
 _NUMBER = re.compile(r"(?i)\W?(inf|[\d.,][\d.,e+\-\s']*)")
 _SAMPLED_CELLS = 200
 
@@ -90,13 +88,6 @@ def likely_samples(headers: list[str]) -> list[str]:
     """
     samples = [header for header in headers if not _NO_SAMPLE.search(_words(header))]
     return samples if len(samples) > 1 else headers
-
-
-def refuse_summary_rows(sheet: Sheet, proteins: Texts) -> None:
-    """Stop at a row such as Total."""
-    for row, name in enumerate(proteins):
-        if name.casefold().rstrip(":") in _SUMMARIES:
-            raise BaciqError(f"{sheet.where(row)}: {name} is no protein. Remove that row.")
 
 
 def _words(header: str) -> str:

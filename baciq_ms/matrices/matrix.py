@@ -10,14 +10,14 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import BaciqError, listing
 from ..notes import Note
-from ..reading.fields import PROTEIN
+from ..reading.fields import GENE, PROTEIN
 from ..reading.sheet import open_sheet
 from ..reading.source import Source
 from ..settings import Settings
 from ..writing import beside, write_table
 from .groups import Groups, read_groups
 from .imputation import OBSERVED, Filled
-from .layouts import GENE, find_layout, likely_samples
+from .layouts import find_layout, likely_samples
 from .scales import strays, to_log2
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

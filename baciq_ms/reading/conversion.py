@@ -13,7 +13,7 @@ from ..errors import BaciqError, listing
 from ..notes import Note, announce
 from ..settings import Settings
 from ..table import COLUMNS, SpectrumTable
-from ..writing import refuse_overwriting, write_table
+from ..writing import refuse_overwriting, require_text_name, write_table
 from .headers import header_key
 from .inputs import read_inputs
 from .reporters import UNIT_NAMES
@@ -26,7 +26,8 @@ COVARIANCE = "covariance_"
 
 def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Settings) -> None:
     """Read the inputs, correct them if ``settings.impurities`` is set, and write one table."""
-    _check_output(inputs, Path(output))
+    require_text_name(output)
+    refuse_overwriting(output, *inputs)
     settings = settings.updated(corrected=bool(settings.corrected))
     # Named after the output, so that conversions into one folder do not share it.
     cache = Path(output).with_name(f".{Path(output).name}.unfinished")
@@ -41,12 +42,6 @@ def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Set
     shutil.rmtree(cache, ignore_errors=True)
     what = f"{len(table):,} spectra with {UNIT_NAMES[table.unit]} in {len(table.channels)} channels"
     announce([Note(f"Wrote {what} to {output}.")])
-
-
-def _check_output(inputs: Sequence[Any], output: Path) -> None:
-    if os.path.isdir(output) or output.suffix.lower() in (".xlsx", ".xls", ".h5"):  # noqa: PTH112
-        raise BaciqError(f"Cannot write a text table as {output}. Name a .tsv or .csv file.")
-    refuse_overwriting(output, *inputs)
 
 
 def plain_frame(table: SpectrumTable) -> pd.DataFrame:

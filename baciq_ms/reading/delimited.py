@@ -187,5 +187,8 @@ def _delimiter(text: str, expect: Collection[str]) -> str:
 
     scores = {delimiter: score(delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
-    # R's write.table separates by spaces.
-    return " " if not any(scores[best]) and score(" ")[0] else best
+    if any(scores[best]):
+        return best
+    # R's write.table separates by spaces, and quotes its headers.
+    hits, rows, _ = score(" ")
+    return " " if hits or (rows and text.startswith('"')) else best

@@ -27,6 +27,9 @@ PROTEIN = (
     *("Protein name", "Prot", "Master protein accessions", "Protein accession number"),
     *("Accession number", "Protein identifier", "Prot ID", "Protein AC", "UniProt AC"),
 )
+GENE = ("Gene", "Gene symbol", "Gene name", "Gene names", "Genes")
+#: What spreadsheets call the row that sums up the others.
+SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median")
 
 #: How databases mark an accession. The words let a clean table skip the patterns.
 _MARKED = {
@@ -133,6 +136,13 @@ def scan_number(cell: str) -> int:
     """
     match = _SCAN.search(cell)
     return int(match[match.lastindex or 0]) if match else -1
+
+
+def refuse_summary_rows(sheet: Sheet, proteins: Texts) -> None:
+    """Stop at a row such as Total."""
+    for row, name in enumerate(proteins):
+        if name.casefold().rstrip(":") in SUMMARIES:
+            raise BaciqError(f"{sheet.where(row)}: {name} is no protein. Remove that row.")
 
 
 def referenced_file(cell: str) -> str:

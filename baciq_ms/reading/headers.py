@@ -7,12 +7,14 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from ..writing import FORMULA
+from .numerals import is_missing, marks_of
 
 Rows = Sequence[Sequence[str]]
 
 _MOST_TITLE_ROWS = 200
 # "# Proteins" is not "Proteins". R writes the sign as "X..".
 _COUNT = re.compile(r"^(?:#|x\.\.)(?=.*s$)")
+_NAMES = re.compile(r"(?i)^\W*x?$|prot|gene|acc|ids?\b|name|symbol|entry|feature|index|ref|seq|pep")
 
 
 @lru_cache(maxsize=4096)
@@ -88,11 +90,14 @@ def _count_numbers(row: Sequence[str]) -> int:
 
 
 def has_row_names(header: Sequence[str], rows: Rows) -> bool:
-    """Tell whether R wrote row numbers, for which it writes no header."""
-    numbers = [row[0].strip() for row in rows]
-    return (
-        all(len(row) == len(header) + 1 for row in rows)
-        and any(row[-1] for row in rows)
-        and all(map(str.isdigit, numbers))
-        and len(set(numbers)) == len(numbers)
+    """Tell whether R wrote row numbers, or a matrix's row names: it gives them no header."""
+    if any(len(row) != len(header) + 1 for row in rows) or not any(row[-1] for row in rows):
+        return False
+    names = [row[0].strip() for row in rows]
+    if len(set(names)) < len(names):
+        return False
+    # Where the first header could be that of the names, it is the last that is missing.
+    matrix = not _NAMES.search(header[0]) and all(
+        is_missing(cell) or marks_of(cell) for row in rows for cell in row[1:]
     )
+    return matrix or all(map(str.isdigit, names))

@@ -247,3 +247,19 @@ def test_a_list_keeps_groups_whole_and_cannot_be_empty(file):
     assert read_names(pd.DataFrame({"mine": ["P1", None]})) == ["P1"]
     with pytest.raises(BaciqError, match="holds no names"):
         read_names(file("protein\n"))
+
+
+def test_the_row_names_of_an_r_matrix_are_told_from_a_missing_last_header(file):
+    rows = "P1\t1.5\tNA\nP2\t3\t4\n"
+    sheet = open_sheet(file("a\tb\n" + rows))
+    assert (list(sheet.text(0)), list(sheet.numbers("a"))) == (["P1", "P2"], [1.5, 3])
+    spaced = open_sheet(file('"a" "b" "c"\n"P1" 1.5 NA 1\n"P2" 3 4 2\n'))
+    assert list(spaced.numbers("c")) == [1, 2]
+    with pytest.raises(BaciqError, match="3 cells under 2 headers"):
+        open_sheet(file("Protein\ta\n" + rows)).numbers("a")
+
+
+def test_text_is_never_written_under_a_workbooks_name(tmp_path):
+    with pytest.raises(BaciqError, match=r"out\.xlsx.*\.tsv"):
+        write_table(pd.DataFrame({"a": [1]}), tmp_path / "out.xlsx")
+    assert not list(tmp_path.iterdir())

@@ -38,11 +38,11 @@ def run(arguments: argparse.Namespace) -> None:
     """Read the inputs and write their template."""
     from ...design.template import make_template
     from ...reading.inputs import read
-    from ...writing import inert, write_table
+    from ...writing import inert, require_text_name, write_table
 
     output = arguments.output
-    if output is not None and Path(output).suffix.lower() in (".xlsx", ".xls"):
-        raise BaciqError(f"{output}: the template is text. Name it .tsv or .csv; Excel opens both.")
+    if output is not None:
+        require_text_name(output)
     template, notes = make_template(read(*arguments.inputs, **given_settings(arguments)))
     announce(notes)
     text = inert(template).to_csv(sep="\t", index=False, lineterminator="\n")
