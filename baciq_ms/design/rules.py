@@ -12,6 +12,8 @@ _ROLE_WORDS = {role: role for role in ROLES} | {
     **dict.fromkeys(("boost", "booster"), "carrier"),
     **dict.fromkeys(("unused", "blank"), "empty"),
 }
+#: Conditions that are seldom samples, but too seldom anything else to set a role.
+_LIKE_A_ROLE = r"(pool(ed)?|bridge|carrier|boost(er)?|empty|unused|blank|n/?a)([\W_]*(\d+|sample))?"
 
 
 def complete(draft: Draft) -> None:
@@ -60,10 +62,12 @@ def _assign_roles(draft: Draft) -> None:
         )
     # A tube whose condition is "bridge" or "empty" is one, unless its role says otherwise.
     implied = rows["condition"].str.lower().replace("unused", "empty")
+    # FragPipe calls an unused channel NA.
+    implied = implied.mask((rows["sample"] == "NA") & implied.isin(["", "na"]), "empty")
     implied = implied.where(implied.isin(ROLES), "sample")
     rows["role"] = given.map(_ROLE_WORDS).where(given != "", implied).astype(object)
     samples = rows["role"] == "sample"
-    if (doubtful := samples & (implied != "sample")).any():
+    if (doubtful := samples & rows["condition"].str.lower().str.fullmatch(_LIKE_A_ROLE)).any():
         row = rows[doubtful].iloc[0]
         draft.say(
             f"In the design, {_place(row)} has the condition {row['condition']} but the role "

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from ..channels import tag_name
 from ..errors import BaciqError, listing
 from ..reading.sheet import Sheet
 from .definition import Draft
@@ -16,8 +17,11 @@ _UNKNOWN = ("", "not available", "not applicable")
 _SAMPLE_TYPES = {"bridge": "bridge", "reference": "bridge", "carrier": "carrier", "empty": "empty"}
 #: Factor values that mark a bridge in files that have no sample type.
 _POOL = r"(norm|pool(ed)?|(pooled|internal) (reference|standard))( sample)?|.*\bbridge\b.*"
-#: Columns that say "pooled" of a pool. Pools can be samples too, but those have a factor value.
-_POOL_COLUMNS = ("characteristics[pooled sample]", "characteristics[biological replicate]")
+#: Source names that mark one, whatever their factor value.
+_BRIDGE = r"(?<![a-z])(?:bridge(?![a-z])|(?:internal|pooled)[\W_]*(?:reference|standard))"
+#: Columns that say "pooled" of a pool, or list its sources. Pools with a factor value are samples.
+_POOL_COLUMNS = ("pooled sample", "biological replicate", "sample type")
+_CONTROL = r"(?:negative|quality|bulk) control|blank"
 
 
 def draft_sdrf(sheet: Sheet) -> Draft:
@@ -30,6 +34,10 @@ def draft_sdrf(sheet: Sheet) -> Draft:
         sample=_column(sheet, "source name"),
         role=_column(sheet, "characteristics[sample type]").map(_role),
     )
+    tags = draft.rows["channel"].map(tag_name)
+    for word in ("carrier", "reference"):  # single-cell studies name these channels in every row
+        named = _column(sheet, f"comment[{word} channel]").map(_term).map(tag_name)
+        draft.rows.loc[tags.notna() & (tags == named), "role"] = _SAMPLE_TYPES[word]
     labelled = ~draft.rows["channel"].str.lower().str.startswith("label free")
     if not labelled.any():
         raise BaciqError(f"{sheet.name} describes a label-free study. Only isobaric tags are read.")
@@ -46,6 +54,15 @@ def draft_sdrf(sheet: Sheet) -> Draft:
         draft.say(
             f"The sources {listing(sorted(unknown), 4)} have no factor value, and are compared as "
             "a condition. If they are bridges or empty, say so in characteristics[sample type].",
+            warning=True,
+        )
+    kinds = _column(sheet, "characteristics[sample type]").str.lower()
+    special = (_pooled(sheet) | kinds.str.contains(_CONTROL))[labelled] & samples
+    # Where most samples are pools, pooling is how the study made them.
+    if special.sum() < samples.sum() / 2 and (doubtful := set(rows["sample"][special]) - unknown):
+        draft.say(
+            f"The sources {listing(sorted(doubtful), 4)} are pools or controls, but are compared "
+            "as samples. If they are bridges or empty, say so in characteristics[sample type].",
             warning=True,
         )
     people = _column(sheet, "characteristics[individual]")[labelled]
@@ -85,11 +102,17 @@ def _factors(sheet: Sheet) -> pd.DataFrame:
     return pd.DataFrame({at: list(map(_term, sheet.text(at))) for at in positions}, dtype=object)
 
 
+def _pooled(sheet: Sheet) -> "pd.Series[bool]":
+    said = [_column(sheet, f"characteristics[{name}]").map(_term) for name in _POOL_COLUMNS]
+    marks = [cells.str.lower().str.match(r"pooled|sn\s*=") for cells in said]
+    return pd.concat(marks, axis=1).any(axis=1)
+
+
 def _find_bridges(draft: Draft, sheet: Sheet, factors: pd.DataFrame) -> None:
     rows, values = draft.rows, factors.map(str.lower)
-    pooled = pd.concat([_column(sheet, name).str.lower() for name in _POOL_COLUMNS], axis=1)
-    unnamed_pool = (pooled == "pooled").any(axis=1)[rows.index] & values.isin(_UNKNOWN).all(axis=1)
+    unnamed_pool = _pooled(sheet)[rows.index] & values.isin(_UNKNOWN).all(axis=1)
     named_pool = values.map(lambda value: bool(re.fullmatch(_POOL, value))).any(axis=1)
+    named_pool |= rows["sample"].str.lower().str.contains(_BRIDGE)
     if (implied := (named_pool | unnamed_pool) & (rows["role"] == "")).any():
         rows.loc[implied, "role"] = "bridge"
         sources = listing(rows["sample"][implied].unique(), 4)

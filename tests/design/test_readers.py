@@ -26,7 +26,8 @@ def test_two_columns_are_enough():
         ["", "", "126", "NA", "", "sample"],
         ["", "", "127N", "007", "", "sample"],
     ]
-    assert (read.covariates, read.notes) == ((), ())
+    assert read.covariates == ()
+    assert ["condition NA" in note.text for note in read.notes] == [True]
 
 
 def test_roles_come_from_their_column_or_a_condition_of_that_name():
