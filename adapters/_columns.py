@@ -45,7 +45,9 @@ _ENOUGH = 20  # rows, before a correlation says anything
 #: Whole headers, whose words alone could also name a sample.
 _HEADERS = re.compile(
     r"(obs|theo|calc|exp)?(mz|mh|mass)(da|in.*)?|[pqe]val(ue)?|time|fraction(no)?|rep(licate)?|"
-    r"pi|batch|set|n|no|nr|count|intensity|tic|mslevel|nce|date|year|numberof.*|ms[12]intensity"
+    r"pi|batch|set|n|no|nr|count|intensity|tic|mslevel|nce|date|year|numberof.*|ms[12]intensity|"
+    r"dalton|redun|trypticity|missedcleav|916corr|proteinmwtkda|timetomax|peakwidth|numquant|"
+    r"differencemaxintensity|x?1[23]\d[nc]?to1[23]\d[nc]?"
 )
 
 

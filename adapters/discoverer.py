@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from baciq_ms.arrays import Bools, Floats
+from baciq_ms.channels import tag_name
 from baciq_ms.errors import BaciqError
 from baciq_ms.identifications.modifications import Modification
 from baciq_ms.notes import Note
@@ -57,7 +58,12 @@ _INPUT_FILES = {
     "name": ("File Name",),
     "model": ("Instrument Name",),
 }
-_DERIVED = re.compile("normalized|scaled|ratio|count|grouped")
+# Some versions add the file and the sample, as in "Abundance: F1: 126, Control, 120 min".
+_ABUNDANCE = re.compile(
+    r"abundances?[\W_]*(?:F\d+[\W_]+)?(1[123]\d(?:[ _.]?(?:[NC]?D|[NC]))?)(?![^\W_])"
+    r"(?!.*(?:normalized|scaled|grouped))",
+    re.I,
+)
 _SIGNS = (*_MASTER, "Annotated Sequence", "PSM Ambiguity", "Average Reporter S/N", "Quan Info")
 _SITE = re.compile(r"(?:([NC])-Term(?:\(Prot\))?|[A-Z](\d+))\((.+)\)", re.I)
 _GENE = re.compile(r"GN=([^\s;]+)")
@@ -112,10 +118,12 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
 def _reporters(sheet: Sheet, settings: Settings, notes: list[Note]) -> dict[str, str]:
     """Return the channel under each reporter header."""
     families = tag_families(sheet.headers)
-    # Some versions add the sample to the tag, as in "Abundance: 126, Control".
-    labelled = [key for key in families if key.startswith("abundance") and not _DERIVED.search(key)]
-    family = families.get("abundance") or families.get("")
-    family = family or [pair for key in labelled for pair in families[key]]
+    family = families.get("abundance") or families.get("", [])
+    known = {tag for _, tag in family}
+    matches = (_ABUNDANCE.match(h) for h in sheet.headers if h not in dict(family))
+    family += [
+        (m.string, tag) for m in matches if m and (tag := tag_name(m[1])) and tag not in known
+    ]
     if family or not settings.channels:
         return distinct_tags(sheet.name, family)
     headers = requested_channels(sheet, settings)
@@ -252,7 +260,8 @@ def _unaccepted(fields: Fields, table: SpectrumTable, settings: Settings) -> dic
 
     q = fields.get("q", nothing)
     # Without a q-value, Confidence stands for one: by default High is 0.01 and Medium 0.05.
-    q = np.where(np.isnan(q), says("confidence", "medium") * 0.05 + says("confidence", "low"), q)
+    implied = says("confidence", "medium", "middle") * 0.05 + says("confidence", "low")
+    q = np.where(np.isnan(q), implied, q)
     reasons = {
         "rejected matches": says("ambiguity", "rejected"),
         f"matches with a q-value above {settings.fdr:g}": q > settings.fdr,

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from baciq_ms.channels import LABELS
 from baciq_ms.errors import BaciqError, listing
 from baciq_ms.identifications.modifications import Modification
 from baciq_ms.notes import Note
@@ -26,7 +27,7 @@ KIND = "table"
 
 _TEXT = {
     "spectrum": ("Spectrum", "Spectrum Name"),
-    "protein": ("Protein",),
+    "protein": ("Protein", "Protein Accessions"),
     "peptide": ("Peptide", "Peptide Sequence"),
     "modifications": ("Assigned Modifications",),
     "gene": ("Gene",),
@@ -93,7 +94,7 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
             "psm.tsv."
         )
     sheet, notes = source.sheet, list[Note]()
-    sheet.require(_TEXT["spectrum"], "Protein", hint="Give psm.tsv as FragPipe wrote it.")
+    sheet.require(_TEXT["spectrum"], _TEXT["protein"], hint="Give psm.tsv as FragPipe wrote it.")
     columns, stated = _reporters(sheet, notes)
     if settings.channels and not columns:
         columns = {sheet.headers.index(name): name for name in requested_channels(sheet, settings)}
@@ -104,10 +105,14 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
     names = list(columns.values())
     # Users call every unused channel NA.
     names = [f"{name}_{n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
-    channels = name_channels(sheet.name, names, settings, notes) if names else []
+    channels = name_channels(sheet.name, names, settings, notes, samples=True) if names else []
     if channels == names and names and not names[0][:3].isdigit():
         text = f"{sheet.name}: the {len(names)} channels are {names[0]} to {names[-1]}."
-        notes.append(Note(f"{text} To call them by their tags, add --label."))
+        if settings.label:
+            text += f" --label {settings.label} has another number, so it did not rename them."
+        elif len(names) <= len(LABELS["tmt18"]):
+            text += " To call them by their tags, add --label."
+        notes.append(Note(text))
     unit = decide_unit(sheet.name, stated, signal, settings, notes)
     origins = (origin_of(source, "fragpipe"),)
     return shared.build_table(sheet, fields, signal, channels, unit, notes=notes, origins=origins)

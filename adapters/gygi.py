@@ -1,5 +1,6 @@
 """Peptide tables in the style of the Gygi and Wühr labs, with columns such as ``127n Sn``."""
 
+from baciq_ms.errors import BaciqError
 from baciq_ms.reading.reporters import tag_families
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
@@ -15,20 +16,42 @@ _TEXT = plain.TEXT | {
     "peptide": (*plain.TEXT["peptide"], "Trimmed peptide"),
     "gene": (*plain.TEXT["gene"], "PA Gene Symbol"),
     "description": (*plain.TEXT["description"], "PA Annotation"),
-    "run": (*plain.TEXT["run"], "RunLoadPath", "SrchName", "Search name", "SrchID", "Search ID"),
+    "run": (  # names, which a design can match, before the database's numbers
+        *(name for name in plain.TEXT["run"] if name != "Run ID"),
+        *("RunLoadPath", "SrchName", "Search name", "Run ID", "SrchID", "Search ID"),
+    ),
+    "plex": (*plain.TEXT["plex"], "Class"),
     "parsimony": ("Parsimony", "Peptide parsimony"),  # U is unique, R is razor
 }
 _NUMBERS = plain.NUMBERS | {
-    "scan": ("ScanF", *plain.NUMBERS["scan"]),
+    "scan": ("ScanF", "FirstScanNumber", *plain.NUMBERS["scan"]),
     "precursor_mz": ("Obs m/z", *plain.NUMBERS["precursor_mz"]),
 }
 
 
 def detect(source: Source) -> int:
-    """Know the table by S/N columns that are named after tags."""
-    return 2 * (source.has(_PROTEIN) and len(tag_families(source.sheet.headers).get("sn", ())) > 1)
+    """Know the table by its columns named after tags, and its sums so as to refuse them."""
+    if not source.has(_PROTEIN):
+        return 0
+    kinds = _kinds(source)
+    return 2 * (bool(kinds & {"sn", "adjustedintensity"}) or _holds_sums(kinds))
+
+
+def _kinds(source: Source) -> set[str]:
+    return {kind for kind, family in tag_families(source.sheet.headers).items() if family[1:]}
+
+
+def _holds_sums(kinds: set[str]) -> bool:
+    summed = {kind for kind in kinds if kind.endswith(("snsum", "snscaled"))}
+    return bool(summed) and not any(kind.endswith("sn") for kind in kinds)
 
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read the S/N columns; intensities beside them, and ``Sum Sn``, are left out."""
+    sites = source.has("Site Position", "Num Quant")
+    if (sites or _holds_sums(_kinds(source))) and not settings.channels:
+        raise BaciqError(
+            f"{source.name} holds S/N summed or scaled by protein or site, and not spectra. Give "
+            "the table of peptides, with columns such as rq_126_sn."
+        )
     return plain.read_table(source.sheet, settings, _TEXT, _NUMBERS)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from baciq_ms.channels import REPORTER_MZ
 from baciq_ms.errors import BaciqError
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
@@ -100,6 +101,12 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
             parameters = read_parameters(mqpar, len(columns))
             used.append(mqpar)
     channels = list(parameters.tags) if columns else []
+    if channels != sorted(channels, key=REPORTER_MZ.__getitem__):
+        text = (
+            f"{sheet.name}: mqpar.xml does not list the tags by rising m/z, as the channels are "
+            "here. In a design, write the tags: channel.N is not MaxQuant's column N."
+        )
+        notes.append(Note(text, warning=True))
     if columns and not channels:
         channels = numbered_channels(sheet.name, list(columns), settings, notes)
     if "plex" not in fields and "run" in fields:

@@ -21,8 +21,9 @@ from baciq_ms.table import SpectrumTable
 
 KIND = "table"
 
-_RESULTS, _REPORTERS = "results.sage.tsv", "tmt.tsv"
-_KEYS = {"run": ("filename",), "spectrum": ("scannr",)}
+_RESULTS = "results.sage.tsv"
+_REPORTERS = ["tmt.tsv", "quant.tsv"]  # early versions write the second, with "file" for the run
+_KEYS = {"run": ("filename", "file"), "spectrum": ("scannr",)}
 _TEXT = _KEYS | {"modified": ("peptide",), "proteins": ("proteins",)}
 _LEVELS = ("spectrum", "peptide", "protein")
 _NUMBERS: dict[str, tuple[str, ...]] = {
@@ -45,7 +46,7 @@ def _is_results(source: Source) -> bool:
 
 def is_companion(source: Source) -> bool:
     """Know ``tmt.tsv``, which has the reporters of all scans and no identifications."""
-    return source.has("filename", "scannr") and not source.has(("peptide", *shared.PROTEIN))
+    return source.has(*_KEYS.values()) and not source.has(("peptide", *shared.PROTEIN))
 
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
@@ -74,7 +75,7 @@ def _both_tables(source: Source) -> tuple[Source, Source | None]:
         given, source = source.companions, Source(file_in(source.path, _RESULTS), source.settings)
         source.companions = given
     if not is_companion(source):
-        return source, find_companion(source, is_companion, [_REPORTERS])
+        return source, find_companion(source, is_companion, _REPORTERS)
     if results := find_companion(source, _is_results, [_RESULTS]):
         return results, source
     raise BaciqError(
@@ -88,7 +89,7 @@ def _joined(
 ) -> tuple[Fields, Floats, list[str]]:
     """Return a row for each match and for each unmatched scan of the searched runs."""
     sheet = reporters.sheet
-    ours = {header_key(name) for (name,) in (_KEYS | _TIME).values()}
+    ours = {header_key(name) for names in (_KEYS | _TIME).values() for name in names}
     headers = [header for header in sheet.headers if header_key(header) not in {*ours, ""}]
     scans = shared.read_fields(sheet, _KEYS, _TIME, headers)
     signal = shared.read_signal(sheet, headers)

@@ -93,6 +93,8 @@ def _tag(cell: str) -> str | None:
 
 def _shift(header: str) -> _Shift | None:
     text = re.sub(r"[\s%()\[\]_]|\.0$", "", header.upper()).replace("\u00d7", "X")
+    # MaxQuant writes "CF -1 [%]". In "-1 (-13C)" the isotope says all.
+    text = re.sub(r"^(?:CF|CORRECTIONFACTOR)|^[+-][12](?=[+-].*(?:13C|15N|2H))", "", text)
     if _MAIN.fullmatch(text):
         return _Shift(0.0)
     if match := re.fullmatch(r"M?([+-]?[1-3])(?:DA)?", text):
@@ -106,14 +108,14 @@ def _shift(header: str) -> _Shift | None:
     return _Shift(mass)
 
 
-def _value(cell: str, name: str) -> tuple[float, str | None]:
-    """Return a cell's number, and the tag that it names in brackets as Thermo's sheets do."""
+def _value(cell: str, name: str) -> tuple[float, str]:
+    """Return a cell's number, and the target that it names in brackets as Thermo's sheets do."""
     if cell.strip().upper() in _EMPTY:
-        return 0.0, None
+        return 0.0, ""
     match = _CELL.fullmatch(cell.strip())
     if match is None or match[1] is None:
         raise BaciqError(f"{name}: expected an impurity of 0 or more, found {cell[:40]!r}.")
-    return float(match[1].replace(",", ".")), _tag(match[3] or "")
+    return float(match[1].replace(",", ".")), (match[3] or "").strip()
 
 
 def _lot_sheet(rows: Sequence[Sequence[str]], name: str) -> Impurities:
@@ -146,7 +148,8 @@ def _lot_sheet(rows: Sequence[Sequence[str]], name: str) -> Impurities:
     shares = np.diag(1 - values[:, ~main].sum(axis=1))
     for source, row in enumerate(entries):
         for shift, share, (_, named) in zip(columns.values(), values[source], row, strict=True):
-            target = named or _target(tags[source], shift, tags)
+            unclear = sum(tag[:3] == named for tag in tags) > 1  # 128 beside 128N and 128C
+            target = (None if unclear else _tag(named)) or _target(tags[source], shift, tags)
             if shift.mass and target in tags:
                 shares[source, tags.index(target)] += share
     return Impurities(name, tags, shares, tuple(notes))

@@ -81,25 +81,55 @@ def numbered_channels(
             f"{name} has {len(numbers)} channels, numbered {first} to {last}, but --label {kit} "
             f"has {len(tags)}. Name the right kit, or leave --label out and use channel.N."
         )
+    _refuse_unknown_order(name, kit)
     text = f"{name}: channels {first} to {last} were taken as {kit}, {tags[0]} to {tags[-1]}."
     notes.append(Note(text))
     return [tags[number - first] for number in numbers]
 
 
+def _refuse_unknown_order(name: str, kit: str) -> None:
+    """Programs list deuterated tags by m/z, after each nominal mass, or after all the others."""
+    if any("D" in tag for tag in LABELS[kit]):
+        raise BaciqError(
+            f"{name} does not name its tags, and programs order those of {kit} differently, so "
+            "--label cannot name them. Leave it out and use the table's names in the design, or "
+            "head the columns with their tags; for MaxQuant, give mqpar.xml."
+        )
+
+
 def name_channels(
-    name: str, headers: Sequence[str], settings: Settings, notes: list[Note]
+    name: str,
+    headers: Sequence[str],
+    settings: Settings,
+    notes: list[Note],
+    *,
+    samples: bool = False,
 ) -> list[str]:
-    """Name channels by their tags, by their numbers, by ``--label``, or as the user did."""
+    """Name channels by their tags, by their numbers, by ``--label``, or as the user did.
+
+    With ``samples``, a header that is a bare number names a sample and not a position.
+    """
+    own = [found[0] if (found := split_tag(header)) else "" for header in headers]
     families = list(tag_families(headers).values())
-    if len(families) == 1 and len(families[0]) == len(headers):
+    # Patient_114 beside Patient_126 would be tags of two kits.
+    if len(families) == 1 and any(set(own) <= set(kit) for kit in LABELS.values()):
         return list(distinct_tags(name, families[0]).values())
+    if all(own) and len(own) >= 2 * len(set(own)) >= 8:
+        text = (
+            f"{name} has each tag several times, as if plexes stood side by side, but a row is "
+            "taken as one spectrum. Give each plex its own rows, and add a column plex."
+        )
+        notes.append(Note(text, warning=True))
     numbers = [n for header in headers if (n := channel_number(header)) is not None]
-    if len(set(numbers)) == len(headers) and (settings.label or not headers[0].isdigit()):
+    positions = not headers[0].isdigit() or (settings.label and not samples)
+    if len(set(numbers)) == len(headers) and positions:
         if settings.label or len(numbers) in _KIT_OF_SIZE:
             return numbered_channels(name, numbers, settings, notes)
     elif settings.label and len(tags := LABELS[settings.label]) == len(headers):
-        own = [found[0] if (found := split_tag(header)) else "" for header in headers]
-        tags = tuple(own) if set(own) == set(tags) else tags
+        if set(own) == set(tags):
+            tags = tuple(own)
+        else:
+            _refuse_unknown_order(name, settings.label)
         pairs = (f"{header} as {tag}" for header, tag in zip(headers, tags, strict=True))
         notes.append(Note(f"{name}: because of --label, took {listing(pairs, 35)}."))
         return list(tags)
