@@ -17,6 +17,7 @@ _MASS_TOLERANCE = 50e-6
 _TYPICAL_DELAY, _LONGEST_DELAY = 20.0, 180.0
 _SAME_TIME = 0.1  # seconds; times in minutes are often rounded to three decimals
 _MOST_DISAGREEING = 0.2
+_FEWEST_BY_TIME = 0.5
 
 
 def find_scans(
@@ -43,12 +44,15 @@ def find_scans(
     """
     number = found["scan"].to_numpy()
     if (number < 0).all():
-        number = _by_time(found, scans)
+        # Some writers give minutes for seconds.
+        tries = [_by_time(found, scans, unit) for unit in (1, 60)]
+        number = max(tries, key=lambda numbers: int((numbers >= 0).sum()))
     named = number >= 0
     if not named.any():
         raise BaciqError(
-            f"{name}: the identifications have no scan numbers, and no scan has their retention "
-            "time and precursor. Search the very file that you quantify, with its numbers."
+            f"{name}: the identifications have no scan numbers, and too few scans have their "
+            "retention time and precursor. Search the very file that you quantify, with its scan "
+            "numbers kept."
         )
     at = scans.set_index("scan").reindex(number).reset_index()
     exists = np.isin(number, scans["scan"])
@@ -82,7 +86,8 @@ def find_scans(
         doubtful = (named if complete else exists) & ~good
         notes.append(Note(text, warning=bool(doubtful.sum() > 0.02 * named.sum())))
     if not named.all():
-        notes.append(Note(f"{name}: {(~named).sum():,} identifications name no scan."))
+        text = f"{name}: {(~named).sum():,} identifications name no scan, and were left out."
+        notes.append(Note(text, warning=bool(complete and (~named).mean() > 0.02)))
     if not checked.any():
         text = f"{name} were joined by scan number alone: no precursor or time could be compared."
         notes.append(Note(text, warning=True))
@@ -112,10 +117,13 @@ def _same_precursor(found: pd.DataFrame, at: pd.DataFrame) -> Bools:
     return np.asarray(same)
 
 
-def _by_time(found: pd.DataFrame, scans: pd.DataFrame) -> Ints:
-    """Return the one scan with each identification's time and precursor, else -1."""
+def _by_time(found: pd.DataFrame, scans: pd.DataFrame, unit: float) -> Ints:
+    """Return the one scan with each identification's time and precursor, else -1.
+
+    So few that they could be chance, as with the search of another run, count as none.
+    """
     scans = scans.sort_values("retention_time")
-    times, wanted = scans["retention_time"].to_numpy(), found["retention_time"].to_numpy()
+    times, wanted = scans["retention_time"].to_numpy(), found["retention_time"].to_numpy() * unit
     first = np.searchsorted(times, wanted - _SAME_TIME)
     stop = np.where(np.isfinite(wanted), np.searchsorted(times, wanted + _SAME_TIME), first)
     number, matches = np.full(len(found), -1), np.zeros(len(found), int)
@@ -124,4 +132,6 @@ def _by_time(found: pd.DataFrame, scans: pd.DataFrame) -> Ints:
         fits = (first + step < stop) & _same_precursor(found, at)
         number = np.where(fits, at["scan"].to_numpy(), number)
         matches += fits
-    return np.where(matches == 1, number, -1)
+    inside = (first < len(times)) & (stop > 0) & np.isfinite(wanted)
+    chance = (matches > 0).sum() < _FEWEST_BY_TIME * inside.sum()
+    return np.where((matches == 1) & ~chance, number, -1)

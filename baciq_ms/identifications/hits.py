@@ -1,7 +1,7 @@
 """The one way from a search's hits to its table of identifications."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import nan
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats, Ints
-from ..errors import BaciqError
+from ..errors import BaciqError, listing
 from ..notes import Note
 from ..reading.fields import marked_accessions
 from ..settings import Settings
@@ -76,6 +76,7 @@ def identify(
     groups: Sequence[Group] = (),
     descriptions: Mapping[str, str] | None = None,
     main_scores: Mapping[str, bool] | None = None,
+    decoy_proteins: Collection[str] = (),
 ) -> Identifications:
     """Keep each spectrum's best hit, cut at ``settings.fdr``, and assign protein groups.
 
@@ -85,6 +86,8 @@ def identify(
         The file's protein groups and descriptions, if it has them.
     main_scores
         The scores that the file ranks by, each with whether higher is better, if it says.
+    decoy_proteins
+        The accessions that the file declares to be decoys, whatever their names.
     """
     found = _top_ranked(hits)
     if not found:
@@ -95,6 +98,7 @@ def identify(
             "example with OpenMS's PeptideIndexer."
         )
     decoys = _marked("decoy", (protein for hit in found for protein in hit.proteins))
+    decoys.update(decoy_proteins)
     decoy = np.array([hit.decoy or set() < set(hit.proteins) <= decoys for hit in found])
     columns = ScoreColumns([hit.scores for hit in found])
     given, main = columns.q_values(), columns.main_score(decoy, main_scores or {})
@@ -105,13 +109,24 @@ def identify(
         q, basis = given[best], "its q-values"
     elif main is not None and decoy.any():
         q, basis = q_from_decoys(main[1][best], decoy), f"decoys and {main[0]}"
+        q[np.isnan(main[1][best])] = nan
     elif wrong is not None:
         q, basis = q_from_probabilities(wrong[best]), "its probabilities"
     else:
         q, basis = np.zeros(len(found)), ""
     rejected = np.array([hit.rejected for hit in found])
     # Some writers mark every hit as failing when no threshold was set.
-    accepted = ((q <= settings.fdr) | (settings.fdr == 1)) & (~rejected | rejected.all())
+    passing = (q <= settings.fdr) | (settings.fdr == 1)
+    accepted = passing & (~rejected | rejected.all() | (settings.fdr == 1))
+    notes = [_note(name, basis, accepted, decoy, settings.fdr, int((passing & ~accepted).sum()))]
+    runs = tuple(dict.fromkeys(hit.run for hit in found))
+    scored = {found[row].run for row in np.flatnonzero(np.isfinite(q) | accepted)}
+    if unscored := [run for run in runs if run not in scored]:
+        text = (
+            f"{name} was cut by {basis}, which the hits of {listing(unscored, 3)} lack, so none of "
+            "those was accepted. Give each search as a file of its own."
+        )
+        notes.append(Note(text, warning=True))
     kept = [hit for hit, keep in zip(found, accepted, strict=True) if keep]
     failed = [hit for hit, keep in zip(found, accepted, strict=True) if not keep]
     table = Identifications(
@@ -119,13 +134,13 @@ def identify(
         np.empty((len(kept), 0)),
         (),
         "intensity",
-        notes=_notes(name, basis, accepted, decoy, settings.fdr),
+        notes=tuple(notes),
         candidates=_candidates(kept, decoys),
         groups=tuple(groups),
         descriptions=descriptions or {},
         searched=len(found),
         failed=_frame(failed) if failed and settings.method == "tmtc" else None,
-        runs=tuple(dict.fromkeys(hit.run for hit in found)),
+        runs=runs,
     )
     return group_proteins([table])[0]
 
@@ -191,14 +206,27 @@ def _spectrum(hit: Hit) -> tuple[str, int, float, float]:
 
 
 def _top_ranked(hits: Iterable[Hit]) -> list[Hit]:
-    tops: dict[tuple[str, int, float, float], list[Hit]] = {}
+    """Return each spectrum's hits of the best rank, each with the proteins of its twins.
+
+    Twins are one peptide listed once per protein, or peptides that differ only in I and L.
+    """
+    spectra: dict[tuple[str, int, float, float], list[Hit]] = defaultdict(list)
     for hit in hits:
-        rivals = tops.setdefault(_spectrum(hit), [])
-        if rivals and hit.rank < rivals[0].rank:
-            rivals.clear()
-        if not rivals or hit.rank == rivals[0].rank:
-            rivals.append(hit)
-    return [hit for rivals in tops.values() for hit in rivals]
+        spectra[_spectrum(hit)].append(hit)
+    tops = []
+    for rivals in spectra.values():
+        twins: dict[str, list[Hit]] = defaultdict(list)
+        for hit in rivals:
+            twins[hit.peptide.replace("I", "L")].append(hit)
+        best = min(hit.rank for hit in rivals)
+        for alike in twins.values():
+            leading = [hit for hit in alike if hit.rank == best]
+            if leading and len(alike) > 1:
+                targets = [hit for hit in alike if not hit.decoy]
+                proteins = tuple(dict.fromkeys(p for hit in targets or alike for p in hit.proteins))
+                leading = [replace(hit, proteins=proteins, decoy=not targets) for hit in leading]
+            tops += leading
+    return tops
 
 
 def _best_rows(hits: Sequence[Hit], decoy: Bools, q: Floats | None, score: Floats | None) -> Ints:
@@ -219,19 +247,22 @@ def _candidates(hits: Iterable[Hit], decoys: set[str]) -> dict[str, frozenset[st
     return {peptide: frozenset(names - decoys or names) for peptide, names in proteins.items()}
 
 
-def _notes(name: str, basis: str, accepted: Bools, decoy: Bools, fdr: float) -> tuple[Note, ...]:
+def _note(name: str, basis: str, accepted: Bools, decoy: Bools, fdr: float, rejected: int) -> Note:
     if not basis:
         lack = "no score that ranks its decoys" if decoy.any() else "no decoys"
+        how = "by the file's own threshold alone" if rejected else "unfiltered"
         text = (
             f"{name} has no q-values and {lack}, so its {accepted.sum():,} identifications were "
-            "taken unfiltered. Make sure that they were cut to a false discovery rate before."
+            f"taken {how}. Make sure that they were cut to a false discovery rate before."
         )
-        return (Note(text, warning=True),)
+        return Note(text, warning=True)
     text = (
         f"{name}: {accepted.sum():,} of {len(accepted):,} identifications pass a false discovery "
         f"rate of {fdr * 100:g}%, by {basis}."
     )
+    if rejected:
+        text += f" Another {rejected:,} would, but fail the file's own threshold."
     targets = int((accepted & ~decoy).sum())
     if basis.startswith("decoys") and 0 < targets * fdr < 1:
-        return (Note(f"{text} That is too few for decoys to vouch for the rate.", warning=True),)
-    return (Note(text, warning=not targets),)
+        return Note(f"{text} That is too few for decoys to vouch for the rate.", warning=True)
+    return Note(text, warning=not targets)

@@ -17,7 +17,8 @@ def assign_groups(
     candidates
         For each peptide, the proteins that hold it.
     given
-        The file's own groups. Parsimony explains the peptides that they leave.
+        The file's own groups. Parsimony explains the peptides that they leave, and those of a
+        family: a group in which no one member holds all the peptides.
 
     Notes
     -----
@@ -31,16 +32,19 @@ def assign_groups(
     for peptide, proteins in candidates.items():
         for protein in proteins:
             peptides_of[protein].add(peptide)
-    groups = {
-        group: {peptide for protein in group for peptide in peptides_of.get(protein, ())}
-        for group in given
-    }
+
+    def held(group: Group) -> set[str]:
+        return {peptide for protein in group for peptide in peptides_of.get(protein, ())}
+
+    groups = {group: held(group) for group in given}
+    groups = {g: peptides for g, peptides in groups.items() if peptides in map(peptides_of.get, g)}
     explained = {peptide for peptides in groups.values() for peptide in peptides}
     alike: dict[frozenset[str], list[str]] = defaultdict(list)
     for protein in sorted(peptides_of):
         if left := frozenset(peptides_of[protein] - explained):
             alike[left].append(protein)
-    groups |= _cover({tuple(proteins): set(peptides) for peptides, proteins in alike.items()})
+    added = _cover({tuple(proteins): set(peptides) for peptides, proteins in alike.items()})
+    groups |= {group: held(group) for group in added}
 
     assigned: dict[str, tuple[Group, bool]] = {}
     for group in sorted(groups, key=lambda group: (-len(groups[group]), group)):
@@ -51,7 +55,7 @@ def assign_groups(
     return assigned
 
 
-def _cover(groups: Mapping[Group, set[str]]) -> dict[Group, set[str]]:
+def _cover(groups: Mapping[Group, set[str]]) -> list[Group]:
     """Take the group that explains the most peptides still unexplained, until none is left."""
     queue = [(-len(peptides), -len(peptides), group) for group, peptides in groups.items()]
     heapq.heapify(queue)
@@ -65,7 +69,7 @@ def _cover(groups: Mapping[Group, set[str]]) -> dict[Group, set[str]]:
             explained |= groups[group]
         elif gain:
             heapq.heappush(queue, (-gain, size, group))
-    return {group: groups[group] for group in _needed(reversed(chosen), groups)}
+    return _needed(reversed(chosen), groups)
 
 
 def _needed(chosen: Iterable[Group], groups: Mapping[Group, set[str]]) -> list[Group]:

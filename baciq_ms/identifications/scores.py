@@ -19,7 +19,10 @@ Q_VALUES = (
 PROBABILITIES = {
     **dict.fromkeys(("interprophet", "peptideprophet", "peptideprophetprobability"), 1),
     **dict.fromkeys(("posteriorprobability", "psmlevelprobability"), 1),
+    **dict.fromkeys(("scaffoldpeptideprobability", "peptideshakerpsmconfidence"), 1),
     **dict.fromkeys(("posteriorerrorprobability", "percolatorpep", "pep", "psmlevellocalfdr"), -1),
+    **dict.fromkeys(("ms1001493", "openmsconsensusidpep", "maxquantpep", "andromedapep"), -1),
+    "byonicpep": -1,
 }
 #: Scores by preference, and whether higher (+1) or lower (-1) is better.
 SCORES = {
@@ -41,7 +44,10 @@ class ScoreColumns:
     def __init__(self, scores: Sequence[Mapping[str, float]]) -> None:
         self._scores = scores
         self._counts = Counter(name for hit in scores for name in hit)
-        self._names = {re.sub(r"[\W_]", "", name.lower()): name for name in self._counts}
+        # OpenMS adds "_score" to the name of a main score that another has replaced.
+        spellings = [(name.removesuffix("_score"), name) for name in self._counts]
+        spellings += [(name, name) for name in self._counts]
+        self._names = {re.sub(r"[\W_]", "", key.lower()): name for key, name in spellings}
 
     def values(self, name: str) -> Floats:
         """Return one score of every hit, NaN where a hit lacks it."""
@@ -54,6 +60,7 @@ class ScoreColumns:
         for key in (*Q_VALUES, *others):
             if key in self._names:
                 values = self.values(self._names[key])
+                values[values < 0] = np.nan  # a placeholder
                 if np.isfinite(values).any():
                     return values
         return None
@@ -63,6 +70,8 @@ class ScoreColumns:
         for key, sign in PROBABILITIES.items():
             if key in self._names:
                 values = self.values(self._names[key])
+                if sign > 0 and (values > 1.5).any():  # percent
+                    values /= 100
                 return np.nan_to_num(1 - values if sign > 0 else values, nan=1.0)
         return None
 

@@ -87,7 +87,47 @@ def test_parsimony_merges_drops_and_marks_shared_peptides():
         "c": (("A", "B"), True),
         "d": (("C",), False),
     }
-    assert assign_groups(candidates, [("S",)])["b"] == (("S",), False)
+
+
+def test_a_files_groups_are_kept_but_never_hide_a_shared_peptide():
+    candidates = {"a": "AS", "b": "A", "c": "AF", "d": "F"}
+    assert assign_groups(candidates, [("A", "S"), ("F",)])["a"] == (("A", "S"), False)
+    for given in ([("A",)], [("A", "F")]):  # F left out, or in one family with A
+        assigned = assign_groups(candidates, given)
+        assert [assigned[p] for p in "bcd"] == [(("A",), False), (("A",), True), (("F",), False)]
+
+
+def test_proteins_that_differ_only_in_i_and_l_are_not_told_apart():
+    hits = [hit(1, "P1", "PEPIK"), hit(1, "P2", "PEPLK", 2), hit(1, "P3", "PEPQK", 2)]
+    assert accepted(hits).spectra["protein"].tolist() == ["P1;P2"]
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [
+        ("q-value_score", 0.001, 0.3),
+        ("q-value", 0.001, -1),
+        ("MS:1001493", 0.001, 0.3),
+        ("Posterior Error Probability_score", 0.001, 0.3),
+        ("PeptideShaker PSM confidence", 99.9, 40),
+    ],
+)
+def test_scores_of_other_programs_cut_the_right_way(name, good, bad):
+    table = accepted([hit(1, **{name: bad}), hit(2, **{name: good})])
+    assert table.spectra["scan"].tolist() == [2]
+
+
+def test_a_run_that_lacks_the_score_of_the_others_is_named():
+    other = hit(3, xcorr=5)
+    other.run = "b"
+    assert "the hits of b lack" in warnings_of(accepted([hit(1, q_value=0), other]))
+
+
+def test_the_files_own_threshold_is_owned_up_to_and_yields_to_fdr_1():
+    hits = [hit(1, xcorr=2), hit(2, xcorr=1)]
+    hits[1].rejected = True
+    assert "own threshold alone" in warnings_of(accepted(hits))
+    assert (len(accepted(hits)), len(accepted(hits, fdr=1))) == (1, 2)
 
 
 def test_parsimony_explains_every_peptide_with_no_group_to_spare():
