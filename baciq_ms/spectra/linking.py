@@ -25,7 +25,7 @@ class Ancestry:
 
     def __init__(self) -> None:
         self._surveys: deque[Scan] = deque(maxlen=_RECENT_MS1)
-        self._ms2: dict[int, tuple[float, float]] = {}  # number: filter m/z, voltage
+        self._ms2: dict[int, float] = {}  # number: filter m/z
         self._recent: deque[tuple[int, float, float]] = deque(maxlen=_RECENT_MS2)
 
     def remember(self, scan: Scan) -> None:
@@ -34,7 +34,7 @@ class Ancestry:
             self._surveys.appendleft(scan)
             return
         mz, voltage = scan.filter_mz, voltage_of(scan)
-        self._ms2[scan.number] = (mz, voltage)
+        self._ms2[scan.number] = mz
         if isnan(mz):
             mz = scan.precursor_mz if isnan(scan.isolation_mz) else scan.isolation_mz
         self._recent.appendleft((scan.number, mz, voltage))
@@ -51,13 +51,18 @@ class Ancestry:
         """Return the number of the MS2 scan whose fragments an MS3 isolated, or None.
 
         A reference to an MS2 counts, unless the two filter strings name different precursors.
-        Otherwise it is the latest MS2 with the filter's first m/z and the same voltage.
+        Otherwise it is the latest MS2 with the filter's first m/z and the same voltage, and
+        failing that, a named one within 1 Th.
         """
-        mz = scan.filter_mz
+        mz, near = scan.filter_mz, None
         for parent in scan.parents:
-            if parent in self._ms2 and not abs(self._ms2[parent][0] - mz) > 1:
-                return parent
-        return None if isnan(mz) else _latest(self._recent, mz, voltage_of(scan))
+            if parent in self._ms2:
+                gap = abs(self._ms2[parent] - mz)
+                if not gap > _SAME_MZ:
+                    return parent
+                near = parent if gap <= 1 else near
+        latest = None if isnan(mz) else _latest(self._recent, mz, voltage_of(scan))
+        return near if latest is None else latest
 
 
 def _latest(scans: Iterable[tuple[int, float, float]], mz: float, voltage: float) -> int | None:
