@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from baciq_ms.errors import BaciqError, listing
 from baciq_ms.identifications.hits import Hit, Identifications, identify
 from baciq_ms.identifications.modifications import Modification, proforma
 from baciq_ms.reading.source import Source
@@ -78,13 +79,20 @@ def hits_of(found: Any, run: str, scan: int | None = None) -> Iterator[Hit]:
         )
 
 
-def run_of(found: Any, runs: dict[str, list[str]], fallback: str) -> str:
+def run_of(found: Any, runs: dict[str, list[str]], fallback: str, name: str) -> str:
     """Return the run of a PeptideIdentification, which merged files give as an index."""
     paths = runs.get(text(found.getIdentifier())) or [""]
     origin = run_at(text(found.getMetaValue("file_origin")))
-    if len(paths) > 1:
-        return paths[whole(found.getMetaValue("id_merge_index"), len(paths))]
-    return paths[0] or origin or fallback
+    if len(set(paths)) == 1:
+        return paths[0] or origin or fallback
+    if 0 <= (index := whole(found.getMetaValue("id_merge_index"), -1)) < len(paths):
+        return paths[index]
+    if origin not in paths:
+        raise BaciqError(
+            f"{name} merges several runs ({listing(paths, 3)}), but does not say which of them "
+            "each identification belongs to (id_merge_index). Give the files before merging."
+        )
+    return origin
 
 
 def protein_facts(proteins: Sequence[Any]) -> tuple[list[tuple[str, ...]], dict[str, str]]:
@@ -112,8 +120,20 @@ def identify_openms(
     """Return the accepted hits, with the groups and descriptions of the protein lists."""
     groups, descriptions = protein_facts(proteins)
     main = {text(found.getScoreType()): found.isHigherScoreBetter() for found in peptides}
+    decoys = {
+        text(hit.getAccession())
+        for search in proteins
+        for hit in search.getHits()
+        if text(hit.getMetaValue("target_decoy")) == "decoy"
+    }
     return identify(
-        hits, settings, name, groups=groups, descriptions=descriptions, main_scores=main
+        hits,
+        settings,
+        name,
+        groups=groups,
+        descriptions=descriptions,
+        main_scores=main,
+        decoy_proteins=decoys,
     )
 
 

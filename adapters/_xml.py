@@ -3,7 +3,8 @@
 import re
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from math import nan
@@ -11,12 +12,17 @@ from typing import Any
 from urllib.parse import unquote
 
 from baciq_ms.errors import BaciqError
+from baciq_ms.identifications.hits import Hit
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 
 _COMMENT = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.S)
 _ROOT = re.compile(rb"(?:\xef\xbb\xbf)?\s*<(!DOCTYPE\s+)?([\w.-]+)")
 _SCAN = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d+)(?:\s|$)")
+# Titles of spectra in peak lists. Sciex's "Locus:1.1.1.3846.2" only looks like RUN.FIRST.LAST.Z.
+_TITLE = re.compile(r"(?!Locus:)(.*?)\.(\d+)\.\d+\.\d*(?:\s|\.dta|$)")
+_TITLE_SCAN = re.compile(r'\bscans?[=: ]+"?(\d+)', re.I)
+_TITLE_FILE = re.compile(r'["\[]([^"\[]+\.(?:raw|wiff|d|mzml))["\]]', re.I)
 # What parsers raise on malformed content. SyntaxError is lxml's and RuntimeError is OpenMS's.
 _DAMAGE = (SyntaxError, RuntimeError, ValueError, LookupError, TypeError, EOFError, zlib.error)
 
@@ -89,10 +95,34 @@ def scan_number(native_id: str) -> int:
     >>> scan_number("controllerType=0 controllerNumber=1 scan=7"), scan_number("index=3")
     (7, -1)
     """
+    if "function=" in native_id or "frame=" in native_id:  # Waters and Bruker count within these
+        return -1
     if (last := native_id.rpartition(" scan=")[2]).isdecimal():  # Thermo's, without the pattern
         return int(last)
     match = _SCAN.search(native_id)
     return int(match[1]) if match else -1
+
+
+def titled(title: str) -> tuple[str, int]:
+    """Return the run and the scan that a peak list's title names, or "" and -1.
+
+    >>> titled("a.b.0007.0007.2"), titled("3: Scan 7 (rt=1.5) [C:/data/a.raw]")
+    (('a.b', 7), ('a', 7))
+    """
+    dotted, file, scan = _TITLE.match(title), _TITLE_FILE.search(title), _TITLE_SCAN.search(title)
+    run = file[1] if file else dotted[1] if dotted else ""
+    return run_name(run), int(scan[1] if scan else dotted[2] if dotted else -1)
+
+
+def unmerged(hits: Sequence[tuple[Hit, str]]) -> list[Hit]:
+    """Give each hit the run of its title, where one peak list was merged from several runs."""
+    origins: dict[str, set[str]] = defaultdict(set)
+    for hit, origin in hits:
+        origins[hit.run].add(origin)
+    merged = {run for run, names in origins.items() if len(names) > 1 and "" not in names}
+    for hit, origin in hits:
+        hit.run = origin if hit.run in merged else hit.run
+    return [hit for hit, _ in hits]
 
 
 def number(value: Any) -> float:

@@ -51,7 +51,11 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         )
     runs, fallback = searched_runs(proteins), run_name(source.name) if source.path else ""
     with parsing(source, "idXML"):
-        hits = [hit for item in peptides for hit in hits_of(item, run_of(item, runs, fallback))]
+        hits = [
+            hit
+            for item in peptides
+            for hit in hits_of(item, run_of(item, runs, fallback, source.name))
+        ]
     return identify_openms(hits, proteins, peptides, settings, source.name)
 
 

@@ -10,15 +10,22 @@ from dataclasses import dataclass, field
 from math import isnan, nan
 from typing import Any
 
+from baciq_ms.errors import BaciqError
 from baciq_ms.identifications.hits import Hit, identify
-from baciq_ms.identifications.modifications import proforma, shift_of
+from baciq_ms.identifications.modifications import (
+    ROUNDING,
+    UNPLACED,
+    proforma,
+    shift_of,
+    with_fixed,
+)
 from baciq_ms.identifications.parsimony import Group
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable
 
-from ._xml import elements, number, parsing, root_of, run_at, scan_number, whole
+from ._xml import elements, number, parsing, root_of, run_at, scan_number, titled, unmerged, whole
 
 KIND = "identifications"
 
@@ -30,7 +37,9 @@ _DESCRIPTION, _TITLE = "MS:1001088", "MS:1000796"
 _SCAN_NUMBERS = ("MS:1001115", "MS:1003057", "MS:1000797")  # the last is "peak list scans"
 _TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
 _LEADING = ("MS:1002401", "MS:1001591", "MS:1001594")  # leading, anchor, sequence same-set
-_TITLE_SCAN = re.compile(r"scans?[=:] ?(\d+)|\.(\d+)\.\d+\.\d*(?:\s|\.dta|$)", re.I)
+_TERMINI = {"MS:1001189": "n", "MS:1001190": "c"}  # of any peptide
+_LISTED = re.compile(r"\.(?:mzml|raw), ", re.I)
+_FILE = re.compile(r"\bfile=(\S+)")
 _TRUE = ("true", "1")
 
 
@@ -41,14 +50,20 @@ def detect(source: Source) -> int:
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read the accepted identifications."""
+    if root_of(source) == "mzIdentML" and re.search(rb'<mzIdentML[^>]*"1\.0\.', source.head):
+        raise BaciqError(f"{source.name} is mzIdentML 1.0. Export it as version 1.1 or later.")
     document = _Document(run_name(source.name))
     with parsing(source, "mzIdentML"):
         hits = [
             hit for name, item in elements(source, *_ELEMENTS) for hit in document.add(name, item)
         ]
-    return identify(
-        hits, settings, source.name, groups=document.groups, descriptions=document.descriptions
-    )
+    if document.merged:
+        raise BaciqError(
+            f"{source.name} lists several runs as one ({document.merged[:200]}), as OpenMS does "
+            "after merging, so their hits cannot be told apart. Give the idXML file instead."
+        )
+    groups, descriptions = document.groups, document.descriptions
+    return identify(unmerged(hits), settings, source.name, groups=groups, descriptions=descriptions)
 
 
 @dataclass
@@ -56,25 +71,28 @@ class _Document:
     """What has been declared so far. The schema puts it all before the hits that refer to it."""
 
     own_name: str
+    merged: str = ""
     accessions: dict[str, str] = field(default_factory=dict)
     descriptions: dict[str, str] = field(default_factory=dict)
     peptides: dict[str, tuple[str, list[tuple[int, float, str]]]] = field(default_factory=dict)
     evidence: dict[str, tuple[str, bool, str]] = field(default_factory=dict)
     shifts: dict[str, float] = field(default_factory=dict)
+    unsaid: dict[str, float] = field(default_factory=dict)
     runs: dict[str, str] = field(default_factory=dict)
     groups: list[Group] = field(default_factory=list)
 
-    def add(self, name: str, item: Any) -> Iterator[Hit]:
+    def add(self, name: str, item: Any) -> Iterator[tuple[Hit, str]]:
+        """Take in an element, and yield its hits, each with the run that its title names."""
         key = item.get("id")
         if name == "SpectrumIdentificationResult":
             yield from self._hits(item)
         elif name == "PeptideEvidence":
-            protein = self.accessions[item.get("dBSequence_ref")]
+            protein = item.get("dBSequence_ref")  # MS Amanda declares the proteins later
             self.evidence[key] = (protein, item.get("isDecoy") in _TRUE, item.get("peptide_ref"))
         elif name == "Peptide":
             sites = [
                 (
-                    whole(site.get("location")),
+                    whole(site.get("location"), UNPLACED),
                     number(site.get("monoisotopicMassDelta")),
                     _term(site),
                 )
@@ -87,26 +105,52 @@ class _Document:
             self.descriptions[accession] = description.removeprefix(accession).strip()
         elif name == "SearchModification":
             self.shifts[_term(item)] = number(item.get("massDelta"))
+            if item.get("fixedMod") in _TRUE:
+                self._add_fixed(item)
         elif name == "SpectraData":
-            self.runs[key] = run_at(item.get("location") or item.get("name", "")) or self.own_name
+            location = item.get("location") or item.get("name", "")
+            self.runs[key] = run_at(location) or self.own_name
+            if len({run_at(path) for path in _LISTED.split(location)}) > 1:
+                self.merged = location
         else:
             self.groups.append(self._group(item))
 
-    def _hits(self, result: Any) -> Iterator[Hit]:
-        terms = _terms(result)
-        scan, time = _scan(result.get("spectrumID", ""), terms), _seconds(terms)
+    def _add_fixed(self, item: Any) -> None:
+        """Note a fixed modification that no peptide lists, as none does in Comet's files."""
+        rules = [p.get("accession") for p in item.iterfind("{*}SpecificityRules/{*}cvParam")]
+        residues, shift = item.get("residues", "").strip(), number(item.get("massDelta"))
+        if rules:
+            sites = {_TERMINI.get(rule, "") for rule in rules if residues in ("", ".")}
+        else:
+            sites = set(filter(str.isupper, residues))
+        for peptide, listed in self.peptides.values():
+            for at, mass, _ in listed:
+                if not abs(mass - shift) > ROUNDING and at >= 0:
+                    sites.discard(f"n{peptide}c"[at : at + 1])
+        self.unsaid |= dict.fromkeys(sites if abs(shift) > 0 else (), shift)
+
+    def _hits(self, result: Any) -> Iterator[tuple[Hit, str]]:
+        terms, spectrum_id = _terms(result), result.get("spectrumID", "")
+        origin, titled_scan = titled(terms.get(_TITLE, {}).get("value", ""))
+        scan, time = _scan(spectrum_id, terms, titled_scan), _seconds(terms)
+        run = self.runs.get(result.get("spectraData_ref"), self.own_name)
+        # Proteome Discoverer refers to one export of all runs, and to the run within the ID.
+        if file := _FILE.search(spectrum_id):
+            run = self.runs.get(file[1], run)
         for item in result.iterfind("{*}SpectrumIdentificationItem"):
             references = item.iterfind("{*}PeptideEvidenceRef")
             evidence = [self.evidence[ref.get("peptideEvidence_ref")] for ref in references]
             peptide, sites = self.peptides[item.get("peptide_ref") or evidence[0][2]]
-            targets = [protein for protein, decoy, _ in evidence if not decoy]
+            proteins = [(self.accessions[key], decoy) for key, decoy, _ in evidence]
+            targets = [protein for protein, decoy in proteins if not decoy]
+            listed = [(at, self._shift(*rest)) for at, *rest in sites]
             values = ((p.get("name"), number(p.get("value"))) for p in item if p.get("value"))
-            yield Hit(
-                run=self.runs.get(result.get("spectraData_ref"), self.own_name),
+            hit = Hit(
+                run=run,
                 scan=scan,
                 peptide=peptide,
-                modified=proforma(peptide, [(at, self._shift(*rest)) for at, *rest in sites]),
-                proteins=tuple(targets or (protein for protein, _, _ in evidence)),
+                modified=proforma(peptide, with_fixed(peptide, listed, self.unsaid)),
+                proteins=tuple(targets or (protein for protein, _ in proteins)),
                 scores={name: value for name, value in values if name and not isnan(value)},
                 charge=whole(item.get("chargeState")),
                 precursor_mz=number(item.get("experimentalMassToCharge")),
@@ -115,6 +159,7 @@ class _Document:
                 decoy=bool(evidence) and not targets,
                 rejected=item.get("passThreshold", "true") not in _TRUE,
             )
+            yield hit, origin
 
     def _shift(self, mass: Any, term: Any) -> float | str:
         mass = self.shifts.get(term, nan) if isnan(mass) else mass
@@ -140,15 +185,14 @@ def _term(item: Any) -> str:
     return "unknown"
 
 
-def _scan(spectrum_id: str, terms: dict[str, Any]) -> int:
+def _scan(spectrum_id: str, terms: dict[str, Any], titled_scan: int) -> int:
     """Return the scan number. In a search of peak lists the identifier is only a position."""
     if "=" in spectrum_id and (scan := scan_number(spectrum_id)) >= 0:
         return scan
     for key in _SCAN_NUMBERS:
         if (scan := whole(terms.get(key, {}).get("value"), -1)) >= 0:
             return scan
-    match = _TITLE_SCAN.search(terms.get(_TITLE, {}).get("value", ""))
-    return int(match[1] or match[2]) if match else scan_number(spectrum_id)
+    return titled_scan if titled_scan >= 0 else scan_number(spectrum_id)
 
 
 def _seconds(terms: dict[str, Any]) -> float:

@@ -7,11 +7,18 @@ accessions and the peptide NAN included.
 import io
 import re
 from collections.abc import Iterator
+from functools import cache
 from math import isnan
 
 from baciq_ms.errors import BaciqError
 from baciq_ms.identifications.hits import Hit, identify
-from baciq_ms.identifications.modifications import Modification, proforma, shift_of
+from baciq_ms.identifications.modifications import (
+    UNPLACED,
+    Modification,
+    proforma,
+    shift_of,
+    with_fixed,
+)
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings
@@ -24,37 +31,40 @@ KIND = "identifications"
 Row = dict[str, str]
 
 _HEADERS = {"PRH": "PRT", "PSH": "PSM"}
-_DECOY = "opt_global_cv_MS:1002217_decoy_peptide"
+_DECOY = ("decoy_peptide", "decoy_hit", "target_decoy", "decoy")  # optional columns
+_SCAN = re.compile(r"scan(?:_?num|$)", re.I)
+_TERMINI = {"N-term": "n", "C-term": "c"}
 _RESULT_TYPE = "opt_global_result_type"  # OpenMS lists each protein again as "protein_details"
-_OPTIONAL = re.compile(r"opt_global_(?:cv_MS:\d+_)?")
+_OPTIONAL = re.compile(r"opt_global_(?:cv_[A-Z]+:\d+_)?")
 
 
 def detect(source: Source) -> int:
     """Recognise mzTab by its version line."""
-    return 2 if re.search(rb"(?:^|\xbf)MTD\tmzTab-version\t", source.head, re.M) else 0
+    return 2 if re.search(rb"(?:^|\xbf)MTD\tmzTab-version\t", source.head, re.M | re.I) else 0
 
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read the accepted identifications."""
     metadata: Row = {}
-    hits: dict[tuple[str, ...], Hit] = {}
-    groups, descriptions = [], {}
+    hits, groups, descriptions, decoys = [], [], {}, set()
+    fixed = None
     with parsing(source, "mzTab"):
         for section, row in _rows(source, metadata):
             if section == "PRT":
                 descriptions[row["accession"]] = row.get("description", "")
+                if _is_decoy(_optional(row)):
+                    decoys.add(row["accession"])
                 if row.get(_RESULT_TYPE) != "protein_details":
                     members = _names(f"{row['accession']},{row.get('ambiguity_members', '')}")
                     groups.append(tuple(sorted(set(members))))
             elif row["sequence"]:
-                # A match is repeated for each protein that holds its peptide.
-                hit = _hit(row, metadata, run_name(source.name))
-                first = hits.setdefault((row["spectra_ref"], hit.modified, str(hit.charge)), hit)
-                first.proteins = tuple(dict.fromkeys(first.proteins + hit.proteins))
-                first.decoy &= hit.decoy
+                fixed = _fixed(metadata) if fixed is None else fixed
+                hits.append(_hit(row, metadata, fixed, source.name))
     if not hits:
         raise BaciqError(f"{source.name} has no PSM section. Export it with its spectrum matches.")
-    return identify(hits.values(), settings, source.name, groups=groups, descriptions=descriptions)
+    return identify(
+        hits, settings, source.name, groups=groups, descriptions=descriptions, decoy_proteins=decoys
+    )
 
 
 def _rows(source: Source, metadata: Row) -> Iterator[tuple[str, Row]]:
@@ -64,13 +74,13 @@ def _rows(source: Source, metadata: Row) -> Iterator[tuple[str, Row]]:
         for position, line in enumerate(lines, 1):
             prefix, *cells = (cell.strip() for cell in line.split("\t"))
             if prefix == "MTD" and len(cells) > 1:
-                metadata[cells[0]] = cells[1]
+                metadata[cells[0].lower()] = cells[1]
             elif prefix in _HEADERS:
                 headers[_HEADERS[prefix]] = list(filter(None, cells))
             elif prefix in _HEADERS.values():
                 if prefix not in headers or len(cells) < len(headers[prefix]):
                     raise ValueError(f"line {position} does not fit its header")
-                cells = ["" if cell == "null" else cell for cell in cells]
+                cells = ["" if cell in ("null", "NULL") else cell for cell in cells]
                 yield prefix, dict(zip(headers[prefix], cells, strict=False))
 
 
@@ -83,25 +93,54 @@ def _parameter(cell: str, part: int) -> str:
     return [*cell.strip("[]").split(","), "", ""][part].strip()
 
 
-def _hit(row: Row, metadata: Row, own_name: str) -> Hit:
+def _optional(row: Row) -> Row:
+    """Return the optional cells, under their columns' bare names."""
+    return {name: cell for column, cell in row.items() if (name := _bare(column))}
+
+
+@cache
+def _bare(column: str) -> str:
+    return _OPTIONAL.sub("", column) if _OPTIONAL.match(column) else ""
+
+
+def _is_decoy(optional: Row) -> bool:
+    return any(optional.get(name, "").lower() in ("1", "true", "decoy") for name in _DECOY)
+
+
+def _run(reference: str, metadata: Row, name: str) -> str:
+    if not reference and "ms_run[2]-location" in metadata:
+        raise BaciqError(
+            f"{name} has several runs, and matches with no spectra_ref to tell which is theirs. "
+            "Export each run to a file of its own."
+        )
+    run = run_at(metadata.get(f"{reference or 'ms_run[1]'}-location", ""))
+    if run.endswith(".apl"):
+        raise BaciqError(
+            f"{name} refers to MaxQuant's peak lists ({run}), not to the runs. Give msms.txt."
+        )
+    return run or run_name(name)
+
+
+def _hit(row: Row, metadata: Row, fixed: dict[str, float | str], name: str) -> Hit:
     run, _, native_id = row["spectra_ref"].partition("|")[0].partition(":")
-    scores = {}
+    peptide, optional = row["sequence"].upper(), _optional(row)
+    if (scan := scan_number(native_id)) < 0:  # a position in a peak list
+        scan = next((scan_number(cell) for key, cell in optional.items() if _SCAN.match(key)), -1)
+    scores = {key: number(cell) for key, cell in optional.items() if key not in _DECOY}
     for column, cell in row.items():
         if column.startswith("search_engine_score"):
             scores[_parameter(metadata.get(f"psm_{column}", ""), 2) or column] = number(cell)
-        elif column != _DECOY and _OPTIONAL.match(column):
-            scores[_OPTIONAL.sub("", column)] = number(cell)
     return Hit(
-        run=run_at(metadata.get(f"{run}-location", "")) or own_name,
-        scan=scan_number(native_id),
-        peptide=row["sequence"].upper(),
-        modified=proforma(row["sequence"].upper(), _modifications(row, metadata)),
+        run=_run(run, metadata, name),
+        scan=scan,
+        peptide=peptide,
+        modified=proforma(peptide, with_fixed(peptide, _modifications(row), fixed)),
         proteins=_names(row["accession"]),
-        scores={name: value for name, value in scores.items() if not isnan(value)},
+        scores={key: value for key, value in scores.items() if not isnan(value)},
         charge=whole(row.get("charge")),
         precursor_mz=number(row.get("exp_mass_to_charge")),
         retention_time=number(row.get("retention_time", "").partition("|")[0]),
-        decoy=row.get(_DECOY, "").lower() in ("1", "true"),
+        decoy=_is_decoy(optional),
     )
 
 
@@ -110,19 +149,21 @@ def _shift(name: str) -> float | str:
     return shift_of(name) if isnan(mass) else mass
 
 
-def _modifications(row: Row, metadata: Row) -> list[Modification]:
-    """Return those listed, each at its first possible site, and the fixed ones left unsaid."""
-    found = []
+def _modifications(row: Row) -> Iterator[Modification]:
+    """Yield those listed, each at its first possible site."""
     for entry in re.sub(r"\[[^\]]*\]", "", row.get("modifications", "")).split(","):
-        if match := re.fullmatch(r"\s*(\d+)[\d|]*-(\w+:\S+)\s*", entry):
-            found.append((int(match[1]), _shift(match[2])))
-    taken = {position for position, _ in found}
-    sites = ["N-term", *row["sequence"], "C-term"]
-    count = 1
-    while fixed := metadata.get(key := f"fixed_mod[{count}]"):
-        count += 1
-        if "Protein" not in metadata.get(f"{key}-position", ""):
-            site = metadata.get(f"{key}-site")
-            places = [at for at, here in enumerate(sites) if here == site and at not in taken]
-            found += [(at, _shift(_parameter(fixed, 1))) for at in places]
-    return found
+        if match := re.fullmatch(r"\s*(?:(\d+)[\d|]*-|null-)?([A-Za-z]+:\S+)\s*", entry):
+            yield whole(match[1], UNPLACED), _shift(match[2])
+
+
+def _fixed(metadata: Row) -> dict[str, float | str]:
+    """Return the fixed modifications that hold wherever their site occurs, by site."""
+    fixed = {}
+    for key, cell in metadata.items():
+        if re.fullmatch(r"fixed_mod\[\d+\]", key):
+            site, position = metadata.get(f"{key}-site", ""), metadata.get(f"{key}-position", "")
+            if "Protein" not in position and (site in _TERMINI or "term" not in position):
+                # MaxQuant gives the mass as the name.
+                name = _parameter(cell, 1) or _parameter(cell, 2)
+                fixed[_TERMINI.get(site, site)] = _shift(name)
+    return fixed

@@ -1,7 +1,8 @@
 """pepXML, straight from a search engine or after PeptideProphet, iProphet or Percolator."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isnan, nan
 from typing import Any
 
@@ -10,34 +11,47 @@ from baciq_ms.identifications.modifications import (
     HYDROGEN,
     HYDROXYL,
     PROTON,
+    ROUNDING,
     Modification,
     proforma,
     residue_mass,
+    with_fixed,
 )
+from baciq_ms.notes import Note
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable
 
-from ._xml import elements, number, parsing, pyteomics, root_of, scan_number, whole
+from ._xml import (
+    elements,
+    number,
+    parsing,
+    pyteomics,
+    root_of,
+    scan_number,
+    titled,
+    unmerged,
+    whole,
+)
 
 KIND = "identifications"
 
 _OUTLINE = (
     *("msms_run_summary", "spectrum_query", "aminoacid_modification", "terminal_modification"),
-    "search_summary",
+    *("search_summary", "peptideprophet_summary"),
 )
 _TERMINI = {"n": HYDROGEN, "c": HYDROXYL}  # a terminus's mass in pepXML includes these
-_ROUNDING = 0.01  # Da; a hit's masses may have fewer decimals than the declared ones
+_RESULT_FILES = (".msf", ".pdresult")  # Proteome Discoverer names these in place of the run
 
 
 @dataclass
 class _Run:
-    """A run, its number of queries, its decoys' prefix, and its shifts by residue, "n" or "c"."""
+    """A run, its number of queries, its decoys' prefixes, and its shifts by site."""
 
     name: str = ""
     queries: int = 0
-    decoy_prefix: str = ""
+    decoy_prefixes: tuple[str, ...] = ()
     shifts: list[tuple[str, float]] = field(default_factory=list)
     fixed: dict[str, float] = field(default_factory=dict)
 
@@ -53,50 +67,69 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     with parsing(source, "pepXML"), source.open() as stream:
         runs = (run for run in _runs(source) for _ in range(run.queries))
         queries = pyteomics("pepxml").PepXML(stream, use_index=False, read_schema=False)
-        hits = [
-            hit
-            for run, query in zip(runs, queries, strict=True)
-            for hit in _hits(query, run, descriptions)
-        ]
-    return identify(hits, settings, source.name, descriptions=descriptions)
+        hits, unlisted = [], set()
+        for run, query in zip(runs, queries, strict=True):
+            origin = titled(str(query.get("spectrum", "")))[0]
+            for hit, more in _hits(query, run, descriptions):
+                hit.run = run.name or origin or run_name(source.name)
+                hits.append((hit, origin))
+                if more:
+                    unlisted.add(hit.peptide)
+    table = identify(unmerged(hits), settings, source.name, descriptions=descriptions)
+    if doubtful := sum(len(table.candidates.get(peptide, ())) == 1 for peptide in unlisted):
+        text = (
+            f"{source.name} names only one of the proteins of {doubtful:,} peptides that lie in "
+            "several, so these count as unique to it. Have the search report them all (MSFragger: "
+            "report_alternative_proteins = 1)."
+        )
+        table = replace(table, notes=(*table.notes, Note(text, warning=True)))
+    return table
 
 
 def _runs(source: Source) -> list[_Run]:
     """Outline the file, since pyteomics yields a query without the run that it belongs to."""
-    runs, run, prefix = [], _Run(), ""
+    runs, run = [], _Run()
+    modelled: tuple[str, ...] = ()
     for name, item in elements(source, *_OUTLINE):
         if name == "spectrum_query":
             run.queries += 1
-            if run.queries == 1 and item.get("spectrum", "").count(".") >= 3:
-                prefix = item.get("spectrum").rsplit(".", 3)[0]
         elif name == "msms_run_summary":
             base = item.get("base_name", "")
-            run.name = run_name(prefix or source.name if base in ("", "NA") else base)
+            if base != "NA" and item.get("raw_data_type", "").lower() not in _RESULT_FILES:
+                run.name = run_name(base)
+            run.decoy_prefixes += modelled
             runs.append(run)
-            run, prefix = _Run(), ""
+            run = _Run()
+        elif name == "peptideprophet_summary":
+            modelled += tuple(re.findall(r"\bDECOY=(\S+)", item.get("options", "")))
         elif name == "search_summary":  # Comet and MSFragger state it
             for option in item.iterfind("{*}parameter[@name='decoy_prefix']"):
-                run.decoy_prefix = option.get("value", "").strip()
+                run.decoy_prefixes += tuple(option.get("value", "").split()[:1])
         else:
             site = item.get("aminoacid") or item.get("terminus", "").lower()
             run.shifts.append((site, number(item.get("massdiff"))))
             only_at_ends = item.get("protein_terminus", "N").upper() not in ("N", "")
-            if item.get("variable") == "N" and not (only_at_ends or item.get("peptide_terminus")):
+            partial = only_at_ends or item.get("peptide_terminus")
+            if item.get("variable") == "N" and not partial and abs(run.shifts[-1][1]) > 0:
                 run.fixed[site] = run.shifts[-1][1]
     return runs
 
 
-def _hits(query: dict[str, Any], run: _Run, descriptions: dict[str, str]) -> Iterator[Hit]:
+def _hits(
+    query: dict[str, Any], run: _Run, descriptions: dict[str, str]
+) -> Iterator[tuple[Hit, bool]]:
+    """Yield each hit, and whether it counts further proteins without naming any."""
     charge = whole(query.get("assumed_charge"))
     # Some engines count spectra in start_scan, and keep the true scan only in the native ID.
+    # Mascot may leave both out, and keep the peak list's title.
     native = str(query.get("spectrumNativeID", ""))
-    scan = scan_number(native) if "scan=" in native else whole(query.get("start_scan"), -1)
+    scan = max(scan_number(native), 0) if "scan=" in native else 0
+    scan = scan or whole(query.get("start_scan")) or titled(str(query.get("spectrum", "")))[1]
     for result in query.get("search_result", [query]):
         for hit in result.get("search_hit", ()):
             proteins = [_accession(protein, descriptions) for protein in hit["proteins"]]
-            marked = run.decoy_prefix
-            targets = [name for name in proteins if not (marked and name.startswith(marked))]
-            yield Hit(
+            targets = [name for name in proteins if not name.startswith(run.decoy_prefixes)]
+            found = Hit(
                 run=run.name,
                 scan=scan or -1,
                 peptide=hit["peptide"],
@@ -110,6 +143,7 @@ def _hits(query: dict[str, Any], run: _Run, descriptions: dict[str, str]) -> Ite
                 decoy=bool(proteins) and not targets,
                 rejected=bool(hit.get("is_rejected")),
             )
+            yield found, len(proteins) == 1 < whole(hit.get("num_tot_proteins"))
 
 
 def _accession(protein: dict[str, Any], descriptions: dict[str, str]) -> str:
@@ -122,26 +156,27 @@ def _accession(protein: dict[str, Any], descriptions: dict[str, str]) -> str:
 
 
 def _scores(hit: dict[str, Any]) -> dict[str, float]:
-    found = hit.get("search_score")
-    scores = (
-        {name: number(value) for name, value in found.items()} if isinstance(found, dict) else {}
-    )
+    found = hit.get("search_score", {})
+    if not isinstance(found, dict):  # pyteomics leaves a list if any score has further attributes
+        parts = ({s["name"]: s.get("value")} if "name" in s else s for s in found)
+        found = {name: value for part in parts for name, value in part.items()}
+    scores = {name: number(value) for name, value in found.items()}
     for analysis in hit.get("analysis_result", ()):
         name = analysis.get("analysis", "")
-        result = analysis.get(f"{name}_result", {})
-        scores[name] = number(result.get("probability"))
+        result = analysis.get(f"{name}_result")
+        for key, value in result.items() if isinstance(result, dict) else ():
+            scores[name if key == "probability" else f"{name} {key}"] = number(value)
     return {name: value for name, value in scores.items() if not isnan(value)}
 
 
-def _modifications(hit: dict[str, Any], run: _Run) -> Iterator[Modification]:
-    """Yield shifts from pepXML's whole masses, and the fixed ones that a hit leaves unsaid."""
+def _modifications(hit: dict[str, Any], run: _Run) -> list[Modification]:
+    """Return shifts from pepXML's whole masses, and the fixed ones that a hit leaves unsaid."""
     masses = {whole(site["position"]): number(site["mass"]) for site in hit["modifications"]}
+    listed = []
     for position, site in enumerate(f"n{hit['peptide']}c"):
         if position in masses:
             shift = masses[position] - (_TERMINI.get(site) or residue_mass(site))
-            near = [m for s, m in run.shifts if s == site and abs(m - shift) < _ROUNDING]
-            shift = min(near, key=lambda declared: abs(declared - shift), default=shift)
-            if abs(shift) > _ROUNDING:
-                yield position, shift
-        elif run.fixed.get(site):
-            yield position, run.fixed[site]
+            near = [m for s, m in run.shifts if s == site and abs(m - shift) < ROUNDING]
+            listed.append((position, min(near, key=lambda m: abs(m - shift), default=shift)))
+    found = with_fixed(hit["peptide"], listed, run.fixed)
+    return [(position, shift) for position, shift in found if abs(float(shift)) > ROUNDING]

@@ -22,8 +22,9 @@ from .spectra_files import read_spectra
 
 _IDENTITY = ["peptide", "modified", "protein", "gene", "description", "plex"]
 _FLAGS = ["decoy", "contaminant", "shared"]
-# What MSFragger, MS-GF+ and Crux add to a run's name for the peak list that they search.
-_PEAK_LIST = re.compile(r"(_(un)?calibrated|_dta(\.txt)?|\.[bc]?ms2)$", re.I)
+# What MSFragger, MetaMorpheus, MS-GF+, Crux and Mascot Distiller add to a run's name for the peak
+# list that is searched.
+_PEAK_LIST = re.compile(r"(_(un)?calibrated|-calib|_dta(\.txt)?|\.[bc]?ms2|\.raw\.-?\d+)$", re.I)
 
 
 def read_and_join(
@@ -214,7 +215,8 @@ def _join_run(table: SpectrumTable, found: pd.DataFrame, name: str) -> SpectrumT
         if not quantified.any():
             raise BaciqError(
                 f"{name}: none of the {len(found):,} identified scans has reporter signal, in "
-                "itself or in an MS3 scan. See --method."
+                "itself or in an MS3 scan. See --method. If each precursor has a second MS2 scan "
+                "for its reporters (CID, then HCD), search those scans too."
             )
         removed.append(
             Removal("identified scans that were not quantified", int((~quantified).sum()))

@@ -73,6 +73,21 @@ def test_what_openms_writes_in_each_format_gives_one_table(tmp_path):
             read(spectra, tmp_path / name)
 
 
+def test_merged_runs_are_told_by_their_index_and_decoys_by_their_flag():
+    proteins, peptides = openms_lists(simulate_ms3_run(5, 30).matches[:2].assign(protein="P1"))
+    proteins[0].setPrimaryMSRunPath(["a.mzML", "b.mzML"])
+    with pytest.raises(BaciqError, match=r"merges several runs.*id_merge_index"):
+        idxml.read(Source((proteins, peptides)), Settings())
+    peptides = list(peptides)
+    for index, found in enumerate(peptides):
+        found.setMetaValue("id_merge_index", 1 - index)
+    (flagged,) = proteins[0].getHits()
+    flagged.setMetaValue("target_decoy", "decoy")
+    proteins[0].setHits([flagged])
+    rows = idxml.read(Source((proteins, peptides)), Settings(fdr=1)).spectra
+    assert rows[["run", "decoy"]].to_numpy().tolist() == [["b", True], ["a", True]]
+
+
 def rows_of(adapter, tmp_path, text):
     (tmp_path / "search").write_text(text)
     source = Source(tmp_path / "search")
