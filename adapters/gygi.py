@@ -49,7 +49,8 @@ def _holds_sums(kinds: set[str]) -> bool:
 def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read the S/N columns; intensities beside them, and ``Sum Sn``, are left out."""
     sites = source.has("Site Position", "Num Quant")
-    if (sites or _holds_sums(_kinds(source))) and not settings.channels:
+    summed = _holds_sums(_kinds(source)) and not source.has(_NUMBERS["scan"])
+    if (sites or summed) and not settings.channels:
         raise BaciqError(
             f"{source.name} holds S/N summed or scaled by protein or site, and not spectra. Give "
             "the table of peptides, with columns such as rq_126_sn."

@@ -35,7 +35,11 @@ SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median
 _MARKED = {
     "decoy": (
         ("##", "rev", "decoy", "xxx_"),
-        re.compile(r"^(?:##|(?:rev|reverse|reversed|xxx)_|decoy[_-])|_(?-i:DECOY|REVERSED)$", re.I),
+        # REV_HV1H2 and its like are the entry names of the lentiviruses' protein Rev.
+        re.compile(
+            r"^(?!REV_(?:HV[12]|[SFB]IV|EIAV|CAEV|VILV)\w{0,2}$)"
+            r"(?i:##|(?:rev|reverse|reversed|xxx)_|decoy[_-])|_(?:DECOY|REVERSED)$"
+        ),
     ),
     "contaminant": (
         ("con_", "cont_", "contam", "crap"),
@@ -209,7 +213,12 @@ def _run_names(paths: Texts) -> Texts:
 
 
 def marked_accessions(proteins: Texts) -> dict[str, Bools]:
-    """Flag a group as a decoy if all its members are; as a contaminant if any is."""
+    """Flag a group as a decoy if all its members are; as a contaminant if any is.
+
+    >>> names = np.array(["rev_P1", "REV_P1;P2", "REV_HV1H2", "REV_REV_HV1H2"], object)
+    >>> marked_accessions(names)["decoy"].tolist()
+    [True, False, False, True]
+    """
     codes, distinct = pd.factorize(proteins)
     everything = "\n".join(distinct.tolist()).lower()
     flags = {}
