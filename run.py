@@ -46,6 +46,8 @@ def main(arguments: list[str]) -> int:
         sys.exit(__doc__)
     requirement, module = TASKS[arguments[0]]
     install(requirement)
+    # Installing compiled nothing, so with this set, every process would compile pandas again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     return subprocess.call([PYTHON, "-m", *module, *arguments[1:]], cwd=ROOT)
 
 
