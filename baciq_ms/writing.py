@@ -20,7 +20,7 @@ FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 @contextmanager
 def staged_folder(folder: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch folder whose files move into ``folder`` only if the block succeeds."""
-    target = Path(folder).expanduser()
+    target = Path(folder)
     try:
         target.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=target))
@@ -77,8 +77,10 @@ def beside(path: str | os.PathLike[str], word: str) -> Path:
 def refuse_overwriting(output: str | os.PathLike[str], *inputs: object) -> None:
     """Stop a command whose output would replace one of its inputs."""
     for path in inputs:
-        both_exist = isinstance(path, str | os.PathLike) and Path(path).exists()
-        if both_exist and Path(output).exists() and Path(output).samefile(str(path)):
+        if not isinstance(path, str | os.PathLike):
+            continue
+        source = Path(path).expanduser()  # as reading does
+        if source.exists() and Path(output).exists() and source.samefile(output):
             raise BaciqError(f"{output} is an input and would be overwritten. Choose another -o.")
 
 

@@ -3,6 +3,7 @@
 import argparse
 import gc
 import logging
+import os
 import pkgutil
 import signal
 import sys
@@ -86,4 +87,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Importing pandas and numba would search them for garbage many times over.
         gc.set_threshold(50_000)
     arguments = build_parser().parse_args(argv)
+    if arguments.output is not None:
+        # Shells leave --output=~/x alone. Here, so that guards and writers see the same path.
+        arguments.output = os.path.expanduser(arguments.output)  # noqa: PTH111 (it stays text)
     return execute(lambda: arguments.run(arguments), arguments.quiet)

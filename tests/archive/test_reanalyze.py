@@ -192,3 +192,16 @@ def test_a_condition_that_archives_spell_differently_is_warned_of(cohort):
     other = own.replace({"condition": {"A": "a"}})
     both = reanalyze(quantify(one, design=own), quantify(two, design=other), compare="B:A")
     assert any(note.warning and "A, a look alike" in note.text for note in both.notes)
+
+
+def test_a_tilde_does_not_get_past_the_guards(command, example_data, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    pair = ("--compare", "129N:126", "--no-report")
+    assert command("quantify", example_data / "maxquant", *pair, "--output=~/a").status == 0
+    assert command("convert", example_data / "maxquant", "--output=~/a.tsv").status == 0
+    files = tmp_path / "a" / "posterior.h5", tmp_path / "a.tsv"
+    before = [file.read_bytes() for file in files]
+    assert "Choose another -o" in command("reanalyze", files[0], "--output=~/a").err
+    assert "would be overwritten" in command("convert", "~/a.tsv", "-o", files[1]).err
+    assert [file.read_bytes() for file in files] == before
