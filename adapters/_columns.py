@@ -137,14 +137,15 @@ def _samples_among(sheet: Sheet, numeric: list[str]) -> list[str]:
     sure = [header for header in numeric if not _describes(header) and header not in ratios]
     stems = {h: found[1] for h in numeric if (found := _NUMBERED.fullmatch(header_key(h)))}
     series = Counter(stems.values())
+    usual = _usual(sheet, sure) if sure else None
 
     def is_sample(header: str) -> bool:
         if header in ratios or not _describes(header) <= _AMBIGUOUS:
             return False
         values = first_values(sheet, header)
-        if not sure or len(values) < _ENOUGH:
+        if usual is None or len(values) < _ENOUGH:
             return series[stems.get(header, "")] > 1
-        return _likeness(values, _usual(sheet, sure)) > _ALIKE
+        return _likeness(values, usual) > _ALIKE
 
     return [header for header in numeric if header in sure or is_sample(header)]
 

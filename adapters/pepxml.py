@@ -69,9 +69,9 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         queries = pyteomics("pepxml").PepXML(stream, use_index=False, read_schema=False)
         hits, unlisted = [], set()
         for run, query in zip(runs, queries, strict=True):
-            origin = titled(str(query.get("spectrum", "")))[0]
-            for hit, more in _hits(query, run, descriptions):
-                hit.run = run.name or origin or run_name(source.name)
+            origin, scan = titled(str(query.get("spectrum", "")))
+            name = run.name or origin or run_name(source.name)
+            for hit, more in _hits(query, run, name, scan, descriptions):
                 hits.append((hit, origin))
                 if more:
                     unlisted.add(hit.peptide)
@@ -116,7 +116,7 @@ def _runs(source: Source) -> list[_Run]:
 
 
 def _hits(
-    query: dict[str, Any], run: _Run, descriptions: dict[str, str]
+    query: dict[str, Any], run: _Run, name: str, titled_scan: int, descriptions: dict[str, str]
 ) -> Iterator[tuple[Hit, bool]]:
     """Yield each hit, and whether it counts further proteins without naming any."""
     charge = whole(query.get("assumed_charge"))
@@ -124,13 +124,13 @@ def _hits(
     # Mascot may leave both out, and keep the peak list's title.
     native = str(query.get("spectrumNativeID", ""))
     scan = max(scan_number(native), 0) if "scan=" in native else 0
-    scan = scan or whole(query.get("start_scan")) or titled(str(query.get("spectrum", "")))[1]
+    scan = scan or whole(query.get("start_scan")) or titled_scan
     for result in query.get("search_result", [query]):
         for hit in result.get("search_hit", ()):
             proteins = [_accession(protein, descriptions) for protein in hit["proteins"]]
-            targets = [name for name in proteins if not name.startswith(run.decoy_prefixes)]
+            targets = [one for one in proteins if not one.startswith(run.decoy_prefixes)]
             found = Hit(
-                run=run.name,
+                run=name,
                 scan=scan or -1,
                 peptide=hit["peptide"],
                 modified=proforma(hit["peptide"], _modifications(hit, run)),

@@ -11,7 +11,7 @@ from ..arrays import Ints
 from ..channels import channel_number, find_channel, tag_name
 from ..errors import BaciqError, listing
 from ..notes import Note
-from ..reading.reporters import split_tag
+from ..reading.reporters import split_tag, tags_in
 from ..runs import run_name
 from ..table import SpectrumTable
 from .definition import Design
@@ -110,7 +110,7 @@ def _by_tag(name: str, channels: Sequence[str]) -> int | None:
         return None
     if (index := find_channel(found[0], channels, None)) is not None or found[1]:
         return index
-    tags = [own[0] if (own := split_tag(channel)) else "" for channel in channels]
+    tags = tags_in(channels)
     return tags.index(found[0]) if tags.count(found[0]) == 1 else None
 
 

@@ -44,6 +44,11 @@ def split_tag(header: str) -> tuple[str, str] | None:
     return (found, rest) if found else None
 
 
+def tags_in(headers: Sequence[str]) -> list[str]:
+    """Return the tag that each header holds, or ""."""
+    return [found[0] if (found := split_tag(header)) else "" for header in headers]
+
+
 def tag_families(headers: Iterable[str]) -> dict[str, list[tuple[str, str]]]:
     """Group (header, tag) by the words beside the tag, as in ``126 Sn`` and ``127n Sn``."""
     families: dict[str, list[tuple[str, str]]] = {}
@@ -109,7 +114,7 @@ def name_channels(
 
     With ``samples``, a header that is a bare number names a sample and not a position.
     """
-    own = [found[0] if (found := split_tag(header)) else "" for header in headers]
+    own = tags_in(headers)
     families = list(tag_families(headers).values())
     # Patient_114 beside Patient_126 would be tags of two kits.
     if len(families) == 1 and any(set(own) <= set(kit) for kit in LABELS.values()):
