@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from baciq_ms.errors import BaciqError, listing
-from baciq_ms.identifications.hits import Hit, Identifications, identify
-from baciq_ms.identifications.modifications import Modification, proforma
+from baciq_ms.peptides.hits import Hit, Identifications, identify
+from baciq_ms.peptides.modifications import Modification, proforma
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 

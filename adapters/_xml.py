@@ -12,7 +12,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from baciq_ms.errors import BaciqError
-from baciq_ms.identifications.hits import Hit
+from baciq_ms.peptides.hits import Hit
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 

@@ -8,8 +8,8 @@ import pandas as pd
 from baciq_ms.arrays import Bools, Floats
 from baciq_ms.channels import tag_name
 from baciq_ms.errors import BaciqError
-from baciq_ms.identifications.modifications import Modification
 from baciq_ms.notes import Note
+from baciq_ms.peptides.modifications import Modification
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import dispensable, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each

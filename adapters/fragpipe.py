@@ -6,8 +6,8 @@ import numpy as np
 
 from baciq_ms.channels import LABELS
 from baciq_ms.errors import BaciqError, listing
-from baciq_ms.identifications.modifications import Modification
 from baciq_ms.notes import Note
+from baciq_ms.peptides.modifications import Modification
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import file_in, origin_of
 from baciq_ms.reading.concatenate import concatenate

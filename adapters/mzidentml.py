@@ -11,15 +11,15 @@ from math import isnan, nan
 from typing import Any
 
 from baciq_ms.errors import BaciqError
-from baciq_ms.identifications.hits import Hit, identify
-from baciq_ms.identifications.modifications import (
+from baciq_ms.peptides.hits import Hit, identify
+from baciq_ms.peptides.modifications import (
     ROUNDING,
     UNPLACED,
     proforma,
     shift_of,
     with_fixed,
 )
-from baciq_ms.identifications.parsimony import Group
+from baciq_ms.peptides.parsimony import Group
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings

@@ -11,8 +11,8 @@ from functools import cache
 from math import isnan
 
 from baciq_ms.errors import BaciqError
-from baciq_ms.identifications.hits import Hit, identify
-from baciq_ms.identifications.modifications import (
+from baciq_ms.peptides.hits import Hit, identify
+from baciq_ms.peptides.modifications import (
     UNPLACED,
     Modification,
     proforma,

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from math import isnan, nan
 from typing import Any
 
-from baciq_ms.identifications.hits import Hit, identify
-from baciq_ms.identifications.modifications import (
+from baciq_ms.notes import Note
+from baciq_ms.peptides.hits import Hit, identify
+from baciq_ms.peptides.modifications import (
     HYDROGEN,
     HYDROXYL,
     PROTON,
@@ -17,7 +18,6 @@ from baciq_ms.identifications.modifications import (
     residue_mass,
     with_fixed,
 )
-from baciq_ms.notes import Note
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings

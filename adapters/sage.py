@@ -5,9 +5,10 @@ import pandas as pd
 
 from baciq_ms.arrays import Bools, Floats
 from baciq_ms.errors import BaciqError, listing
-from baciq_ms.identifications.modifications import PROTON
-from baciq_ms.identifications.parsimony import assign_groups
 from baciq_ms.notes import Note
+from baciq_ms.peptides.accessions import marked_accessions
+from baciq_ms.peptides.modifications import PROTON
+from baciq_ms.peptides.parsimony import assign_groups
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import file_in, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
@@ -137,7 +138,7 @@ def _identify(fields: Fields, accepted: Bools) -> None:
     groups = assign_groups({peptide: names.split(";") for peptide, names in lists.items()})
     fields["protein"] = each(lambda p: ";".join(groups[p][0]) if p in groups else "", peptides)
     fields["shared"] = each(lambda p: p in groups and groups[p][1], peptides, kind=bool)
-    if "contaminant" in (marked := shared.marked_accessions(fields["proteins"])):
+    if "contaminant" in (marked := marked_accessions(fields["proteins"])):
         fields["contaminant"] = marked["contaminant"]
     fields["scan"] = each(shared.scan_number, fields["spectrum"], kind=int)
     if "label" in fields:

@@ -30,9 +30,9 @@ from baciq_ms.simulation.tmtc_run import (
     simulate_run,
     simulate_scans,
 )
+from baciq_ms.spectra.tmtc.extract import quantify_clusters
+from baciq_ms.spectra.tmtc.precision import efficiency
 from baciq_ms.table import SpectrumTable
-from baciq_ms.tmtc.extract import quantify_clusters
-from baciq_ms.tmtc.precision import efficiency
 
 # Against the first channel: 1:10, 1:1, 1:5 and 1:2. Weak channels between strong ones are hardest.
 AMOUNTS = np.array([10, 1, 10, 2, 5])

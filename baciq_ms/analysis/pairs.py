@@ -61,7 +61,7 @@ def pair_counts(experiment: Experiment, comparison: Comparison, rounded: bool) -
 def _pair(plex: Plex, b: Ints, a: Ints, loading: Floats) -> tuple[Floats, Floats, Ints]:
     in_b, in_a = plex.ions[:, b].sum(axis=1), plex.ions[:, a].sum(axis=1)
     if plex.covariance is not None:
-        from ..tmtc.precision import efficiency
+        from ..spectra.tmtc.precision import efficiency
 
         sides = (np.isin(np.arange(len(plex.tubes)), side).astype(float) for side in (b, a))
         worth = efficiency(plex.ions, plex.covariance, next(sides), next(sides), plex.protein)

@@ -119,7 +119,7 @@ def _sets(
             member[np.flatnonzero(own == index)[turn :: tubes.min()], index] = 1
         ions = plex.ions @ member
         if plex.covariance is not None:
-            from ..tmtc.precision import efficiency
+            from ..spectra.tmtc.precision import efficiency
 
             # Unmixed ions count for what they are worth in the ratio that is measured worst.
             worth = [

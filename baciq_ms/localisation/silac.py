@@ -10,7 +10,8 @@ import pandas as pd
 from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
 from ..notes import Note
-from ..reading.fields import GENE, PROTEIN, marked_accessions, refuse_summary_rows
+from ..peptides.accessions import marked_accessions
+from ..reading.fields import GENE, PROTEIN, refuse_summary_rows
 from ..reading.sheet import Sheet
 
 RATIOS = ("Sn", "Sc", "St", "Rt")

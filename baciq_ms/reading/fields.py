@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..arrays import Bools, Floats, Ints
 from ..errors import BaciqError
 from ..notes import Note, Removal
+from ..peptides.accessions import marked_accessions
 from ..runs import run_name
 from ..table import COLUMNS, SpectrumTable, Unit
 from .sheet import Column, Sheet, Texts
@@ -31,25 +32,6 @@ GENE = ("Gene", "Gene symbol", "Gene name", "Gene names", "Genes")
 #: What spreadsheets call the row that sums up the others.
 SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median")
 
-#: How databases mark an accession. The words let a clean table skip the patterns.
-_MARKED = {
-    "decoy": (
-        ("##", "rev", "decoy", "xxx_"),
-        # REV_HV1H2 and its like are the entry names of the lentiviruses' protein Rev.
-        re.compile(
-            r"^(?!REV_(?:HV[12]|[SFB]IV|EIAV|CAEV|VILV)\w{0,2}$)"
-            r"(?i:##|(?:rev|reverse|reversed|xxx)_|decoy[_-])|_(?:DECOY|REVERSED)$"
-        ),
-    ),
-    "contaminant": (
-        ("con_", "cont_", "contam", "crap"),
-        # CRAP1_ARATH and CON_MOUSE would be entry names, so case and digits matter.
-        re.compile(
-            r"(?:^|\|)(?:CON__|con_|Cont_|cRAP|(?i:contam(?:inant)?_|crap[_-]))|^CON_(?![A-Z]+$)"
-            r"|(?i:_contam(?:inant)?)$"
-        ),
-    ),
-}
 _YES = frozenset(("true", "t", "+", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"))
 _NO = frozenset(("false", "f", "-", "0", "0.0", "no", "n", "", "na", "nan", "falsch", "faux"))
 _SCAN = re.compile(r"^(\d{1,15})(?:\.0*)?$|\bscan(?:Id)?[=:](\d{1,15})|\.(\d{1,15})\.\d+\.\d*$")
@@ -210,24 +192,6 @@ def _run_names(paths: Texts) -> Texts:
     folders = pd.Series([["", *re.split(r"[\\/]", path)][-2] for path in distinct], dtype=object)
     clash = folders.where(folders != "").groupby(names).transform("nunique") > 1
     return np.asarray(names.mask(clash, folders + "_" + names), object)[codes]
-
-
-def marked_accessions(proteins: Texts) -> dict[str, Bools]:
-    """Flag a group as a decoy if all its members are; as a contaminant if any is.
-
-    >>> names = np.array(["rev_P1", "REV_P1;P2", "REV_HV1H2", "REV_REV_HV1H2"], object)
-    >>> marked_accessions(names)["decoy"].tolist()
-    [True, False, False, True]
-    """
-    codes, distinct = pd.factorize(proteins)
-    everything = "\n".join(distinct.tolist()).lower()
-    flags = {}
-    for flag, (words, pattern) in _MARKED.items():
-        if any(word in everything for word in words):
-            combine = all if flag == "decoy" else any
-            members = (re.split(r"\s*;\s*", group.strip(";")) for group in distinct)
-            flags[flag] = np.array([combine(map(pattern.search, m)) for m in members])[codes]
-    return flags
 
 
 def amended(table: SpectrumTable, **facts: Any) -> SpectrumTable:

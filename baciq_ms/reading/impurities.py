@@ -11,8 +11,8 @@ import numpy as np
 from ..arrays import Floats
 from ..channels import REPORTER_MZ, tag_name
 from ..errors import BaciqError, listing
-from ..identifications.modifications import ISOTOPE_STEP
 from ..notes import Note
+from ..peptides.modifications import ISOTOPE_STEP
 from ..settings import Settings
 from .sheet import open_sheet
 from .source import Source

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import BaciqError, listing
-from ..identifications.agreement import find_scans
-from ..identifications.hits import Identifications, group_proteins
 from ..notes import Note, Removal
+from ..peptides.agreement import find_scans
+from ..peptides.hits import Identifications, group_proteins
 from ..runs import run_name
 from ..settings import Settings
 from ..spectra.extraction import RunTable

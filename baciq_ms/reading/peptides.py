@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from ..identifications.modifications import Modification, proforma
+from ..peptides.modifications import Modification, proforma
 from .fields import each
 from .sheet import Texts
 

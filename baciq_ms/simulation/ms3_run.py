@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..identifications.modifications import (
+from ..peptides.modifications import (
     HYDROGEN,
     HYDROXYL,
     ISOTOPE_STEP,

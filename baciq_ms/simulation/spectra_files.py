@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..identifications.modifications import HYDROGEN, PROTON, residue_mass
+from ..peptides.modifications import HYDROGEN, PROTON, residue_mass
 from ..runs import run_name
 from ..spectra.scan import Scan
 from ..writing import staged_file

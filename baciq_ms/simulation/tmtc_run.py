@@ -1,7 +1,7 @@
 """A TMTc+ run, simulated ion by ion.
 
 Every atom of every ion gets its isotope by chance. The ion passes the isolation window or not by
-its exact m/z, and then one of its tags breaks. Nothing here comes from ``baciq_ms.tmtc``, so each
+its exact m/z, and then one of its tags breaks. Nothing here comes from ``spectra.tmtc``, so each
 is a check of the other.
 """
 

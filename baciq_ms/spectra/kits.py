@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..channels import LABELS
 from ..errors import BaciqError
-from ..identifications.modifications import ISOTOPE_STEP
+from ..peptides.modifications import ISOTOPE_STEP
 from .peaks import Peaks
 from .reporters import Accuracy, match_reporters, nearest_tag, tag_mz, values_of
 

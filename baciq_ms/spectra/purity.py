@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..identifications.modifications import ISOTOPE_STEP
+from ..peptides.modifications import ISOTOPE_STEP
 from .peaks import Peaks
 
 _TOLERANCE = 20e-6  # of the m/z

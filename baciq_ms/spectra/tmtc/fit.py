@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from ..arrays import Floats
+from ...arrays import Floats
 
 # Counting noise alone would give endless weight to places where no ion is expected, and a stray
 # peak there would bend the fit. So every peak is as uncertain as one of this share of the cluster.

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from ..arrays import Floats
-from ..errors import BaciqError
-from ..reading.sheet import open_sheet
-from ..settings import Settings
+from ...arrays import Floats
+from ...errors import BaciqError
+from ...reading.sheet import open_sheet
+from ...settings import Settings
 
 # What is believed before the clusters speak, in Th: the softness of an edge, and how far the
 # edges may lie from where they were set, together (width) or both to one side (centre).

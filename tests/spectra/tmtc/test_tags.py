@@ -9,10 +9,10 @@ from pyteomics.mass import calculate_mass
 from baciq_ms.channels import LABELS, REPORTER_MZ
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
-from baciq_ms.tmtc.lot import read_lot
-from baciq_ms.tmtc.mixing import ISOTOPES, Mixing
-from baciq_ms.tmtc.modifications import ELEMENTS
-from baciq_ms.tmtc.tags import FAMILIES, TMT, TMTPRO, channel_groups
+from baciq_ms.spectra.tmtc.lot import read_lot
+from baciq_ms.spectra.tmtc.mixing import ISOTOPES, Mixing
+from baciq_ms.spectra.tmtc.modifications import ELEMENTS
+from baciq_ms.spectra.tmtc.tags import FAMILIES, TMT, TMTPRO, channel_groups
 
 CARBON, NITROGEN = 1.003355, 0.997035
 

@@ -7,8 +7,8 @@ on the peptide. The manual's page on TMTc+ gives the evidence for each row of th
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..channels import GROUP, LABELS
-from ..errors import BaciqError
+from ...channels import GROUP, LABELS
+from ...errors import BaciqError
 
 REPORTER = {"C": 8, "H": 15, "N": 1}
 CARBONYL = {"C": 1, "O": 1}

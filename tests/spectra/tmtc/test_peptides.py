@@ -3,9 +3,9 @@
 import pytest
 from pyteomics.mass import Composition, calculate_mass
 
-from baciq_ms.tmtc.modifications import ELEMENTS
-from baciq_ms.tmtc.peptides import compose
-from baciq_ms.tmtc.tags import FAMILIES, TMT, TMTPRO
+from baciq_ms.spectra.tmtc.modifications import ELEMENTS
+from baciq_ms.spectra.tmtc.peptides import compose
+from baciq_ms.spectra.tmtc.tags import FAMILIES, TMT, TMTPRO
 
 
 def molecule(added, family, tags):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from baciq_ms.tmtc.fit import unmix
-from baciq_ms.tmtc.precision import efficiency
+from baciq_ms.spectra.tmtc.fit import unmix
+from baciq_ms.spectra.tmtc.precision import efficiency
 
 MATRIX = np.array([[0.5, 0, 0], [0.4, 0.5, 0], [0.1, 0.4, 0.5], [0, 0.1, 0.4], [0, 0, 0.1]])
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pyteomics.mass import nist_mass
 
-from ..arrays import Floats, Ints
+from ...arrays import Floats, Ints
 from .lot import Lot
 from .modifications import ELEMENTS
 from .tags import CARBONYL, REPORTER, Family

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Floats
-from ..identifications.modifications import ISOTOPE_STEP, PROTON
-from ..settings import Settings
-from ..spectra.peaks import PeakCollector, Peaks
-from ..spectra.scan import Scan
-from ..table import SpectrumTable
+from ...arrays import Bools, Floats
+from ...peptides.modifications import ISOTOPE_STEP, PROTON
+from ...settings import Settings
+from ...table import SpectrumTable
+from ..peaks import PeakCollector, Peaks
+from ..scan import Scan
 from .mixing import POSITIONS
 from .modifications import ELEMENTS
 from .peptides import Peptide, compose, isotope_error

@@ -9,8 +9,8 @@ from scipy.stats import beta
 
 from baciq_ms.channels import LABELS, REPORTER_MZ
 from baciq_ms.simulation.tmtc_run import EIGHT_TAGS, FIVE_TAGS, Instrument, simulate_run
-from baciq_ms.tmtc.precision import efficiency
-from baciq_ms.tmtc.tags import FAMILIES
+from baciq_ms.spectra.tmtc.precision import efficiency
+from baciq_ms.spectra.tmtc.tags import FAMILIES
 
 AMOUNTS = np.array([1, 2, 5, 10, 10])
 SEQUENCES = {1: "LSEDGAVMFNR", 2: "LSEDGAVMFNK", 3: "LSEKDGAVMFNK"}

@@ -5,9 +5,9 @@ import pytest
 from made_scans import warnings_of
 
 from baciq_ms import BaciqError, Settings
-from baciq_ms.identifications.hits import Hit, identify
-from baciq_ms.identifications.parsimony import assign_groups
-from baciq_ms.identifications.scores import q_from_decoys
+from baciq_ms.peptides.hits import Hit, identify
+from baciq_ms.peptides.parsimony import assign_groups
+from baciq_ms.peptides.scores import q_from_decoys
 
 
 def hit(scan, protein="P1", peptide=None, rank=1, **scores):

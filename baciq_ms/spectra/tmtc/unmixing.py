@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats, Ints
-from ..identifications.modifications import ISOTOPE_STEP
+from ...arrays import Bools, Floats, Ints
+from ...peptides.modifications import ISOTOPE_STEP
 from .clusters import position_mz
 from .fit import unmix
 from .mixing import ISOTOPES, Mixing

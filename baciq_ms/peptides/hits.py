@@ -11,9 +11,9 @@ import pandas as pd
 from ..arrays import Bools, Floats, Ints
 from ..errors import BaciqError, listing
 from ..notes import Note
-from ..reading.fields import marked_accessions
 from ..settings import Settings
 from ..table import SpectrumTable
+from .accessions import marked_accessions
 from .parsimony import Group, assign_groups
 from .scores import ScoreColumns, q_from_decoys, q_from_probabilities
 

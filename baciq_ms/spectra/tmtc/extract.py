@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..errors import BaciqError
-from ..notes import Note, Removal
-from ..settings import Settings
-from ..spectra.scan import Scan
-from ..table import SpectrumTable, Unit
+from ...arrays import Floats
+from ...errors import BaciqError
+from ...notes import Note, Removal
+from ...settings import Settings
+from ...table import SpectrumTable, Unit
+from ..scan import Scan
 from .clusters import NO_WINDOW, Clusters, find_clusters
 from .kit import choose_kit
 from .tags import FAMILIES, Family, family_of

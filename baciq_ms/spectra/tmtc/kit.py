@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..channels import GROUP, REPORTER_MZ
-from ..errors import listing
-from ..notes import Note
-from ..settings import Settings
-from ..spectra.kits import tags_in_use
-from ..spectra.peaks import Peaks
-from ..spectra.reporters import Accuracy, match_reporters, values_of
+from ...arrays import Floats
+from ...channels import GROUP, REPORTER_MZ
+from ...errors import listing
+from ...notes import Note
+from ...settings import Settings
+from ..kits import tags_in_use
+from ..peaks import Peaks
+from ..reporters import Accuracy, match_reporters, values_of
 from .lot import read_lot
 from .mixing import Mixing
 from .tags import TMT, Family, channel_groups

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from pyteomics.mass import std_aa_comp
 
-from ..identifications.modifications import ISOTOPE_STEP
+from ...peptides.modifications import ISOTOPE_STEP
 from .modifications import Piece, modification, piece_of
 from .tags import Family
 
@@ -48,7 +48,7 @@ def compose(modified: str, precursor_mass: float, families: Sequence[Family]) ->
     Tables often leave out fixed modifications. Tags and an alkylation of cysteine are added only
     if the sequence as written misses the precursor's mass and just one addition meets it.
 
-    >>> from baciq_ms.tmtc.tags import FAMILIES
+    >>> from baciq_ms.spectra.tmtc.tags import FAMILIES
     >>> compose("ASNEDGDIK", 1405.746, FAMILIES).tags
     2
     >>> compose("ASNEDGDIK", 1421.741, FAMILIES)

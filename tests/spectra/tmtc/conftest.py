@@ -11,8 +11,8 @@ from baciq_ms.simulation.tmtc_run import (
     identifications_of,
     simulate_scans,
 )
+from baciq_ms.spectra.tmtc.extract import quantify_clusters
 from baciq_ms.table import SpectrumTable
-from baciq_ms.tmtc.extract import quantify_clusters
 
 
 @pytest.fixture

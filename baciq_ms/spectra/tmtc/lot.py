@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..channels import LABELS
-from ..errors import BaciqError, listing
-from ..identifications.modifications import ISOTOPE_STEP
-from ..notes import Note
-from ..reading.impurities import read_impurities
-from ..settings import Settings
-from ..spectra.reporters import tag_mz
+from ...channels import LABELS
+from ...errors import BaciqError, listing
+from ...notes import Note
+from ...peptides.modifications import ISOTOPE_STEP
+from ...reading.impurities import read_impurities
+from ...settings import Settings
+from ..reporters import tag_mz
 from .tags import Family
 
 #: The share of labelled atoms that are in fact heavy. Lot sheets of TMT and TMTpro show a
