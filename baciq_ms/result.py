@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .archive.contents import Contents, InMemory, curves_of, required_frame
-from .archive.restore import spectra_of, stored_notes, stored_settings, stored_table
 from .channels import GROUP, tag_name
 from .errors import BaciqError, listing
 from .notes import Note
-from .posterior import Posterior
 from .prepare.proteins import matches
+from .results.contents import Contents, InMemory, curves_of, required_frame
+from .results.posterior import Posterior
+from .results.restore import spectra_of, stored_notes, stored_settings, stored_table
 from .settings import Settings
 from .table import SpectrumTable
 from .writing import refuse_overwriting
@@ -37,7 +37,7 @@ class Result:
         return f"<Result: {len(self.proteins):,} proteins in {listing(self.comparisons, 5)}>"
 
     def _repr_html_(self) -> str:
-        from .report.notebook import notebook_html
+        from .output.report.notebook import notebook_html
 
         return notebook_html(self._unedited())
 
@@ -52,7 +52,7 @@ class Result:
         if (stored := self._contents.frame("abundances")) is not None:
             return stored
         from .analysis.levels import abundance_table, measure_levels
-        from .archive.refit import experiment_of
+        from .analysis.refit import experiment_of
 
         experiment = experiment_of(self._contents)
         return abundance_table(experiment, measure_levels(experiment), self.settings.level)
@@ -127,26 +127,26 @@ class Result:
         self, kind: str, protein: str | None = None, comparison: str | None = None
     ) -> "Figure":
         """Return a Matplotlib figure of one of the kinds that ``baciq-ms plot`` draws."""
-        from .plots.figures import plot
+        from .output.plots.figures import plot
 
         return plot(self._unedited(), kind, protein, comparison)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the report, one HTML file that needs no network."""
-        from .report.page import write_report
+        from .output.report.page import write_report
 
         write_report(self._unedited(), self._target(path))
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write ``mztab``, ``anndata``, ``msstats`` or ``xlsx``; by default as the name ends."""
-        from .export import export
+        from .output.export import export
 
         export(self._unedited(), self._target(path), format)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the HDF5 archive that ``load`` reads."""
-        from .archive.reader import InFile
-        from .archive.writer import write_archive
+        from .results.reader import InFile
+        from .results.writer import write_archive
 
         path = Path(path).expanduser()
         if isinstance(self._contents, InMemory):
@@ -215,6 +215,6 @@ def contents_of(result: Result) -> Contents:
 
 def load(path: str | os.PathLike[str]) -> Result:
     """Open a ``posterior.h5``, or the output folder that holds one."""
-    from .archive.reader import InFile
+    from .results.reader import InFile
 
     return Result(InFile(path))

@@ -23,7 +23,7 @@ from scipy import stats
 
 from baciq_ms import Settings, SpectrumTable, quantify, read
 from baciq_ms.inference.multiplicity import benjamini_hochberg
-from baciq_ms.plots.style import BLUE, GREY, ORANGE, new_figure, save_figure
+from baciq_ms.output.plots.style import BLUE, GREY, ORANGE, new_figure, save_figure
 from baciq_ms.prepare.filters import filter_spectra
 from baciq_ms.simulation import simulate
 

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 from baciq_ms import quantify
-from baciq_ms.report.page import write_report
+from baciq_ms.output.report.page import write_report
 from baciq_ms.simulation import simulate
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

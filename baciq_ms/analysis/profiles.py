@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..archive.contents import draws_per_chain
 from ..arrays import Bools, Floats
 from ..inference.curves import CHAINS
 from ..inference.lattice import FINE
 from ..notes import Note
 from ..prepare.experiment import Experiment
+from ..results.contents import draws_per_chain
 from ..sampling.backends import choose_backend
 from ..sampling.diagnostics import DIAGNOSTICS, trouble
 from ..sampling.fits import Fit, run_fits

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..archive.assemble import assemble
 from ..design.readers import read_design
 from ..errors import BaciqError
 from ..execution.progress import progress
@@ -18,6 +17,7 @@ from ..reading.lists import read_names
 from ..result import Result
 from ..settings import Settings
 from ..table import SpectrumTable
+from .assemble import assemble
 from .comparisons import Comparison, named_sides, resolve_comparisons
 from .estimates import ASSUMED, Estimate, evidence_for
 from .levels import Levels, abundance_table, measure_levels

@@ -6,16 +6,16 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..archive.combine import Combination
-from ..archive.contents import InMemory, Variable
-from ..archive.options import merged_settings, reading_doubts
-from ..archive.reader import InFile
-from ..archive.restore import notes_on, stored_design, stored_settings, stored_table
 from ..channels import find_channel
 from ..design.readers import read_design
 from ..errors import BaciqError, listing
 from ..notes import Note, announce
 from ..result import Result, contents_of, load
+from ..results.combine import Combination
+from ..results.contents import InMemory, Variable
+from ..results.options import merged_settings, reading_doubts
+from ..results.reader import InFile
+from ..results.restore import notes_on, stored_design, stored_settings, stored_table
 from ..settings import Settings
 from ..table import SpectrumTable
 from .comparisons import REST, named_sides

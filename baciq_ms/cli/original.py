@@ -50,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
 
     def work() -> None:
-        from .. import original
+        from ..analysis import original
         from ..notes import Note, announce
         from ..writing import refuse_overwriting, write_table
 

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ..analysis.summary import probabilities
-from ..archive.contents import required_frame
 from ..arrays import Floats
 from ..inference.replicates import Tubes, contrast_posteriors, learn_prior
 from ..notes import Note
+from ..results.contents import required_frame
 from .difference import at_scores, centre_and_spread, order_probabilities
 from .equations import distribution_plane, nuclear_fractions
 from .joint import Joint

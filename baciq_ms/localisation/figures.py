@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..archive.contents import Variable
 from ..errors import BaciqError
-from ..plots.panels import grid, protein_title
-from ..plots.protein import draw_posterior
-from ..plots.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, new_figure
+from ..output.plots.panels import grid, protein_title
+from ..output.plots.protein import draw_posterior
+from ..output.plots.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, new_figure
 from ..result import Result
+from ..results.contents import Variable
 from .joint import Joint
 
 _RNC = "Relative nuclear concentration"

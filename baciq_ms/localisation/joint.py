@@ -13,8 +13,6 @@ from ..analysis.levels import measure_levels
 from ..analysis.linear import linear_design
 from ..analysis.reanalyze import Reopened, protect_sources, reopen
 from ..analysis.samples import fit_replicates
-from ..archive.contents import InMemory, curves_of
-from ..archive.reader import is_archive
 from ..arrays import Floats, Ints
 from ..errors import BaciqError, listing
 from ..inference.curves import Curves
@@ -22,6 +20,8 @@ from ..inference.replicates import contrast_posteriors
 from ..prepare.experiment import Experiment, prepare
 from ..reading.inputs import read_inputs
 from ..result import Result, contents_of
+from ..results.contents import InMemory, curves_of
+from ..results.reader import is_archive
 from ..settings import Settings, flag
 from .difference import centre_and_spread
 from .nulls import FEW

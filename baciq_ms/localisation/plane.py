@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..plots.style import GREY, INK, new_figure
+from ..output.plots.style import GREY, INK, new_figure
 
 _GUIDES = (0.1, 0.3, 0.5, 0.7, 0.9)
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..archive.reader import FILE_NAME, is_archive
 from ..errors import BaciqError, listing
 from ..inference.multiplicity import benjamini_hochberg
 from ..notes import Note, announce
 from ..reading.sheet import open_sheet
 from ..result import Result
+from ..results.reader import FILE_NAME, is_archive
 from ..settings import Settings, flag
 from ..writing import staged_folder, write_table
 from . import equations, silac
@@ -53,7 +53,7 @@ class Razor:
             if self.result is not None:
                 self.result.save(scratch / FILE_NAME)
             if figures:
-                from ..plots.style import save_figure
+                from ..output.plots.style import save_figure
 
                 save_figure(self.plot(), scratch / f"plane.{figures}")
 

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..archive.contents import required_frame
-from ..archive.reader import FILE_NAME
 from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
 from ..inference.curves import expit
@@ -20,6 +18,8 @@ from ..notes import Note, announce
 from ..prepare.proteins import matches
 from ..reading.lists import read_names
 from ..result import Result
+from ..results.contents import required_frame
+from ..results.reader import FILE_NAME
 from ..writing import staged_folder, write_table
 from .difference import centre_and_spread, order_probabilities, shift_quantiles
 from .joint import Joint, check_folder, fit_jointly, open_inputs
@@ -74,7 +74,7 @@ class Shifts:
                 write_table(self.overlap, scratch / "overlap.tsv")
             self.result.save(scratch / FILE_NAME)
             for kind in ("shifts", "proteins", "null") if figures else ():
-                from ..plots.style import save_figure
+                from ..output.plots.style import save_figure
 
                 save_figure(self.plot(kind, show), scratch / f"{kind}.{figures}")
         if self.overlap is None:  # an earlier run's would speak of other hits

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import leaves_list, linkage
 
 from ..arrays import Bools, Floats
-from ..plots.style import BLUE, GREY, INK, VERMILION, literal, new_figure
+from ..output.plots.style import BLUE, GREY, INK, VERMILION, literal, new_figure
 
 _COLOURS = {"none": GREY, "down": BLUE, "up": VERMILION}
 _NAMED_ROWS = 60

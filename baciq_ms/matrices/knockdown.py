@@ -9,7 +9,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import BaciqError
 from ..notes import Note
-from ..plots.style import save_figure
+from ..output.plots.style import save_figure
 from ..writing import staged_folder, write_table
 from .calls import call_changes, enough_controls
 from .figures import heat_map, volcano

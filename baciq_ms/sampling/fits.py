@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..archive.contents import draws_per_chain
 from ..arrays import Floats
 from ..errors import BaciqError
 from ..execution.tasks import run_tasks
 from ..inference.curves import CHAINS
+from ..results.contents import draws_per_chain
 from ..settings import Settings
 from .backends import Backend, Effort, run_chains
 from .diagnostics import diagnose, trouble

@@ -131,7 +131,7 @@ def test_the_example(command, example_data, tmp_path):
 
 def test_the_main_job_does_not_import_it():
     script = (
-        "import sys, baciq_ms.cli as c, baciq_ms.output, baciq_ms.analysis.reanalyze;"
+        "import sys, baciq_ms.cli as c, baciq_ms.output.folder, baciq_ms.analysis.reanalyze;"
         "c.build_parser(); sys.exit('baciq_ms.localisation' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from baciq_ms import BaciqError, quantify
-from baciq_ms.archive.assemble import PROFILE_GROUP
+from baciq_ms.analysis.assemble import PROFILE_GROUP
 from baciq_ms.result import contents_of
 from baciq_ms.simulation import simulate
 

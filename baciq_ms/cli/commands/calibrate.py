@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Fit, draw if asked, and print."""
-    from ...calibration import calibrate
+    from ...analysis.calibration import calibrate
     from ...notes import announce
     from ...reading.inputs import read_inputs
     from ...settings import Settings
@@ -40,8 +40,8 @@ def run(arguments: argparse.Namespace) -> None:
     announce(table.notes)
     result = calibrate(table, settings)
     if arguments.output:
-        from ...plots.binned_cv import calibration_figure
-        from ...plots.style import save_figure
+        from ...output.plots.binned_cv import calibration_figure
+        from ...output.plots.style import save_figure
 
         save_figure(calibration_figure(result), arguments.output)
     fit, method = result.fit, "binned CV" if result.binned else "scatter within proteins"

@@ -8,8 +8,8 @@ example:
 
 import argparse
 
-from ...export import FORMATS
 from ...notes import LOGGER, announce
+from ...output.export import FORMATS
 from ..options import add_output
 
 

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from ...errors import BaciqError, listing
 from ...notes import LOGGER
-from ...plots.figures import KINDS, find_kind, plot
+from ...output.plots.figures import KINDS, find_kind, plot
 from ..options import add_output
 
 
@@ -39,7 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Draw and save."""
-    from ...plots.style import save_figure
+    from ...output.plots.style import save_figure
     from ...result import load
 
     archive, kind, protein = _understood(arguments)

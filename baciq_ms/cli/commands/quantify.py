@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
     """Read, quantify and write."""
     from ...analysis.quantify import analyse
     from ...notes import announce
-    from ...output import resumable, write_output
+    from ...output.folder import resumable, write_output
     from ...reading.inputs import read_inputs
     from ...settings import Settings
 

@@ -12,8 +12,8 @@ examples:
 import argparse
 from dataclasses import fields
 
-from ...archive.options import SPENT
 from ...errors import BaciqError, listing
+from ...results.options import SPENT
 from ...settings import Settings, flag
 from ..options import add_run_options, given_settings
 
@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Read the archives, quantify and write."""
     from ...analysis.reanalyze import protect_sources, reanalyze
-    from ...output import resumable, write_output
+    from ...output.folder import resumable, write_output
 
     defaults = {flag(option.name)[2:]: option for option in fields(Settings)}
     options = given_settings(arguments)

@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ...localisation.joint import check_folder
     from ...localisation.shifting import shift
     from ...notes import LOGGER
-    from ...output import resumable
+    from ...output.folder import resumable
     from ...settings import Settings
 
     options = given_settings(arguments)

@@ -1,0 +1,1 @@
+"""What is made from a result: the output folder, the report, figures and exports."""

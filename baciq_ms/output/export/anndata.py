@@ -1,0 +1,67 @@
+"""AnnData: samples by proteins, with the comparisons beside them."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...design.rules import unused_name
+from ...errors import import_extra
+from ...result import Result, contents_of
+from ...results.contents import required_frame
+from ...results.restore import named_tubes
+from ...writing import staged_file
+
+_LAYERS = ("log2_abundance_low", "log2_abundance_high", "ions")
+
+
+def write(result: Result, path: Path) -> None:
+    """Write log2 abundances as ``X``, and each numeric column of the summary in ``varm``."""
+    anndata = import_extra("anndata", "anndata", "Export to AnnData")
+    contents = contents_of(result)
+    proteins = required_frame(contents, "proteins")
+    summary, long = required_frame(contents, "summary"), result.abundances
+    tubes = named_tubes(contents).merge(long[["plex", "channel"]].drop_duplicates())
+
+    identity = [name for name in ("protein", "peptide", "modified") if name in long]
+    cells = tuple(
+        pd.MultiIndex.from_frame(labels[key]).get_indexer(pd.MultiIndex.from_frame(long[key]))
+        for labels, key in ((tubes, ["plex", "channel"]), (proteins, identity))
+    )
+
+    def matrix(column: str) -> np.ndarray:
+        values = np.full((len(tubes), len(proteins)), np.nan)
+        values[cells] = long[column]
+        return values
+
+    unique = tubes["sample"].is_unique
+    data = anndata.AnnData(
+        matrix("log2_abundance"),
+        obs=_labelled(tubes, tubes["sample"] if unique else tubes["plex"] + "_" + tubes["channel"]),
+        var=_labelled(proteins.drop(columns="key"), proteins["key"]),
+        layers={name: matrix(name) for name in _LAYERS},
+        varm={
+            name: column.to_numpy().reshape(len(result.comparisons), -1).T
+            for name, column in summary.select_dtypes("number").items()
+        },
+        uns={
+            "comparisons": list(result.comparisons),
+            "summary": _labelled(summary, summary.index.to_series().map(str)),
+            "settings": json.dumps(contents.record["settings"]),
+            "notes": "\n".join("warning: " * note.warning + note.text for note in result.notes),
+        },
+    )
+    with staged_file(path) as scratch:
+        data.write_h5ad(scratch)
+
+
+def _labelled(frame: pd.DataFrame, labels: "pd.Series[str]") -> pd.DataFrame:
+    """Give a frame its index, and column names that can name an HDF5 dataset."""
+    names: list[str] = []
+    for name in frame.columns:
+        names.append(unused_name(re.sub(r"/|^\.$", "_", name), {"_index", *names}))
+    text = frame.select_dtypes(exclude=["number", "bool"]).columns
+    frame = frame.astype(dict.fromkeys(text, object))  # AnnData declines pandas' own strings
+    return frame.set_axis(names, axis=1).set_axis(pd.Index(labels.to_numpy(), dtype=object))

@@ -1,0 +1,128 @@
+"""Whether signal behaves as counted ions, as in the paper's Figure 2, and the self-check."""
+
+from collections.abc import Mapping
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...result import Result, contents_of
+from ...results.contents import required_frame
+from ...results.restore import placed, used_signal
+from ..report.quality import UNITS, with_bounds
+from .panels import LEAST_IONS, chosen, fraction_label, grid, plain_log_ticks, short, versus
+from .style import BLUE, GREY, INK, VERMILION
+
+_MOST_POINTS = 20_000
+_MOST_SAMPLES = 10
+
+
+def calibration_figure(result: Result, comparison: str | None) -> Figure:
+    """Draw the spectra's funnel, the multiplier's fit and the coverage, as far as there are any."""
+    scatter, coverage = _scatter(result), result.coverage
+    figure, panels = grid(1 + (scatter is not None) + (coverage is not None), (4.2, 3.9))
+    _draw_funnel(panels[0], result, chosen(result, comparison)[0])
+    if scatter is not None:
+        record = contents_of(result).record
+        draw_scatter(panels[1], scatter, UNITS[record["reading"]["unit"]])
+        used = record["multiplier"]
+        if used["source"] != "estimate":
+            title = f"{panels[1].get_title()}\nThe run used {used['value']:.3g}"
+            panels[1].set_title(title, fontsize=10)
+    if coverage is not None:
+        _draw_coverage(panels[-1], coverage, result.settings.level)
+    return figure
+
+
+def draw_scatter(axes: Axes, scatter: Mapping[str, Any], unit: str) -> None:
+    """Draw the multiplier's fit. ``scatter`` has the fields of ``inference.multiplier.Scatter``."""
+    signal, observed, fitted = (
+        np.array(scatter[name], dtype=float) for name in ("signal", "observed", "fitted")
+    )
+    # The log ratio of two equal counts that sum to n has a variance of 4 / n.
+    counting = 2 / np.sqrt(scatter["multiplier"] * signal)
+    axes.plot(signal, observed / np.log(2), "o", color=BLUE, markersize=4.5, label="Observed")
+    axes.plot(signal, fitted / np.log(2), color=VERMILION, label="Fit", zorder=1)
+    axes.plot(signal, counting / np.log(2), "--", color=GREY, label="Ion counting alone", zorder=0)
+    axes.set_ylabel("SD of a spectrum's log$_2$ ratio")
+    frame_fit(axes, scatter, unit)
+
+
+def frame_fit(axes: Axes, fit: Mapping[str, Any], unit: str) -> None:
+    """Give a fit of noise against signal its axes, its legend, and its multiplier as a title."""
+    axes.set(xscale="log", xlabel=f"Summed {unit} of two channels", ylim=(0, None))
+    plain_log_ticks(axes.xaxis)
+    high = fit["high"]
+    end = f"to {high:.3g}" if high is not None and np.isfinite(high) else "or more"
+    interval = f"95%: {fit['low']:.3g} {end}"
+    axes.set_title(f"Multiplier {fit['multiplier']:.3g} ({interval})", fontsize=10)
+    axes.legend(frameon=False, fontsize=9)
+
+
+def _scatter(result: Result) -> Mapping[str, Any] | None:
+    """The run's fit. If the multiplier was given, a fit to hold it against."""
+    multiplier = contents_of(result).record["multiplier"]
+    if multiplier["scatter"] is not None:
+        return dict(multiplier["scatter"])
+    from ...analysis.refit import experiment_of
+    from ...prepare.experiment import scatter_of
+
+    if (found := scatter_of(experiment_of(contents_of(result)).plexes)) is None:
+        return None
+    # That fit saw ions, which already hold the multiplier.
+    scaled = {
+        name: vars(found)[name] * multiplier["value"] for name in ("multiplier", "low", "high")
+    }
+    return vars(found) | scaled | {"signal": found.signal / multiplier["value"]}
+
+
+def _draw_funnel(axes: Axes, result: Result, facts: dict[str, Any]) -> None:
+    contents = contents_of(result)
+    prepared = required_frame(contents, "prepared")
+    rows = np.flatnonzero(prepared["protein"] >= 0)
+    rows = rows[:: -(-len(rows) // _MOST_POINTS)]
+    column = result.comparisons.index(facts["name"])
+    ions, fraction = placed(contents, column, used_signal(contents)[rows], prepared.iloc[rows])
+    ions, fraction = ions[np.isfinite(fraction)].clip(LEAST_IONS), fraction[np.isfinite(fraction)]
+    axes.set(xscale="log", xlabel="Ions in a spectrum", ylabel=fraction_label(facts))
+    axes.set_ylim(-0.02, 1.02)
+    axes.set_title(versus(facts), fontsize=10)
+    if not len(ions):
+        axes.text(0.5, 0.5, "No plex holds both sides", ha="center", transform=axes.transAxes)
+        return
+    size, alpha = (4, 0.25) if len(ions) > 500 else (14, 0.7)
+    axes.scatter(ions, fraction, s=size, alpha=alpha, color=BLUE, linewidths=0, rasterized=True)
+    # Unequal sides split the ions unequally, which makes the normalised fraction noisier.
+    loading = np.array(facts["loading"], dtype=float)
+    b, a = (np.nansum(loading[facts[side]]) for side in ("b_tubes", "a_tubes"))
+    centre = float(np.clip(np.median(fraction), 0.01, 0.99))
+    share = b * centre / (b * centre + a * (1 - centre))
+    n = np.geomspace(ions.min(), ions.max(), 200)
+    margin = NormalDist().inv_cdf(0.975) * np.sqrt(share * (1 - share) / n)
+    for sign, label in ((-1, "95% of spectra at the median\nfraction, by ion counting"), (1, None)):
+        raw = np.clip(share + sign * margin, 0, 1)
+        axes.plot(n, raw / b / (raw / b + (1 - raw) / a), color=INK, linewidth=1, label=label)
+    plain_log_ticks(axes.xaxis)
+    axes.legend(edgecolor="none", fontsize=8, loc="lower right" if centre > 0.4 else "upper right")
+
+
+def _draw_coverage(axes: Axes, coverage: pd.DataFrame, level: float) -> None:
+    samples = coverage[coverage["by"] == "sample"]
+    coverage = coverage.drop(samples.nlargest(len(samples), "coverage").index[:-_MOST_SAMPLES])
+    y = np.arange(len(coverage)) + 0.6 * pd.factorize(coverage["by"])[0]
+    low, share, high = 100 * with_bounds(coverage)[["low", "coverage", "high"]].to_numpy().T
+    axes.axvline(100 * level, color=GREY, linestyle="--", linewidth=0.9)
+    axes.hlines(y, low, high, color=BLUE, linewidth=1)
+    axes.plot(share, y, "o", color=BLUE, markersize=4)
+    labels = [
+        short(group if by == "all" else f"{by}: {group}", 24)
+        for by, group in zip(coverage["by"], coverage["group"], strict=True)
+    ]
+    axes.set_yticks(y, labels, fontsize=8)
+    axes.invert_yaxis()
+    axes.set_xlabel("Intervals that cover a ratio of 1 (%)")
+    worst = f" ({_MOST_SAMPLES} worst samples)" * (len(samples) > _MOST_SAMPLES)
+    axes.set_title(f"Between replicates{worst}", fontsize=10)

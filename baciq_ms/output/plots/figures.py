@@ -1,0 +1,80 @@
+"""The kinds of figure, and the one function that draws any of them."""
+
+import re
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...errors import BaciqError, listing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ...result import Result
+
+
+class _Kind(NamedTuple):
+    """Where a figure is drawn, and whether a protein is "needed", "optional" or "unused"."""
+
+    module: str
+    function: str
+    protein: str
+    spellings: tuple[str, ...] = ()
+
+
+KINDS = {
+    "protein": _Kind("protein", "protein_figure", "needed", ("posterior", "peptide")),
+    "profile": _Kind("profile", "profile_figure", "needed", ("profiles",)),
+    "volcano": _Kind("volcano", "volcano_figure", "optional"),
+    "calibration": _Kind(
+        "calibration", "calibration_figure", "unused", ("calibrate", "multiplier")
+    ),
+    "prior-check": _Kind("checks", "prior_figure", "optional", ("prior",)),
+    "posterior-check": _Kind("checks", "posterior_figure", "optional", ("ppc",)),
+}
+
+
+def find_kind(word: str) -> str | None:
+    """Return our name for a kind of figure, whatever the case and punctuation.
+
+    >>> find_kind("Prior_predictive_check"), find_kind("pie")
+    ('prior-check', None)
+    """
+    bare = re.sub(r"[^a-z]", "", word.lower()).removesuffix("plot")
+    bare = re.sub(r"predictive(check)?", "check", bare)
+    for name, kind in KINDS.items():
+        if bare in (name.replace("-", ""), *kind.spellings):
+            return name
+    return None
+
+
+def plot(
+    result: "Result", kind: str, protein: str | None = None, comparison: str | None = None
+) -> "Figure":
+    """Draw a figure of a result.
+
+    Parameters
+    ----------
+    kind
+        protein, profile, volcano, calibration, prior-check or posterior-check.
+    protein
+        An accession or gene. A volcano marks it, and a check is then of it alone.
+    comparison
+        ``B:A``. Without it, protein and volcano show every comparison, profile every sample, and
+        the others the first comparison.
+    """
+    if (name := find_kind(kind)) is None:
+        raise BaciqError(f"There is no figure called {kind}. Choose one of {listing(KINDS)}.")
+    facts = KINDS[name]
+    if facts.protein == "needed" and protein is None:
+        if len(result.proteins) > 1:
+            raise BaciqError(
+                f"A {name} figure needs a protein. Give --protein with an accession or gene, such "
+                f"as {result.proteins[0]}."
+            )
+        protein = result.proteins[0]
+    if facts.protein == "unused" and protein is not None:
+        raise BaciqError(f"A {name} figure is of all proteins. Leave out --protein {protein}.")
+    draw = getattr(import_module(f".{facts.module}", __package__), facts.function)
+    arguments = (comparison,) if facts.protein == "unused" else (protein, comparison)
+    figure: Figure = draw(result, *arguments)
+    return figure

@@ -1,0 +1,88 @@
+"""One protein's level in every sample, and its joint profile where Stan sampled one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...arrays import Floats
+from ...result import Result, contents_of
+from ...results.contents import required_frame
+from ..report.proteins import protein_rows
+from .panels import chosen, grid, protein_title, short
+from .style import BLUE, GREY, PALETTE
+
+_MOST_NAMES = 36
+_LETTERS_PER_INCH = 11
+
+
+def profile_figure(result: Result, protein: str, comparison: str | None) -> Figure:
+    """Draw the samples by condition: all of them, or those of one comparison."""
+    contents, row = contents_of(result), result._row(protein)
+    proteins, tubes = (required_frame(contents, name) for name in ("proteins", "tubes"))
+    levels = result.abundances[protein_rows(result.abundances, proteins) == row]
+    if comparison is not None:
+        facts = chosen(result, comparison)[0]
+        wanted = tubes["sample"].iloc[facts["b_tubes"] + facts["a_tubes"]]
+        levels = levels[levels["sample"].isin(wanted)]
+    bridges = tubes["sample"][tubes["role"] == "bridge"]
+    condition = levels["condition"].mask(levels["sample"].isin(bridges), "bridge")
+    shares = contents.frame("profiles")
+    if shares is not None:
+        shares = shares[(protein_rows(shares, proteins) == row) & shares["fraction"].notna()]
+    joint = shares is not None and len(shares) > 0
+
+    width = float(np.clip(2.4 + 0.25 * len(levels), 4.8, 9))
+    figure, panels = grid(1 + joint, (width, 3.9))
+    level = f"{100 * result.settings.level:g}%"
+    _draw_levels(panels[0], levels.assign(condition=condition), width)
+    panels[0].set_ylabel(f"log$_2$ level against the {'bridge' if len(bridges) else 'mean'}")
+    panels[0].set_title(f"Samples, with {level} intervals of the measurement", fontsize=9.5)
+    if shares is not None and joint:
+        _draw_shares(panels[1], shares, width)
+        doubt = "\nSee the note in profiles.tsv" * bool((shares["note"] != "").any())
+        panels[1].set_title(f"Joint profile, with {level} intervals{doubt}", fontsize=9.5)
+    figure.suptitle(protein_title(result, protein), fontweight="bold")
+    return figure
+
+
+def _draw_levels(axes: Axes, levels: pd.DataFrame, width: float) -> None:
+    group, conditions = pd.factorize(levels["condition"])
+    order = np.argsort(group, kind="stable")
+    levels, group = levels.iloc[order], group[order]
+    replicated = len(conditions) < len(levels)
+    x = np.arange(len(levels)) + group * replicated * max(0.8, 0.03 * len(levels))
+    middle = levels["log2_abundance"].to_numpy()
+    margin = levels["log2_abundance_high"].to_numpy() - middle
+    few = len(levels) <= _MOST_NAMES
+    axes.axhline(0, color=GREY, linestyle="--", linewidth=0.8)
+    for index in range(len(conditions)):
+        own, colour = group == index, PALETTE[index % len(PALETTE) if replicated else 0]
+        axes.errorbar(
+            x[own], middle[own], margin[own], fmt="o", color=colour, markersize=5 if few else 3,
+            linewidth=1.2 if few else 0.6,
+        )  # fmt: skip
+    _name_ticks(axes, np.bincount(group, x) / np.bincount(group), list(conditions), width)
+
+
+def _draw_shares(axes: Axes, shares: pd.DataFrame, width: float) -> None:
+    x = np.arange(len(shares), dtype=float)
+    axes.axhline(1 / len(shares), color=GREY, linestyle="--", linewidth=0.8)
+    axes.vlines(x, shares["fraction_low"], shares["fraction_high"], color=BLUE, linewidth=1.2)
+    axes.plot(x, shares["fraction"], "o", color=BLUE, markersize=5)
+    axes.set(ylabel="Share of all conditions", ylim=(0, 1.1 * shares["fraction_high"].max()))
+    _name_ticks(axes, x, list(shares["condition"]), width)
+    axes.set_xlim(-0.6, len(x) - 0.4)
+
+
+def _name_ticks(axes: Axes, x: Floats, names: Sequence[str], width: float) -> None:
+    """Label the x axis, at a slant if the names do not fit side by side in ``width`` inches."""
+    step = -(-len(names) // _MOST_NAMES) or 1
+    labels = [short(name, 20) for name in names[::step]]
+    if len(labels) * (max(map(len, labels), default=0) + 1) > _LETTERS_PER_INCH * (width - 1):
+        axes.set_xticks(x[::step], labels, rotation=45, ha="right", rotation_mode="anchor")
+    else:
+        axes.set_xticks(x[::step], labels)
+    axes.margins(x=0.08)

@@ -1,0 +1,115 @@
+"""One protein's posterior over its spectra, as in the paper's Figures 7C and S9."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...arrays import Floats
+from ...errors import BaciqError
+from ...result import Result
+from ...results.posterior import Posterior
+from .panels import LEAST_IONS, chosen, fraction_label, grid, plain_log_ticks, protein_title, short
+from .style import BLUE, GREY, INK, literal
+
+# Shares of a panel's height: the spectra lie below the first, the curve between the two.
+_BASE, _TOP = 0.64, 0.98
+_ENDS = ("_low", "", "_high")
+
+
+def protein_figure(result: Result, protein: str, comparison: str | None) -> Figure:
+    """Draw one panel per comparison in which the protein has an estimate."""
+    title, panels, refusal = protein_title(result, protein), [], None
+    for facts in chosen(result, comparison):
+        try:
+            result.posterior(protein, facts["name"])
+            panels.append((facts, dict(result._estimate(protein, facts["name"]))))
+        except BaciqError as error:
+            refusal = error
+    if refusal is not None and not panels:
+        raise refusal
+    figure, every = grid(len(panels), (5.0, 4.2) if len(panels) == 1 else (4.0, 3.4))
+    for axes, (facts, row) in zip(every, panels, strict=True):
+        # The summary's numbers, which are not quite the curve's where Stan sampled them.
+        marks = [row[f"fraction{end}"] for end in _ENDS]
+        draw_posterior(axes, result, protein, facts["name"], BLUE, marks)
+        axes.axvline(0.5, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
+        axes.set_title(_statement(row, facts, result.settings.level), fontsize=9.5)
+    figure.suptitle(title, fontweight="bold")
+    return figure
+
+
+def draw_posterior(
+    axes: Axes, result: Result, protein: str, comparison: str | None, colour: str,
+    marks: Sequence[float] = (),
+) -> None:  # fmt: skip
+    """Draw a posterior, with its interval shaded, above the spectra by fraction and ions.
+
+    A second call on the same axes adds to the first. Each curve is scaled to the same height,
+    and carries the comparison as its label for a legend. ``marks`` are the low, middle and high
+    fraction; by default the curve's.
+    """
+    posterior, facts = result.posterior(protein, comparison), chosen(result, comparison)[0]
+    spectra = result.spectra(protein, comparison).dropna(subset="fraction")
+    level = result.settings.level
+    ends = [(1 - level) / 2, 0.5, (1 + level) / 2]
+    low, middle, high = marks or posterior.quantiles(ends, "fraction")
+    x, height = _outline(posterior, low, high)
+    y, band = _BASE + (_TOP - _BASE) * height, axes.get_xaxis_transform()
+    axes.plot(x, y, color=colour, linewidth=1.4, transform=band, label=short(facts["name"]))
+    inside = list((x >= low) & (x <= high))
+    axes.fill_between(x, _BASE, y, inside, color=colour, alpha=0.22, linewidth=0, transform=band)
+    axes.plot([middle, middle], [0, _BASE], color=colour, linewidth=0.9, transform=band, zorder=1)
+    axes.plot([0, 1], [_BASE, _BASE], color=GREY, linewidth=0.6, transform=axes.transAxes)
+    many = len(spectra) > 80
+    axes.scatter(
+        spectra["fraction"], spectra["ions"].clip(LEAST_IONS), s=12 if many else 28, color=colour,
+        gid="spectra", alpha=0.5 if many else 0.8, edgecolors="white", linewidths=0.4, zorder=3,
+    )  # fmt: skip
+    axes.set(xlabel=fraction_label(facts), yscale="log")
+    _fit_view(axes)
+
+
+def _outline(posterior: Posterior, low: float, high: float) -> tuple[Floats, Floats]:
+    """Fractions, and the density there over its peak."""
+    first, last = posterior.quantiles([0.002, 0.998], "fraction")
+    # A protein with signal on one side only has an unbounded density at 0 or 1.
+    rim = 0.002 * (last - first)
+    x = np.union1d(np.linspace(first + rim, last - rim, 200), np.linspace(low, high, 200))
+    density = posterior.density(x, "fraction")
+    peak = density[np.minimum(x, 1 - x) >= rim].max(initial=1e-300)
+    return x, np.minimum(density / peak, 1)
+
+
+def _fit_view(axes: Axes) -> None:
+    """Frame all that was drawn so far, with the spectra below the curves."""
+    points = [np.asarray(c.get_offsets()) for c in axes.collections if c.get_gid() == "spectra"]
+    fraction, ions = np.vstack(points).T
+    curves = [np.asarray(line.get_xdata()) for line in axes.lines]
+    x = np.concatenate([fraction, [0.5], *(curve for curve in curves if len(curve) > 2)])
+    axes.set_xlim(x.min() - 0.05 * np.ptp(x), x.max() + 0.05 * np.ptp(x))
+    least, most = (ions.min() / 1.7, ions.max() * 1.7) if len(ions) else (1.0, 10.0)
+    limits = least, least * (most / least) ** (1 / _BASE)
+    axes.set_ylim(least, most)
+    plain_log_ticks(axes.yaxis)
+    axes.set_yticks([tick for tick in axes.get_yticks() if least <= tick <= most])
+    axes.set_yticks([], minor=True)
+    axes.set_ylim(limits)
+    axes.spines["left"].set_bounds(least, most)
+    axes.set_ylabel("Ions in a spectrum", y=_BASE / 2)
+    if not any(text.get_gid() == "posterior" for text in axes.texts):
+        axes.text(
+            -0.02, (_BASE + _TOP) / 2, "Posterior", transform=axes.transAxes, rotation=90,
+            ha="right", va="center", color=INK, gid="posterior",
+        )  # fmt: skip
+
+
+def _statement(row: dict[Any, Any], facts: dict[str, Any], level: float) -> str:
+    ratios = np.exp2([row[f"log2_ratio{end}"] for end in _ENDS])
+    low, middle, high = (f"{r:,.0f}" if 99.9 < r < 1e6 else f"{r:#.3g}" for r in ratios)
+    sides = f"{short(facts['b'], 14)} / {short(facts['a'], 14)}"
+    note = map(literal, textwrap.wrap(row["note"], 52, max_lines=2, placeholder="…"))
+    return "\n".join([f"{sides} = {middle} ({100 * level:g}%: {low} to {high})", *note])

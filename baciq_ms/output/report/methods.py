@@ -1,0 +1,171 @@
+"""A methods paragraph that says what this run did, and nothing that it did not."""
+
+from typing import Any
+
+from ...errors import listing
+from ...inference.curves import CHAINS
+from ...inference.priors import PAPER_RATE, POOLED_TAU
+from ...result import Result, contents_of
+from ...results.contents import Contents, required_frame
+from ...settings import Settings
+from .overview import counted, self_checked
+from .quality import UNITS, removals
+
+CITATION = (
+    "Peshkin, Gupta, Ryazanova and Wühr, Mol. Cell. Proteomics 18, 2108 (2019), "
+    "doi:10.1074/mcp.TIR119.001317"
+)
+
+_SOURCES = {
+    "given": "as specified",
+    "table": "from Table 1 of Peshkin et al.",
+    "estimate": "estimated from the scatter of spectra against their signal",
+    "cautious": "a cautious value, since the data did not allow an estimate",
+}
+_SPARED = {
+    "keep_decoys": "decoys",
+    "keep_contaminants": "contaminants",
+    "keep_shared": "peptides shared between protein groups",
+    "keep_repeats": "repeats of a scan",
+}
+_PRIORS = {
+    "learned": "a Weibull prior on the precision whose parameters were learned from all {noun}s",
+    "pooled": "an exponential prior on the precision whose rate was shared by all {noun}s and had "
+    f"a Gamma(shape {POOLED_TAU[0]:g}, rate {POOLED_TAU[1]:g}) prior",
+    "paper": f"an exponential prior of rate {PAPER_RATE:g} on the precision, with counts rounded "
+    "to whole numbers of at least 1",
+}
+_VARIANCES = {
+    "between samples": "a variance between samples whose prior was learned from all {noun}s",
+    "between channels of one sample": "a variance between channels whose prior was learned from "
+    "all {noun}s; without biological replicates, it does not include variation between samples",
+    "assumed": "a variance between samples that was assumed, since there were no replicates",
+}
+
+
+def methods_text(result: Result) -> str:
+    """Return the paragraph as plain text."""
+    contents, settings = contents_of(result), result.settings
+    groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for facts in contents.record["comparisons"]:
+        groups.setdefault((facts["model"], facts["variation"]), []).append(facts)
+    sentences = [
+        *_data(contents, settings),
+        _ions(contents),
+        _normalisation(settings),
+        *(_model(contents, settings, comparisons) for comparisons in groups.values()),
+        *_computation(contents, settings),
+        *_reporting(result),
+    ]
+    return " ".join(sentences)
+
+
+def _data(contents: Contents, settings: Settings) -> list[str]:
+    reading, (removed, kept) = contents.record["reading"], removals(contents)
+    sentences = [
+        f"{settings.by.capitalize()} ratios were estimated with baciq-ms "
+        f"{contents.record['versions']['baciq-ms']}, which builds on the BACIQ method ({CITATION})."
+    ]
+    if contents.array("reporters/covariance", slice(1)) is not None:
+        which = "the default" if settings.impurities is None else "the lot's"
+        sentences.append(
+            "Channels were unmixed from complement reporter ion clusters (TMTc+), allowing for "
+            f"{which} isotopic impurities of the tags."
+        )
+    elif contents.array("reporters/corrected_signal", slice(1)) is not None:
+        sentences.append("The signal was corrected for the isotopic impurities of the tags.")
+    elif reading["corrected"]:
+        sentences.append("The input was already corrected for the isotopic impurities of the tags.")
+    if spared := [words for option, words in _SPARED.items() if getattr(settings, option)]:
+        sentences.append(f"The filters did not exclude {' or '.join(spared)}.")
+    if removed:
+        total = kept + sum(step["count"] for step in removed)
+        steps = "; ".join(f"{step['reason']}, {step['count']:,}" for step in removed)
+        return [*sentences, f"Of {total:,} spectra, {kept:,} were kept (removed: {steps})."]
+    return [*sentences, f"No spectrum of the {kept:,} was removed by a filter."]
+
+
+def _ions(contents: Contents) -> str:
+    multiplier = contents.record["multiplier"]
+    unit = UNITS[contents.record["reading"]["unit"]]
+    timed = bool(required_frame(contents, "prepared")["ions_per_unit"].nunique() > 1)
+    digits = "g" if multiplier["source"] == "given" else ".3g"
+    return (
+        f"Signal was {'scaled by injection time over its median, and ' * timed}converted to ion "
+        f"counts at {multiplier['value']:{digits}} ions per unit of {unit} "
+        f"({_SOURCES[multiplier['source']]})."
+    )
+
+
+def _normalisation(settings: Settings) -> str:
+    if settings.normalize == "none":
+        return "Channels were not normalised."
+    basis = "a list of reference" if settings.normalize_to is not None else "all"
+    return f"Channel loading was normalised to a robust weighted median of {basis} {settings.by}s."
+
+
+def _model(contents: Contents, settings: Settings, comparisons: list[dict[str, Any]]) -> str:
+    facts, noun = comparisons[0], settings.by
+    names = listing((f"{each['b']}/{each['a']}" for each in comparisons), 40)
+    ratios = f"the ratio{'s' * (len(comparisons) > 1)} {names}"
+    if any(each["a"] == "rest" for each in comparisons):
+        ratios += " (rest: the mean of the others)"
+    if facts["model"] == "beta-binomial":
+        stacked = any(len(each["b_tubes"]) + len(each["a_tubes"]) > 2 for each in comparisons)
+        return (
+            f"For {ratios}, the counts of each {noun}'s spectra were modelled as beta-binomial, "
+            "with a uniform prior on the fraction and "
+            f"{_PRIORS[facts['prior']].format(noun=noun)}. "
+            + "Where a side had several channels, their counts were stacked or summed. " * stacked
+            + "These intervals do not include variation between samples."
+        )
+    tubes = required_frame(contents, "tubes")
+    used = tubes[tubes["role"].isin(["sample", "bridge"])]
+    covariates = [c for c in tubes if c not in ("plex", "channel", "condition", "sample", "role")]
+    terms = ["condition", *["plex"] * (used["plex"].nunique() > 1), *map(str, covariates)]
+    bridged = ", including the bridge channels," * bool((used["role"] == "bridge").any())
+    return (
+        f"For {ratios}, each {noun}'s log level in each channel{bridged} was estimated from its "
+        "spectra, with a measurement variance from ion statistics and the disagreement of the "
+        f"spectra. The levels entered a weighted Bayesian linear model (effects: "
+        f"{', '.join(terms)}) with {_VARIANCES[facts['variation']].format(noun=noun)}."
+    )
+
+
+def _computation(contents: Contents, settings: Settings) -> list[str]:
+    sentences = ["Posteriors were computed by numerical integration."]
+    if (diagnostics := contents.frame("diagnostics")) is not None:
+        samplers = {facts.get("sampler") for facts in contents.record["comparisons"]} - {None}
+        sentences.append(
+            f"For {diagnostics['r_hat'].count():,} of them, the medians and intervals were taken "
+            f"from {CHAINS} chains sampled in Stan ({listing(sorted(samplers))})."
+        )
+    if contents.frame("profiles") is not None:
+        which = "selected " * (settings.proteins is not None) + settings.by
+        sentences.append(
+            f"Joint profiles of {which}s over all conditions were sampled in Stan under a "
+            "Dirichlet-multinomial model, which does not include variation between samples."
+        )
+    return sentences
+
+
+def _reporting(result: Result) -> list[str]:
+    settings = result.settings
+    level = f"{100 * settings.level:g}%"
+    null = (
+        f"a change of at most {settings.min_fold:g}-fold" if settings.min_fold > 1 else "no change"
+    )
+    sentences = [
+        f"Estimates are posterior medians with equal-tailed {level} credible intervals. Two-sided "
+        f"p-values against {null} were taken from the posterior tails and adjusted by the "
+        "Benjamini-Hochberg procedure"
+        + " within each comparison" * (len(result.comparisons) > 1)
+        + "."
+    ]
+    if result.coverage is not None:
+        overall = result.coverage.iloc[0]
+        sentences.append(
+            f"In a self-check between {self_checked(result)}, {overall['coverage']:.1%} of "
+            f"{counted(int(overall['intervals']), 'interval')} included a ratio of 1."
+        )
+    return sentences

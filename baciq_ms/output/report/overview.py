@@ -1,0 +1,158 @@
+"""The top of the report and of a notebook's view: warnings, then the result in plain words."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import pandas as pd
+
+from ...errors import listing
+from ...result import Result, contents_of
+from ...results.contents import required_frame
+from .calls import CALLED_BELOW, directions
+from .quality import removals
+
+#: What an interval allows for, by the summary's column ``variation``.
+_ALLOWS_FOR = {
+    "between samples": "allow for counting noise, disagreeing peptides and the variation between "
+    "samples.",
+    "between channels of one sample": "allow for the variation between channels that hold one "
+    "sample. Without biological replicates, they do not say what another sample would show.",
+    "assumed": "rest on an assumed variation between samples, which the data cannot check.",
+    "none": "allow for counting noise and disagreeing peptides. They speak of the compared "
+    "channels alone, and do not say what another sample would show.",
+}
+_FALSE = f"{CALLED_BELOW:.0%}"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """Put a number before its noun.
+
+    >>> counted(1, "plex"), counted(1200, "spectrum", "spectra")
+    ('1 plex', '1,200 spectra')
+    """
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def html_table(headers: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """Return a table whose cells are all plain text."""
+    head = "".join(f'<th scope="col">{escape(header)}</th>' for header in headers)
+    body = "".join(
+        "<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows
+    )
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def html_list(items: Iterable[str]) -> str:
+    """Return a list whose items are all plain text."""
+    return "<ul>" + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>"
+
+
+def warnings_html(result: Result) -> str:
+    """Return the warnings under a heading, or nothing."""
+    texts = [note.text for note in result.notes if note.warning]
+    if not texts:
+        return ""
+    return f"<h2>{counted(len(texts), 'warning')}: read this first</h2>{html_list(texts)}"
+
+
+def extent(result: Result) -> str:
+    """Say how much was measured."""
+    contents = contents_of(result)
+    used = required_frame(contents, "tubes").query("role in ['sample', 'bridge']")
+    plexes = used["plex"].nunique()
+    return (
+        f"{counted(len(result.proteins), result.settings.by)} from "
+        f"{counted(removals(contents)[1], 'spectrum', 'spectra')} in {len(used):,} channels"
+        + f" of {plexes} plexes"
+        * (plexes > 1)
+    )
+
+
+def tallies(result: Result) -> pd.DataFrame:
+    """Return one row per comparison: how many were estimated, up and down, and how precisely."""
+    summary = result.summary
+    call = directions(summary)
+    width = (summary["log2_ratio_high"] - summary["log2_ratio_low"]) / 2
+    rows = pd.DataFrame({"up": call > 0, "down": call < 0, "width": width})
+    return rows.groupby(summary["comparison"], sort=False).agg(
+        estimates=("width", "count"), up=("up", "sum"), down=("down", "sum"),
+        width=("width", "median"),
+    )  # fmt: skip
+
+
+def summary_html(result: Result) -> str:
+    """Return what changed, and what the intervals mean."""
+    settings, comparisons = result.settings, contents_of(result).record["comparisons"]
+    noun, level, counts = settings.by, f"{100 * settings.level:g}%", tallies(result)
+    beyond = f" by more than {settings.min_fold:g}-fold" * (settings.min_fold > 1)
+    rate = f"at a false discovery rate of {_FALSE}"
+    table, details = "", []
+    if len(counts) == 1:
+        estimates, up, down = (int(counts[name].iloc[0]) for name in ("estimates", "up", "down"))
+        b, a, of = comparisons[0]["b"], comparisons[0]["a"], counted(estimates, noun)
+        lead = (
+            f"Of {of}, {up:,} {'is' if up == 1 else 'are'} higher and {down:,} lower{beyond} "
+            f"in {b} than in {a}, {rate}."
+            if up + down
+            else f"No {noun} of the {estimates:,} differs{beyond} between {b} and {a} {rate}."
+        )
+        if estimates:
+            details.append(f"The typical {level} interval is {_reach(counts['width'].iloc[0])}.")
+        if lacking := len(result.proteins) - estimates:
+            details.append(f"There is no estimate for {counted(lacking, f'further {noun}')}.")
+    else:
+        changed = int((directions(result.summary) != 0).reshape(len(counts), -1).any(axis=0).sum())
+        differ = {0: "none differs", 1: "1 differs"}.get(changed, f"{changed:,} differ")
+        lead = (
+            f"Of {counted(len(result.proteins), noun)}, {differ}{beyond} in "
+            f"{'at least one' if changed else 'any'} of {len(counts)} comparisons, {rate} in each."
+        )
+        table = html_table(
+            [
+                "Comparison B:A",
+                "Estimates",
+                "Higher in B",
+                "Lower in B",
+                f"Typical {level} interval",
+            ],
+            (
+                [name, f"{estimates:,}", f"{up:,}", f"{down:,}", _reach(width)]
+                for name, estimates, up, down, width in counts.itertuples()
+            ),
+        )
+    details += _meaning(result)
+    return (
+        f'<p class="lead">{escape(lead)}</p><p>{escape(" ".join(details))}</p>'
+        + f'<div class="tallies">{table}</div>' * bool(table)
+    )
+
+
+def _reach(log2_margin: float) -> str:
+    if pd.isna(log2_margin):
+        return "none"
+    factor = 2 ** min(log2_margin, 100)
+    return f"{factor - 1:.1%} either way" if factor < 1.5 else f"{factor:.2g}-fold either way"
+
+
+def self_checked(result: Result) -> str:
+    """Say what the self-check compared. It never tests the narrower intervals of stacking."""
+    if any(facts["model"] == "replicates" for facts in contents_of(result).record["comparisons"]):
+        return "replicates"
+    return "single replicate channels" + " (not the stacked ones)" * result.settings.stack
+
+
+def _meaning(result: Result) -> list[str]:
+    by_kind: dict[str, list[str]] = {}
+    for facts in contents_of(result).record["comparisons"]:
+        by_kind.setdefault(facts["variation"], []).append(facts["name"])
+    sentences = [
+        f"The intervals{f' of {listing(names, 4)}' * (len(by_kind) > 1)} {_ALLOWS_FOR[kind]}"
+        for kind, names in by_kind.items()
+    ]
+    if result.coverage is not None:
+        covered = result.coverage["coverage"].iloc[0]
+        sentences.append(
+            f"Between {self_checked(result)}, where nothing should change, "
+            f"{covered:.1%} of the {100 * result.settings.level:g}% intervals include a ratio of 1."
+        )
+    return sentences

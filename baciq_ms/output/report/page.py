@@ -1,0 +1,99 @@
+"""Writing report.html: the template, with its words, data, style and scripts put in."""
+
+import base64
+import hashlib
+import json
+import os
+import re
+from html import escape
+from importlib import resources
+from string import Template
+from typing import Any
+
+from ...errors import listing
+from ...result import Result, contents_of
+from ...results.restore import used_signal
+from ...settings import Settings, flag
+from ...writing import staged_file
+from .calls import CALLED_BELOW
+from .methods import methods_text
+from .notebook import strongest_html
+from .overview import extent, html_list, html_table, summary_html, warnings_html
+from .proteins import protein_data
+from .quality import quality_data
+from .stan import add_stan_data
+
+#: In the order in which they need each other.
+_SCRIPTS = ("unpack", "text", "chart", "volcano", "table", "posterior", "levels", "quality", "main")
+
+
+def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write the report: one file, which loads nothing else."""
+    page = report_html(result).encode(errors="replace")
+    with staged_file(path) as scratch:
+        scratch.write_bytes(page)
+
+
+def report_html(result: Result) -> str:
+    """Return the whole page."""
+    contents = contents_of(result)
+    record, signal = contents.record, used_signal(contents)
+    data, thinned = protein_data(contents, signal)
+    facts = quality_data(contents, signal) | {
+        "comparisons": record["comparisons"],
+        "settings": {name: record["settings"][name] for name in ("by", "level", "normalize")},
+        "called_below": CALLED_BELOW,
+    }
+    # JSON has no NaN or infinity, and a number that cannot be shown must not stop the run.
+    data |= json.loads(json.dumps(facts), parse_constant=lambda _: None)
+    add_stan_data(data, contents)
+    if thinned:
+        thinned.insert(0, "To keep this file small, some detail was left out.")
+        thinned.append("Every estimate is here, and baciq-ms plot draws any one in full.")
+    style = _asset("page.css")
+    script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
+    files = (re.split(r"[\\/]", origin["name"].rstrip("\\/"))[-1] for origin in record["inputs"])
+    return Template(_asset("page.html")).substitute(
+        # Nothing may load, and only this very style and script may apply.
+        policy=f"default-src 'none'; style-src '{_digest(style)}'; script-src '{_digest(script)}'; "
+        "img-src data:; base-uri 'none'; form-action 'none'",
+        style=style,
+        script=script,
+        # No name can end the element that holds the data, since no "<" is left in it.
+        data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
+        title=escape(listing(dict.fromkeys(files), 2) if record["inputs"] else "Results"),
+        nouns=f"{result.settings.by.capitalize()}s",
+        extent=escape(extent(result)),
+        warnings=warnings_html(result),
+        summary=summary_html(result),
+        strongest=strongest_html(result),
+        thinned=escape(" ".join(thinned)),
+        notes=html_list(note.text for note in result.notes if not note.warning),
+        methods=escape(methods_text(result)),
+        settings=html_table(["Option", "Value"], _settings(record["settings"])),
+        inputs=html_table(
+            ["Input", "Format", "SHA-256"],
+            ([each["name"], each["format"], each["sha256"]] for each in record["inputs"]),
+        ),
+        versions=html_table(["Library", "Version"], record["versions"].items()),
+    )
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _digest(text: str) -> str:
+    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+
+def _settings(stored: dict[str, Any]) -> list[tuple[str, str]]:
+    """The options that have a value, those that differ from the default first."""
+    defaults, rows = Settings(), []
+    for name, value in stored.items():
+        if value is not None and value != []:
+            default = value == getattr(defaults, name, None)
+            text = listing(value) if isinstance(value, list) else str(value)
+            text = {"True": "yes", "False": "no"}[text] if isinstance(value, bool) else text
+            rows.append((default, flag(name), text + " (default)" * default))
+    return [(name, text) for _, name, text in sorted(rows, key=lambda row: row[0])]

@@ -1,0 +1,153 @@
+"""What the page knows of each protein: its estimates, posteriors, spectra and levels.
+
+Estimates are always complete. The detail behind them has a budget, and what was thinned is said.
+"""
+
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats, Ints
+from ...results.contents import Contents, curves_of, required_frame
+from ...results.restore import placed
+from .packing import Packed, pack_numbers, pack_probabilities, pack_text, pack_truncated
+
+# Budgets over all comparisons. A curve takes about 12 bytes, a spectrum 3 and a level 2.
+MOST_CURVES = 200_000
+MOST_SPECTRA = 1_200_000
+MOST_LEVELS = 1_500_000
+
+#: A posterior travels as its quantiles at the probabilities of these Normal scores.
+SCORES = np.linspace(-3.2, 3.2, 17)
+_GAP_STEP = 1 / 64  # of the log distance between two quantiles: the density is good to 1%
+_NAMES = ["protein", "peptide", "modified"]
+
+
+def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], list[str]]:
+    """Return the data, and sentences on what was left out. ``signal`` is ``used_signal``."""
+    proteins, summary = (required_frame(contents, name) for name in ("proteins", "summary"))
+    prepared, count = required_frame(contents, "prepared"), len(contents.record["comparisons"])
+    noun, thinned = contents.record["settings"]["by"], []
+
+    protein = prepared["protein"].to_numpy()
+    shown, most = _shown_spectra(protein, signal.sum(axis=1), MOST_SPECTRA // count)
+    if most is not None:
+        thinned.append(f"At most {most:,} spectra of a {noun} are drawn, spread over their signal.")
+    if (curves := MOST_CURVES // count) < len(proteins):
+        thinned.append(
+            f"In each comparison the {curves:,} {noun}s with the smallest p-values have their "
+            "posterior drawn, and the others their interval."
+        )
+    signal, prepared, comparisons = signal[shown], prepared.iloc[shown], []
+    for column in range(count):
+        rows = summary.iloc[column * len(proteins) : (column + 1) * len(proteins)]
+        ions, fraction = placed(contents, column, signal, prepared)
+        with np.errstate(divide="ignore"):
+            spectra = {
+                "spectrum_fraction": pack_numbers(fraction, 2e-4),
+                "spectrum_log_ions": pack_numbers(np.log(ions), 0.02),
+            }
+        comparisons.append(_estimates(rows) | _curves(contents, column, rows, curves) | spectra)
+
+    peptide, peptides = pd.factorize(required_frame(contents, "spectra")["peptide"].iloc[shown])
+    common = {name: pack_text(proteins[name]) for name in proteins if name != "modified"} | {
+        "shown": pack_numbers(np.bincount(protein[shown], minlength=len(proteins))),
+        "sequences": pack_text(peptides),
+        "sequence_steps": pack_numbers(np.diff(peptide, prepend=0)),
+    }
+    best = np.fmin.reduce(summary["p_value"].to_numpy().reshape(count, -1))
+    levels, leading = _levels(contents, proteins, np.argsort(best, kind="stable"))
+    if leading < len(proteins):
+        thinned.append(
+            f"The {leading:,} {noun}s with the smallest p-values have their levels drawn."
+        )
+    return {"common": common | levels, "columns": comparisons, "scores": SCORES.tolist()}, thinned
+
+
+def protein_rows(frame: pd.DataFrame, proteins: pd.DataFrame) -> Ints:
+    """For each row of a table that names proteins or peptides, its row in ``proteins``."""
+    names = [name for name in _NAMES if name in frame and name in proteins]
+    first = np.zeros(len(frame), dtype=bool)
+    first[:1] = True
+    for name in names:  # looking up only where the name changes is many times faster
+        values = frame[name].to_numpy()
+        first[1:] |= values[1:] != values[:-1]
+    known = proteins[names].assign(row=np.arange(len(proteins))).drop_duplicates(names)
+    found = frame.loc[first, names].merge(known, how="left")["row"].fillna(-1)
+    return np.asarray(found.to_numpy(dtype=np.int64)[np.cumsum(first) - 1])
+
+
+def _shown_spectra(protein: Ints, total: Floats, budget: int) -> tuple[Ints, int | None]:
+    """The spectra to draw, by protein and signal; and the most per protein, if that binds."""
+    rows = np.flatnonzero(protein >= 0)
+    rows = rows[np.lexsort((total[rows], protein[rows]))]
+    sizes = np.bincount(protein[rows])
+    having_more = len(sizes) - np.cumsum(np.bincount(sizes))
+    most = max(1, int(np.searchsorted(np.cumsum(having_more), budget, side="right")))
+    if most >= sizes.max():
+        return rows, None
+    taken = np.minimum(sizes, most)
+    group = np.repeat(np.arange(len(sizes)), taken)
+    rank = np.arange(len(group)) - (np.cumsum(taken) - taken)[group]
+    offset = ((rank + 0.5) * sizes[group] / taken[group]).astype(int)
+    return rows[(np.cumsum(sizes) - sizes)[group] + offset], most
+
+
+def _estimates(rows: pd.DataFrame) -> dict[str, Packed]:
+    note, notes = pd.factorize(rows["note"])
+    ratios = ("log2_ratio", "log2_ratio_low", "log2_ratio_high")
+    return {
+        **{name: pack_truncated(rows[name], 1e-4) for name in ratios},
+        "p_up": pack_numbers(rows["p_up"], 1e-3),
+        **{name: pack_probabilities(rows[name]) for name in ("p_value", "q_value")},
+        **{name: pack_numbers(rows[name]) for name in ("n_spectra", "n_peptides")},
+        "note": pack_numbers(note),
+        "notes": pack_text(notes),
+    }
+
+
+def _curves(contents: Contents, column: int, rows: pd.DataFrame, most: int) -> dict[str, Packed]:
+    """Each posterior's median, and the log gaps between its quantiles, each less the one before."""
+    wanted = np.array([NormalDist().cdf(score) for score in SCORES])
+    p_value = rows["p_value"].to_numpy()
+    chosen = np.sort(np.argsort(p_value, kind="stable")[: min(most, np.isfinite(p_value).sum())])
+    quantiles = np.full((len(rows), len(SCORES)), np.nan)
+    if len(chosen):
+        blocks = curves_of(contents, column).take(chosen).blocks()
+        quantiles[chosen] = np.vstack([block.quantiles(wanted, polish=0) for block in blocks])
+    gaps = np.rint(np.log(np.maximum(np.diff(quantiles), 1e-9)) / _GAP_STEP) * _GAP_STEP
+    # Next to nothing, unless Stan's draws gave the estimate.
+    shift = quantiles[:, len(SCORES) // 2] / np.log(2) - rows["log2_ratio"].to_numpy()
+    return {
+        "curve_shift": pack_numbers(shift, 1e-3),
+        "curve_gaps": pack_numbers(np.diff(gaps, prepend=0).T, _GAP_STEP),
+    }
+
+
+def _levels(contents: Contents, proteins: pd.DataFrame, ranked: Ints) -> tuple[Packed, int]:
+    """Levels by protein and tube, and how many of the ``ranked`` proteins have them."""
+    frame, tubes = contents.frame("abundances"), required_frame(contents, "tubes")
+    if frame is None:
+        return {}, len(proteins)
+    leading = np.sort(ranked[: MOST_LEVELS // len(tubes)])
+    slot = np.full(len(proteins), -1)
+    slot[leading] = np.arange(len(leading))
+    row = slot[protein_rows(frame, proteins)]
+    frame, row = frame[row >= 0], row[row >= 0]
+    plexes, channels = pd.Index(contents.record["plexes"]), contents.array("reporters/channel")
+    tube_at = np.zeros((len(plexes), len(channels)), dtype=int)
+    tube_at[tubes["plex"], tubes["channel"]] = np.arange(len(tubes))
+    tube = tube_at[
+        plexes.get_indexer(pd.Index(frame["plex"])),
+        pd.Index(channels).get_indexer(pd.Index(frame["channel"])),
+    ]
+    level, margin = np.full((2, len(leading), len(tubes)), np.nan)
+    level[row, tube] = frame["log2_abundance"]
+    margin[row, tube] = frame["log2_abundance_high"] - frame["log2_abundance"]
+    return {
+        "level_slot": pack_numbers(slot),
+        "level": pack_numbers(level, 0.004),
+        "level_log_margin": pack_numbers(np.log(np.maximum(margin, 1e-4)), 0.05),
+    }, len(leading)
