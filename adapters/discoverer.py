@@ -48,7 +48,7 @@ _NUMBERS = {
         *("Isolation Interference [%]", "Isolation Interference in Percent"),
         "Isolation Interference Percent",
     ),
-    "sps": ("SPS Mass Matches [%]", "SPS Mass Matches in Percent"),
+    "sps": ("SPS Mass Matches [%]", "SPS Mass Matches in Percent", "SPS Mass Matches Percent"),
     "groups": ("# Protein Groups", "Number Protein Groups"),
     "rank": ("Rank",),
     "q": ("Percolator q-Value", "q-Value"),
@@ -107,6 +107,8 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     signal, unit = _as_sn(sheet.name, signal, fields, settings, notes)
     # MS Order says MS2 even in MS3 experiments, and the injection time is that of the MS2 scan.
     method = "ms3" if (fields.get("sps", np.zeros(1)) > 0).any() else None
+    if method == "ms3":  # an MS2 experiment may have the column too, filled with 0
+        fields["sps_matches"] = fields["sps"] / 100
     if method is None and settings.method == "ms2" and "milliseconds" in fields:
         fields["injection_time"] = fields["milliseconds"]
     origins = (origin_of(files, "discoverer"),) if files else ()

@@ -50,6 +50,7 @@ NUMBERS: dict[str, tuple[str, ...]] = {
     "injection_time": ("Injection time",),
     "purity": ("Purity", "Isolation specificity", "Precursor purity", "PIF"),
     "interference": ("Isolation interference", "Isolation interference in percent"),
+    "sps_matches": ("SPS matches", "SPS match", "SPS mass matches", "SPS mass matches in percent"),
 }
 _UNITS: dict[str, Unit] = dict.fromkeys(("sn", "snr", "signaltonoise"), "sn")
 _UNITS |= dict.fromkeys(("intensity", "intensities"), "intensity")
@@ -228,7 +229,7 @@ def _interpret(sheet: Sheet, fields: Fields, converted: bool, notes: list[Note])
         fields.setdefault("shared", each(lambda c: c[:1] == "R", fields["parsimony"], kind=bool))
     if "minutes" in fields:
         fields["retention_time"] = 60 * fields["minutes"]
-    for name in ("purity", "interference"):
+    for name in ("purity", "interference", "sps_matches"):
         if name in fields and (fields[name] > 1.5).any():
             fields[name] = fields[name] / 100
     if "interference" in fields:

@@ -30,6 +30,7 @@ COLUMNS: dict[str, Any] = {
     "decoy": False,
     "contaminant": False,
     "shared": False,  # the peptide belongs to more than one protein group
+    "sps_matches": np.nan,  # MS3: the share of the SPS ions that match the peptide, 0 to 1
 }
 
 

@@ -169,6 +169,9 @@ def build_table(
             said.append(Note(f"{sheet.name}: purity is 0 throughout; taken as not measured."))
             purity = np.full(len(purity), np.nan)
         columns["purity"] = np.where(purity < 0, np.nan, np.minimum(purity, 1))
+    if "sps_matches" in columns:
+        share = columns["sps_matches"]
+        columns["sps_matches"] = np.where((share >= 0) & (share <= 1), share, np.nan)
     if "protein" in columns:
         for flag, marked in marked_accessions(columns["protein"]).items():
             columns[flag] = marked | columns.get(flag, False)

@@ -98,6 +98,17 @@ def test_injection_times_count_only_for_ms2():
     assert set(read(discoverer(), method="ms2").spectra["injection_time"]) == {35}
 
 
+def test_sps_matches_are_a_share_that_convert_keeps(tmp_path, command):
+    path = save(
+        discoverer().assign(**{"SPS Mass Matches [%]": [80, 0, np.nan, 100]}), tmp_path / "a"
+    )
+    assert command("convert", path, "-o", tmp_path / "b.tsv").status == 0
+    for table in (read(path), read(tmp_path / "b.tsv")):
+        np.testing.assert_array_equal(table.spectra["sps_matches"], [0.8, 0, np.nan, 1])
+    ms2 = read(discoverer().assign(**{"SPS Mass Matches [%]": 0}))
+    assert ms2.spectra["sps_matches"].isna().all()
+
+
 def test_unaccepted_matches_are_counted():
     frame = (
         discoverer().iloc[[0, 0, 1, 1, 2, 3]].assign(Rank=[1, 2, 1, 2, 1, 1], Charge=range(1, 7))
