@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from baciq_ms.errors import BaciqError, listing
+from baciq_ms.files.writing import beside
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.conversion import COVARIANCE, FACTS, LEADING, covariance_headers
@@ -19,7 +20,6 @@ from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.table import COLUMNS, SpectrumTable, Unit
-from baciq_ms.writing import beside
 
 from ._columns import choose_channels, first_values
 

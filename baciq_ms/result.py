@@ -10,6 +10,7 @@ import pandas as pd
 
 from .channels import GROUP, tag_name
 from .errors import BaciqError, listing
+from .files.writing import refuse_overwriting
 from .notes import Note
 from .prepare.proteins import matches
 from .results.contents import Contents, InMemory, curves_of, required_frame
@@ -17,7 +18,6 @@ from .results.posterior import Posterior
 from .results.restore import spectra_of, stored_notes, stored_settings, stored_table
 from .settings import Settings
 from .table import SpectrumTable
-from .writing import refuse_overwriting
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -51,8 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     def work() -> None:
         from ..analysis import original
+        from ..files.writing import refuse_overwriting, write_table
         from ..notes import Note, announce
-        from ..writing import refuse_overwriting, write_table
 
         refuse_overwriting(arguments.outfile, arguments.infile)
         if arguments.tuning is not None or arguments.batch_size is not None:

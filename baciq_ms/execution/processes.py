@@ -16,8 +16,6 @@ from itertools import islice
 from multiprocessing import Pipe
 from typing import Any
 
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
-
 from ..errors import BaciqError
 from ..settings import Settings
 from .cpus import granted_cpus
@@ -36,6 +34,8 @@ def run_in_processes(
     function: Callable[[Any], Any], tasks: Mapping[int, Any], settings: Settings
 ) -> Generator[tuple[int, Any], None, None]:
     """Yield each task's number and result as it finishes. No worker outlives the call."""
+    from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
     cpus = granted_cpus(settings.jobs)
     workers = min(cpus, len(tasks), _MOST_ON_WINDOWS if sys.platform == "win32" else cpus)
     lifeline, our_end = Pipe(duplex=False)

@@ -6,7 +6,10 @@ from typing import Any, Protocol, TypeVar
 
 from ..notes import LOGGER
 from ..settings import Settings
+from .cache import Cache
+from .cluster import run_on_cluster
 from .cpus import granted_cpus
+from .processes import run_in_processes
 from .progress import progress
 
 Task = TypeVar("Task")
@@ -50,19 +53,19 @@ def run_tasks(
         keys and ``settings.cache``, each result is kept as it finishes and is not computed again.
         See ``packing`` for the types that can be kept.
 
+    Examples
+    --------
     >>> run_tasks(abs, [-1, 2], Settings(jobs=1), "Dropping signs")
     [1, 2]
     """
     numbered = dict(enumerate(tasks))
     results: dict[int, Outcome] = {}
-    shelf = None
+    cache = None
     if keys is not None and settings.cache is not None:
-        from .shelf import Shelf
-
         if len(keys) != len(numbered):
             raise ValueError(f"{len(numbered)} tasks need as many keys; got {len(keys)}.")
-        shelf = Shelf(settings.cache, function, keys)
-        results = shelf.finished()
+        cache = Cache(settings.cache, function, keys)
+        results = cache.finished()
         if results:
             LOGGER.info(
                 "%s: %d of %d were kept from an earlier run.", description, len(results), len(keys)
@@ -72,19 +75,15 @@ def run_tasks(
         with closing(_executor(settings, len(left))(function, left, settings)) as finishing:
             for number, result in progress(finishing, description, len(left)):
                 results[number] = result
-                if shelf is not None:
-                    shelf.keep(number, result)
+                if cache is not None:
+                    cache.keep(number, result)
     return [results[number] for number in numbered]
 
 
 def _executor(settings: Settings, n_tasks: int) -> Executor:
     if settings.scheduler is not None:
-        from .cluster import run_on_cluster
-
         return run_on_cluster
-    if min(n_tasks, granted_cpus(settings.jobs)) > 1:
-        from .processes import run_in_processes
-
+    if n_tasks > 1 and granted_cpus(settings.jobs) > 1:
         return run_in_processes
     return _run_here
 

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ..errors import BaciqError, listing
+from ..files.writing import staged_folder, write_table
 from ..inference.multiplicity import benjamini_hochberg
 from ..notes import Note, announce
 from ..reading.sheet import open_sheet
 from ..result import Result
 from ..results.reader import FILE_NAME, is_archive
 from ..settings import Settings, flag
-from ..writing import staged_folder, write_table
 from . import equations, silac
 from .evidence import Evidence, from_posteriors, from_replicates
 from .joint import check_folder, fit_jointly, open_inputs

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
+from ..files.writing import staged_folder, write_table
 from ..inference.curves import expit
 from ..inference.multiplicity import benjamini_hochberg, bonferroni
 from ..inference.overlap import overlap as test_overlap
@@ -20,7 +21,6 @@ from ..reading.lists import read_names
 from ..result import Result
 from ..results.contents import required_frame
 from ..results.reader import FILE_NAME
-from ..writing import staged_folder, write_table
 from .difference import centre_and_spread, order_probabilities, shift_quantiles
 from .joint import Joint, check_folder, fit_jointly, open_inputs
 from .nulls import FEW, balancing_offset, null_rate

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import BaciqError
+from ..files.writing import staged_folder, write_table
 from ..notes import Note
 from ..output.plots.style import save_figure
-from ..writing import staged_folder, write_table
 from .calls import call_changes, enough_controls
 from .figures import heat_map, volcano
 from .groups import Groups

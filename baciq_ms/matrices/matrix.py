@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import BaciqError, listing
+from ..files.writing import beside, write_table
 from ..notes import Note
 from ..reading.fields import GENE, PROTEIN
 from ..reading.sheet import open_sheet
 from ..reading.source import Source
 from ..settings import Settings
-from ..writing import beside, write_table
 from .groups import Groups, read_groups
 from .imputation import OBSERVED, Filled
 from .layouts import find_layout, likely_samples

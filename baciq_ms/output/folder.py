@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..files.writing import staged_folder, write_table
 from ..notes import LOGGER
 from ..result import Result, contents_of
 from ..results.reader import FILE_NAME
 from ..settings import Settings
-from ..writing import staged_folder, write_table
 from .report.calls import CALLED_BELOW
 from .report.overview import tallies
 from .report.page import write_report

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import BaciqError, listing
+from ..files.writing import refuse_overwriting, require_text_name, write_table
 from ..notes import Note, announce
 from ..settings import Settings
 from ..table import COLUMNS, SpectrumTable
-from ..writing import refuse_overwriting, require_text_name, write_table
 from .headers import header_key
 from .inputs import read_inputs
 from .reporters import UNIT_NAMES

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
-from ..writing import FORMULA
+from ..files.writing import FORMULA
 from .numerals import is_missing, marks_of
 
 Rows = Sequence[Sequence[str]]

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..errors import BaciqError
-from ..writing import staged_file
+from ..files.writing import staged_file
 from .contents import FORMAT, FORMAT_VERSION, text_checksum
 
 FILE_NAME = "posterior.h5"

@@ -10,8 +10,8 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from ..files.writing import staged_file
 from ..inference.curves import CHAINS
-from ..writing import staged_file
 from .contents import (
     BLOCK,
     FORMAT,

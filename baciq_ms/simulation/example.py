@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..writing import staged_file, write_table
+from ..files.writing import staged_file, write_table
 from .blemishes import add_blemishes
 from .experiment import Simulation, simulate
 from .exports import write_discoverer, write_maxquant

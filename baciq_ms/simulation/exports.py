@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
+from ..files.writing import staged_file, staged_folder
 from ..table import SpectrumTable
-from ..writing import staged_file, staged_folder
 
 # Noise is inversely proportional to the injection time: intensity units times milliseconds.
 _NOISE_MS = 20_000.0

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..writing import write_table
+from ..files.writing import write_table
 from .names import protein_names
 
 _CONDITIONS = ("control", "siRNA1", "siRNA2")

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..channels import LABELS
+from ..files.writing import staged_file, write_table
 from ..table import SpectrumTable
-from ..writing import staged_file, write_table
 from .experiment import Simulation, draw_dirichlet, spread_spectra
 from .names import protein_names
 

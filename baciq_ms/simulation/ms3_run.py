@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..files.writing import staged_file, write_table
 from ..peptides.modifications import (
     HYDROGEN,
     HYDROXYL,
@@ -19,7 +20,6 @@ from ..peptides.modifications import (
 )
 from ..spectra.reporters import tag_mz
 from ..spectra.scan import Scan
-from ..writing import staged_file, write_table
 from .experiment import simulate
 from .names import tryptic_peptides
 from .spectra_files import write_mzml, write_mzxml, write_pepxml

@@ -19,10 +19,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..files.writing import staged_file
 from ..peptides.modifications import HYDROGEN, PROTON, residue_mass
 from ..runs import run_name
 from ..spectra.scan import Scan
-from ..writing import staged_file
 
 NoiseLayout = Literal["sampled", "per_peak", "signal_to_noise"]
 

@@ -15,8 +15,8 @@ import pandas as pd
 from pyteomics.mass import Composition, calculate_mass, nist_mass
 
 from ..arrays import Floats, Ints
+from ..files.writing import write_table
 from ..spectra.scan import Scan
-from ..writing import write_table
 from .names import protein_names, tryptic_peptides
 from .spectra_files import write_mzml, write_pepxml
 

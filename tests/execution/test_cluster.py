@@ -51,10 +51,10 @@ def test_a_cluster_from_start_to_loss(tmp_path, monkeypatch, caplog):
         assert running.result(60) == [0, 1, 4, 9, 16, 25]
 
         # Spectra files are read, and a worker is killed as soon as the first file is done.
-        files, shelf = write_cohort(tmp_path / "cohort", 4), tmp_path / "spectra"
+        files, cache = write_cohort(tmp_path / "cohort", 4), tmp_path / "spectra"
         newcomer = cluster.add_worker()
-        reading = background.submit(read, *files, scheduler=cluster.address, cache=shelf)
-        wait_until(lambda: any(shelf.glob("*.npz")) or reading.done())
+        reading = background.submit(read, *files, scheduler=cluster.address, cache=cache)
+        wait_until(lambda: any(cache.glob("*.npz")) or reading.done())
         newcomer.kill()
         assert_same(reading.result(120), read(*files, jobs=1))
 

@@ -9,7 +9,7 @@ import toy_tasks
 from toy_tasks import calls, logged_square, wait_until
 
 from baciq_ms import BaciqError, Settings
-from baciq_ms.execution import processes, shelf, tasks
+from baciq_ms.execution import cache, processes, tasks
 from baciq_ms.execution.tasks import run_tasks
 
 #: A user's script: it has no ``__main__`` guard, and prints once if no worker runs it again.
@@ -108,7 +108,7 @@ def test_a_result_is_served_only_for_its_key_function_and_version(keeping, monke
     assert run_tasks(toy_tasks.square, [3], keeping, "Work", keys=[b"b"]) == [9]
     assert run_tasks(toy_tasks.square, [3], keeping, "Work") == [9]
     assert run_tasks(toy_tasks.cube, [2], keeping, "Work", keys=["a"]) == [8]
-    monkeypatch.setattr(shelf, "code_version", lambda: "9.0")
+    monkeypatch.setattr(cache, "code_version", lambda: "9.0")
     assert run_tasks(toy_tasks.square, [5], keeping, "Work", keys=["a"]) == [25]
 
 

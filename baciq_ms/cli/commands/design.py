@@ -37,8 +37,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Read the inputs and write their template."""
     from ...design.template import make_template
+    from ...files.writing import inert, require_text_name, write_table
     from ...reading.inputs import read
-    from ...writing import inert, require_text_name, write_table
 
     output = arguments.output
     if output is not None:

@@ -33,9 +33,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ...files.writing import refuse_overwriting
     from ...matrices.knockdown import analyse_knockdown
     from ...matrices.matrix import read_matrix
-    from ...writing import refuse_overwriting
 
     refuse_overwriting(Path(arguments.output, "imputed.tsv"), arguments.matrix)
     settings = shared_settings(arguments)

@@ -36,10 +36,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ...files.writing import staged_folder, write_table
     from ...matrices.annotations import read_annotations
     from ...matrices.enrichment import enrich
     from ...matrices.hits import read_hits
-    from ...writing import staged_folder, write_table
 
     settings = shared_settings(arguments)
     choice = (arguments.fdr, arguments.direction, arguments.where)

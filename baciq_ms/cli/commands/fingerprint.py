@@ -33,9 +33,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ...files.writing import inert, refuse_overwriting, write_table
     from ...matrices.annotations import read_fasta
     from ...matrices.fingerprint import Digest, rank_proteins
-    from ...writing import inert, refuse_overwriting, write_table
 
     digest = Digest(
         arguments.enzyme,

@@ -40,10 +40,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
+    from ...files.writing import beside, refuse_overwriting, write_table
     from ...matrices.evaluation import evaluate
     from ...matrices.imputation import fill
     from ...matrices.matrix import read_matrix, write_filled
-    from ...writing import beside, refuse_overwriting, write_table
 
     if arguments.output is not None:
         refuse_overwriting(arguments.output, arguments.matrix, arguments.design)

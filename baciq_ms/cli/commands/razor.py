@@ -53,10 +53,10 @@ def run(arguments: argparse.Namespace) -> None:
     """Read, compute and write."""
     from pathlib import Path
 
+    from ...files.writing import refuse_overwriting
     from ...localisation.joint import check_folder
     from ...localisation.razoring import razor
     from ...notes import LOGGER
-    from ...writing import refuse_overwriting
 
     refuse_overwriting(Path(arguments.output, "razor.tsv"), *arguments.inputs)
     if any(":" in name for name in arguments.nucleus):

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ...design.rules import unused_name
 from ...errors import import_extra
+from ...files.writing import staged_file
 from ...result import Result, contents_of
 from ...results.contents import required_frame
 from ...results.restore import named_tubes
-from ...writing import staged_file
 
 _LAYERS = ("log2_abundance_low", "log2_abundance_high", "ions")
 

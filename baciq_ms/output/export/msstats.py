@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ...arrays import Floats
+from ...files.writing import inert, staged_file
 from ...inference.curves import Curves
 from ...result import Result, contents_of
 from ...results.contents import curves_of, required_frame
-from ...writing import inert, staged_file
 
 _DF = np.geomspace(1000, 1, 200)
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ... import __version__
+from ...files.writing import inert, staged_file
 from ...result import Result, contents_of
 from ...results.contents import required_frame
-from ...writing import inert, staged_file
 
 _IDENTITY = ("protein", "peptide", "modified", "gene", "description", "comparison")
 _SCORE = "best_search_engine_score[1]"

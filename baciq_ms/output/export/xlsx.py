@@ -12,9 +12,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from ...files.writing import FORMULA, staged_file
 from ...result import Result, contents_of
 from ...results.contents import required_frame
-from ...writing import FORMULA, staged_file
 
 _ROWS = 1_048_575  # of a sheet, below its header
 _CHARACTERS = 32_767  # of a cell

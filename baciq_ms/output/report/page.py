@@ -11,10 +11,10 @@ from string import Template
 from typing import Any
 
 from ...errors import listing
+from ...files.writing import staged_file
 from ...result import Result, contents_of
 from ...results.restore import used_signal
 from ...settings import Settings, flag
-from ...writing import staged_file
 from .calls import CALLED_BELOW
 from .methods import methods_text
 from .notebook import strongest_html

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .errors import BaciqError
+from ..errors import BaciqError
 
 #: Text that a spreadsheet would run. It is written behind an apostrophe, which reading removes.
 FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import BaciqError
+from ..files.writing import staged_file
 from ..notes import LOGGER
-from ..writing import staged_file
 from .checksum import code_version
 from .packing import pack, unpack
 
 
-class Shelf:
+class Cache:
     """The kept results of one function's tasks.
 
     A result's file is named by a digest of the task's key, the function and our own code, so
