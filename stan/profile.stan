@@ -12,7 +12,7 @@ functions {
 data {
   int<lower=2> K;                        // conditions, and after them any bridges
   int<lower=2, upper=K> shown;           // the conditions alone
-  int<lower=1> G;                        // sets of tubes, each with one tube per condition
+  int<lower=1> G;                        // sets of channels, each with one channel per condition
   int<lower=1> I;                        // spectra, once for each set that they were measured in
   matrix<lower=0>[G, K] loading;
   array[I] int<lower=1, upper=G> set_of;
@@ -31,7 +31,7 @@ transformed data {
   vector[I] n = alpha * rep_vector(1, K);
   matrix[K, I] ions = alpha';
   matrix[K, I] exposure = diag_pre_multiply(n ./ (loading[set_of] * rough), loading[set_of])';
-  // Any shape will do where there is no tube, since no ions there add nothing to the likelihood.
+  // Any shape will do where there is no channel, since no ions there add nothing to the likelihood.
   matrix[G, K] absent;
   vector[G] spectra = rep_vector(0, G);
   for (g in 1:G) {

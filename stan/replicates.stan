@@ -1,13 +1,13 @@
-// The replicate level: one protein's log level in each tube in which it was seen.
+// The replicate level: one protein's log level in each channel in which it was seen.
 //
 //   level ~ MultiNormal(design beta, lambda (diag(v) + rho K))
 //   beta ~ flat
 //   lambda ~ ScaledInverseChiSquare(df, scale)
 //   log rho ~ Normal(location, spread)
 //
-// K is 1 on its diagonal, 1 - tube_share between tubes of one sample, and 0 elsewhere.
+// K is 1 on its diagonal, 1 - channel_share between channels of one sample, and 0 elsewhere.
 data {
-  int<lower=1> T;             // tubes
+  int<lower=1> T;             // channels
   int<lower=1, upper=T> P;    // coefficients
   int<lower=1> C;             // comparisons
   vector[T] level;
@@ -19,7 +19,7 @@ data {
   real<lower=0> scale;        // a variance
   real location;
   real<lower=0> spread;
-  real<lower=0, upper=1> tube_share;
+  real<lower=0, upper=1> channel_share;
   real log_rho_min;
   real log_rho_max;
 }
@@ -27,7 +27,7 @@ transformed data {
   matrix[T, T] K;
   for (t in 1:T) {
     for (u in 1:T) {
-      K[t, u] = t == u ? 1.0 : (sample_of[t] == sample_of[u]) * (1 - tube_share);
+      K[t, u] = t == u ? 1.0 : (sample_of[t] == sample_of[u]) * (1 - channel_share);
     }
   }
   // One rotation turns diag(v) into the identity and K into diag(k). The rotated levels are then

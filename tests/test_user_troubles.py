@@ -24,7 +24,7 @@ def test_every_spelling_of_a_tables_channels_meets_the_design(spelling):
     table = read(tables.plain(headers), unit="sn")
     assert table.channels == TAGS
     design = pd.DataFrame({"channel": ["131", "126"], "condition": ["treated", "control"]})
-    assert list(match_design(read_design(design), table).tubes["channel"][:2]) == [5, 0]
+    assert list(match_design(read_design(design), table).channels["channel"][:2]) == [5, 0]
 
 
 def test_an_unknown_channel_is_shown_beside_the_known_ones():

@@ -66,7 +66,7 @@ def assemble(
         "spectra": table.spectra.copy(deep=False),
         "prepared": pd.DataFrame(prepared),
         "design": None if settings.design is None else settings.design.rows,
-        "tubes": layout.tubes,
+        "tubes": layout.channels,
     }
     labels = {
         "protein": np.array(experiment.proteins.index, dtype=object),

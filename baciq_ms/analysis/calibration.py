@@ -51,7 +51,10 @@ def calibrate(table: SpectrumTable, settings: Settings) -> Calibration:
     result = Calibration(signal_unit(table), scatter, binned)
     # What a run would do about ions and loading is beside the point here.
     announce(
-        [*experiment.notes[: experiment.notes.index(experiment.multiplier.note)], *_doubts(result)]
+        [
+            *experiment.notes[: experiment.notes.index(experiment.multiplier.note)],
+            *_warnings(result),
+        ]
     )
     return result
 
@@ -66,8 +69,10 @@ def _binned(experiment: Experiment, settings: Settings) -> BinnedFit:
     sides = [comparison.b[0], comparison.a[0]]
     signal: Floats = np.empty((0, 2))
     for plex in experiment.plexes:
-        if np.isin(sides, plex.tubes).all():
-            signal = plex.ions[:, np.searchsorted(plex.tubes, sides)] / experiment.multiplier.value
+        if np.isin(sides, plex.channels).all():
+            signal = (
+                plex.ions[:, np.searchsorted(plex.channels, sides)] / experiment.multiplier.value
+            )
     signal = signal[signal.any(axis=1)]
     rng = np.random.default_rng(settings.seed)
     if len(signal) < LEAST_SPECTRA or not (fit := fit_binned_cv(signal[:, 0], signal[:, 1], rng)):
@@ -78,7 +83,7 @@ def _binned(experiment: Experiment, settings: Settings) -> BinnedFit:
     return fit
 
 
-def _doubts(result: Calibration) -> list[Note]:
+def _warnings(result: Calibration) -> list[Note]:
     if result.binned and result.scatter and result.binned.high * 1.25 < result.scatter.low:
         text = (
             "The paper's fit takes all scatter for ion noise. Within proteins the data give "

@@ -1,4 +1,4 @@
-"""What ``B:A`` means in tubes."""
+"""What ``B:A`` means in channels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ REST = "rest"
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Each side's tubes, as rows of the layout. ``of_conditions``: both are whole conditions."""
+    """Each side's channels, as rows of the layout. ``of_conditions``: both are whole conditions."""
 
     b_name: str
     a_name: str
@@ -65,11 +65,11 @@ def _splits(text: str) -> list[tuple[str, str]]:
 class _Sides:
     def __init__(self, experiment: Experiment, first: int) -> None:
         self.first = first
-        self.tubes, self.table = experiment.layout.tubes, experiment.table
-        self.used = np.zeros(len(self.tubes), dtype=bool)
-        self.used[np.concatenate([plex.tubes for plex in experiment.plexes])] = True
-        self.samples = self.used & (self.tubes["role"] == "sample").to_numpy()
-        self.conditions = list(self.tubes["condition"][self.samples].unique())
+        self.channels, self.table = experiment.layout.channels, experiment.table
+        self.used = np.zeros(len(self.channels), dtype=bool)
+        self.used[np.concatenate([plex.channels for plex in experiment.plexes])] = True
+        self.samples = self.used & (self.channels["role"] == "sample").to_numpy()
+        self.conditions = list(self.channels["condition"][self.samples].unique())
 
     @property
     def menu(self) -> str:
@@ -79,33 +79,33 @@ class _Sides:
         return text
 
     def find(self, name: str) -> tuple[str, Bools] | None:
-        """Our spelling of a name, and its tubes, used or not."""
+        """Our spelling of a name, and its channels, used or not."""
         for column in ("condition", "sample"):
-            values: pd.Series[str] = self.tubes[column]
+            values: pd.Series[str] = self.channels[column]
             for hits in (values == name, values.str.casefold() == name.casefold()):
                 if values[hits].nunique() == 1:
                     return values[hits].iloc[0], hits.to_numpy()
         index = find_channel(name, self.table.channels, self.first)
         if index is None:
             return None
-        return self.table.channels[index], (self.tubes["channel"] == index).to_numpy()
+        return self.table.channels[index], (self.channels["channel"] == index).to_numpy()
 
     def side(self, name: str) -> tuple[str, Bools]:
         found = self.find(name)
         if found is None:
             raise BaciqError(f"A comparison names {name}, which is not there. {self.menu}")
-        name, tubes = found[0], found[1] & self.used
-        if not tubes.any():
+        name, channels = found[0], found[1] & self.used
+        if not channels.any():
             raise BaciqError(
                 f"A comparison names {name}, which has no signal left in {self.table.name} or is "
                 f"a carrier or empty in the design. Choose among {listing(self.conditions, 40)}."
             )
-        if (held := self.tubes["condition"][tubes]).nunique() > 1:
+        if (held := self.channels["condition"][channels]).nunique() > 1:
             raise BaciqError(
                 f"A comparison names {name}, which holds {listing(held.unique())} in different "
                 f"plexes. Compare conditions instead: {listing(self.conditions, 40)}."
             )
-        return name, tubes
+        return name, channels
 
     def comparison(self, b_name: str, a_name: str) -> Comparison:
         b_name, b = self.side(b_name)
@@ -120,6 +120,6 @@ class _Sides:
                 f"Both sides of {b_name}:{a_name} hold the same channel, so there is no ratio to "
                 f"measure. {self.menu}"
             )
-        condition = self.tubes["condition"]
+        condition = self.channels["condition"]
         whole = all((side == self.used & condition.isin(condition[side])).all() for side in (a, b))
         return Comparison(b_name, a_name, np.flatnonzero(b), np.flatnonzero(a), whole)

@@ -48,19 +48,19 @@ class Estimate:
     ----------
     curves
         NaN where there is no estimate.
-    remarks
+    row_notes
         Text for the column ``note``.
     variation
         One of the constants above.
     loading
-        Per tube: what its ions were divided by.
+        Per channel: what its ions were divided by.
     facts
         About the model and its fitted prior, in JSON's types.
     """
 
     comparison: Comparison
     curves: Curves
-    remarks: np.ndarray
+    row_notes: np.ndarray
     variation: str
     loading: Floats
     facts: dict[str, Any]
@@ -79,11 +79,11 @@ class Evidence:
 
 
 def evidence_for(experiment: Experiment, comparison: Comparison) -> Evidence:
-    """Count what was measured in the tubes of a comparison."""
+    """Count what was measured in the channels of a comparison."""
     size = len(experiment.proteins)
     ions, informative = np.zeros((2, size)), []
     for plex in experiment.plexes:
-        sides = [plex.ions @ np.isin(plex.tubes, side) for side in (comparison.b, comparison.a)]
+        sides = [plex.ions @ np.isin(plex.channels, side) for side in (comparison.b, comparison.a)]
         ions += [np.bincount(plex.protein, side, size) for side in sides]
         informative.append(plex.rows[sides[0] + sides[1] > 0])
     rows = np.concatenate(informative)

@@ -1,4 +1,4 @@
-"""Every protein's level in every tube, and the table of abundances made from it."""
+"""Every protein's level in every channel, and the table of abundances made from it."""
 
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..inference.abundance import tube_levels
+from ..inference.abundance import channel_levels
 from ..prepare.experiment import Experiment
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Proteins by the ``tubes`` in use. Variances are infinite where a plex lacks the protein.
+    """Proteins by the ``channels`` in use. Variances are infinite where a plex lacks the protein.
 
     ``level`` is a natural log, centred in each plex; ``ions`` are divided by the ``loading``.
     """
 
-    tubes: Ints
+    channels: Ints
     loading: Floats
     level: Floats
     variance: Floats
@@ -28,19 +28,19 @@ class Levels:
 
 def measure_levels(experiment: Experiment) -> Levels:
     """Summarise the spectra of each plex."""
-    tubes = np.concatenate([plex.tubes for plex in experiment.plexes])
-    condition = pd.factorize(experiment.layout.tubes["condition"])[0]
-    shape = (len(experiment.proteins), len(tubes))
+    channels = np.concatenate([plex.channels for plex in experiment.plexes])
+    condition = pd.factorize(experiment.layout.channels["condition"])[0]
+    shape = (len(experiment.proteins), len(channels))
     level, ions = np.zeros((2, *shape))
     variance, expected = np.full((2, *shape), np.inf)
-    levels = Levels(tubes, np.empty(len(tubes)), level, variance, expected, ions)
+    levels = Levels(channels, np.empty(len(channels)), level, variance, expected, ions)
     for plex in experiment.plexes:
-        loading, starts = experiment.loading(plex, plex.ions, plex.tubes), plex.starts
+        loading, starts = experiment.loading(plex, plex.ions, plex.channels), plex.starts
         blur = None
         if plex.covariance is not None:
             blur = np.maximum(np.diagonal(plex.covariance, axis1=1, axis2=2) - plex.ions, 0)
-        found = tube_levels(plex.ions, starts, loading, condition[plex.tubes], blur)
-        columns = np.flatnonzero(np.isin(tubes, plex.tubes))
+        found = channel_levels(plex.ions, starts, loading, condition[plex.channels], blur)
+        columns = np.flatnonzero(np.isin(channels, plex.channels))
         cells = np.ix_(plex.protein[starts[:-1]], columns)
         levels.loading[columns] = loading
         levels.level[cells] = found.level - found.level.mean(axis=1, keepdims=True)
@@ -51,18 +51,18 @@ def measure_levels(experiment: Experiment) -> Levels:
 
 
 def abundance_table(experiment: Experiment, levels: Levels, level: float) -> pd.DataFrame:
-    """Each tube against its plex's bridge, or else its plex's mean, with measurement error only."""
-    tubes = experiment.layout.tubes.iloc[levels.tubes]
+    """Each channel against its plex's bridge, or else its mean, with measurement error only."""
+    channels = experiment.layout.channels.iloc[levels.channels]
     estimate, variance = np.empty((2, *levels.level.shape))
-    for columns in tubes.groupby("plex").indices.values():
-        bridge = (tubes["role"].to_numpy()[columns] == "bridge").astype(float)
+    for columns in channels.groupby("plex").indices.values():
+        bridge = (channels["role"].to_numpy()[columns] == "bridge").astype(float)
         weights = bridge / bridge.sum() if bridge.any() else np.full(len(bridge), 1 / len(bridge))
         contrasts = np.eye(len(weights)) - weights[:, None]
         estimate[:, columns] = levels.level[:, columns] @ contrasts
         variance[:, columns] = np.nan_to_num(levels.variance[:, columns], posinf=0) @ contrasts**2
-    protein, tube = np.nonzero(np.isfinite(levels.variance))
-    middle = estimate[protein, tube] / np.log(2)
-    margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance[protein, tube]) / np.log(2)
+    protein, channel = np.nonzero(np.isfinite(levels.variance))
+    middle = estimate[protein, channel] / np.log(2)
+    margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance[protein, channel]) / np.log(2)
     names = experiment.proteins.filter(["protein", "peptide", "modified"])
     labels_of: dict[str, np.ndarray] = {
         name: names[name].to_numpy()[protein] for name in names.columns
@@ -71,16 +71,16 @@ def abundance_table(experiment: Experiment, levels: Levels, level: float) -> pd.
         ("plex", experiment.layout.plexes),
         ("channel", experiment.table.channels),
     ):
-        labels_of[name] = np.array(labels, dtype=object)[tubes[name]][tube]
+        labels_of[name] = np.array(labels, dtype=object)[channels[name]][channel]
     return pd.DataFrame(
         {
             **labels_of,
-            "condition": tubes["condition"].to_numpy()[tube],
-            "sample": tubes["sample"].to_numpy()[tube],
-            "role": tubes["role"].to_numpy()[tube],
+            "condition": channels["condition"].to_numpy()[channel],
+            "sample": channels["sample"].to_numpy()[channel],
+            "role": channels["role"].to_numpy()[channel],
             "log2_abundance": middle,
             "log2_abundance_low": middle - margin,
             "log2_abundance_high": middle + margin,
-            "ions": levels.ions[protein, tube],
+            "ions": levels.ions[protein, channel],
         }
     )

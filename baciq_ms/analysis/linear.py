@@ -14,12 +14,12 @@ from .estimates import ASSUMED, CHANNELS, SAMPLES
 
 @dataclass(frozen=True, eq=False)
 class LinearDesign:
-    """One row of ``matrix`` for each of ``tubes``; ``terms`` names each column's term.
+    """One row of ``matrix`` for each of ``channels``; ``terms`` names each column's term.
 
     ``sample`` numbers what varies as one, and ``variation`` says what the residuals can show.
     """
 
-    tubes: Ints
+    channels: Ints
     matrix: Floats
     terms: np.ndarray
     condition: Ints
@@ -30,7 +30,7 @@ class LinearDesign:
         """Return the mean of B's conditions minus the mean of A's, as weights on the columns."""
         weights = np.zeros(len(self.terms))
         for side, sign in ((comparison.b, 1), (comparison.a, -1)):
-            conditions = np.unique(self.condition[np.isin(self.tubes, side)])
+            conditions = np.unique(self.condition[np.isin(self.channels, side)])
             weights[conditions] = sign / len(conditions)
         return weights
 
@@ -42,7 +42,7 @@ class LinearDesign:
         basic = np.isin(self.terms, ["condition", "plex"])
         if not _determined(self.matrix[:, basic], contrast[basic]):
             places = [
-                listing(layout.plexes[plex] for plex in layout.tubes["plex"].iloc[side].unique())
+                listing(layout.plexes[plex] for plex in layout.channels["plex"].iloc[side].unique())
                 for side in (comparison.b, comparison.a)
             ]
             raise BaciqError(
@@ -63,9 +63,9 @@ class LinearDesign:
         )
 
 
-def linear_design(layout: Layout, tubes: Ints) -> LinearDesign:
-    """Build the model of these tubes. Each bridge pool is a condition of its own."""
-    rows = layout.tubes.iloc[tubes]
+def linear_design(layout: Layout, channels: Ints) -> LinearDesign:
+    """Build the model of these channels. Each bridge pool is a condition of its own."""
+    rows = layout.channels.iloc[channels]
     bridge = (rows["role"] == "bridge").to_numpy()
     condition = pd.factorize(np.where(bridge, "\0" + rows["sample"], rows["condition"]))[0]
     blocks = {
@@ -84,7 +84,7 @@ def linear_design(layout: Layout, tubes: Ints) -> LinearDesign:
     variation = SAMPLES
     if np.linalg.matrix_rank(np.hstack([matrix, _indicators(sample)])) == rank:
         variation, sample = CHANNELS if rank < len(rows) else ASSUMED, np.arange(len(rows))
-    return LinearDesign(tubes, matrix, terms, condition, sample, variation)
+    return LinearDesign(channels, matrix, terms, condition, sample, variation)
 
 
 def _indicators(codes: Ints) -> Floats:

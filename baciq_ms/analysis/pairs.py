@@ -1,4 +1,4 @@
-"""The paper's model: two tubes against each other, or several such pairs stacked."""
+"""The paper's model: two channels against each other, or several such pairs stacked."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ..errors import BaciqError
 from ..execution.cpus import granted_cpus
 from ..inference.counts import MOST_IONS, Counts
 from ..prepare.experiment import Experiment, Plex
-from ..prepare.normalise import levelled
+from ..prepare.normalise import normalised_counts
 from ..settings import Settings
 from .comparisons import Comparison
 from .estimates import NONE, Estimate
@@ -17,7 +17,7 @@ from .estimates import NONE, Estimate
 
 @dataclass(frozen=True, eq=False)
 class PairCounts:
-    """Normalised counts, the rows of ``Experiment.proteins`` that have any, and tube loadings."""
+    """Normalised counts, the rows of ``Experiment.proteins`` that have any, and the loading."""
 
     counts: Counts
     rows: Ints
@@ -27,19 +27,21 @@ class PairCounts:
 def pair_counts(experiment: Experiment, comparison: Comparison, rounded: bool) -> PairCounts:
     """Return what the beta-binomial model sees of a comparison.
 
-    Within a plex the tubes of the two sides are paired in order, and spare ones are added to a
+    Within a plex the channels of the two sides are paired in order, and spare ones are added to a
     partner, so that each ion counts once. The pairs and plexes are then stacked.
     """
-    loading = np.full(len(experiment.layout.tubes), np.nan)
+    loading = np.full(len(experiment.layout.channels), np.nan)
     parts = []
     for plex in experiment.plexes:
-        b, a = (np.flatnonzero(np.isin(plex.tubes, side)) for side in (comparison.b, comparison.a))
+        b, a = (
+            np.flatnonzero(np.isin(plex.channels, side)) for side in (comparison.b, comparison.a)
+        )
         if pairs := min(len(b), len(a)):
             both = np.append(b, a)
-            tubes = plex.tubes[both]
-            loading[tubes] = experiment.loading(plex, plex.ions[:, both], tubes)
+            channels = plex.channels[both]
+            loading[channels] = experiment.loading(plex, plex.ions[:, both], channels)
             for pair in range(pairs):
-                parts.append(_pair(plex, b[pair::pairs], a[pair::pairs], loading[plex.tubes]))
+                parts.append(_pair(plex, b[pair::pairs], a[pair::pairs], loading[plex.channels]))
     if not parts:
         raise BaciqError(
             f"Cannot compare {comparison.name} by its spectra: no plex holds both sides. Compare "
@@ -63,12 +65,14 @@ def _pair(plex: Plex, b: Ints, a: Ints, loading: Floats) -> tuple[Floats, Floats
     if plex.covariance is not None:
         from ..spectra.tmtc.precision import efficiency
 
-        sides = (np.isin(np.arange(len(plex.tubes)), side).astype(float) for side in (b, a))
+        sides = (np.isin(np.arange(len(plex.channels)), side).astype(float) for side in (b, a))
         worth = efficiency(plex.ions, plex.covariance, next(sides), next(sides), plex.protein)
         in_b, in_a = in_b * worth, in_a * worth
     some = in_b + in_a > 0
     protein = plex.protein[some]
-    return *levelled(in_b[some], in_a[some], loading[b].sum(), loading[a].sum(), protein), protein
+    return *normalised_counts(
+        in_b[some], in_a[some], loading[b].sum(), loading[a].sum(), protein
+    ), protein
 
 
 def estimate_pairs(experiment: Experiment, comparison: Comparison, settings: Settings) -> Estimate:
@@ -78,8 +82,8 @@ def estimate_pairs(experiment: Experiment, comparison: Comparison, settings: Set
     data = pair_counts(experiment, comparison, rounded=settings.prior == "paper")
     curves, prior = exact_posteriors(data.counts, settings.prior, granted_cpus(settings.jobs))
     size = len(experiment.proteins)
-    remarks = np.full(size, "no plex has it in both sides", dtype=object)
-    remarks[data.rows] = ""
+    row_notes = np.full(size, "no plex has it in both sides", dtype=object)
+    row_notes[data.rows] = ""
     facts = {
         "model": "beta-binomial",
         "prior": settings.prior,
@@ -87,4 +91,6 @@ def estimate_pairs(experiment: Experiment, comparison: Comparison, settings: Set
         "kappa_quantiles": prior.kappa_quantiles([0.05, 0.5, 0.95]).tolist(),
         "log_kappa_density": prior.density.tolist(),
     }
-    return Estimate(comparison, curves.spread(data.rows, size), remarks, NONE, data.loading, facts)
+    return Estimate(
+        comparison, curves.spread(data.rows, size), row_notes, NONE, data.loading, facts
+    )

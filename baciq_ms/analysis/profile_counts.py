@@ -9,7 +9,7 @@ from ..arrays import Bools, Floats, Ints
 from ..errors import BaciqError, listing
 from ..inference.counts import MOST_IONS, Counts
 from ..prepare.experiment import Experiment, Plex
-from ..prepare.normalise import levelled
+from ..prepare.normalise import normalised_counts
 from .comparisons import Comparison
 from .linear import LinearDesign
 from .pairs import pair_counts
@@ -19,7 +19,7 @@ from .pairs import pair_counts
 class ProfileCounts:
     """Rows of ions, sorted by protein. The columns are the ``conditions``, then any bridges.
 
-    A set of tubes has one tube, or one sum of tubes, for each condition of its plex. ``loading``
+    A set has one channel, or one sum of channels, for each condition of its plex. ``loading``
     is sets by columns, and 0 where the plex lacks the condition.
     """
 
@@ -36,7 +36,7 @@ class ProfileCounts:
     def against_rest(self, column: int) -> tuple[Counts, Ints]:
         """Return one condition against the sum of the others, and the proteins that have it.
 
-        Summing leaves a Dirichlet's kappa as it was. Each set is levelled to the mean loading.
+        Summing leaves a Dirichlet's kappa as it was. Each set is normalised to the mean loading.
         """
         held = self.loading > 0
         usual = self.loading.sum(axis=0) / np.maximum(held.sum(axis=0), 1)
@@ -47,18 +47,18 @@ class ProfileCounts:
             rest = np.delete(self.ions[rows], column, axis=1).sum(axis=1)
             of_rest = (loading.sum() - loading[column]) / (usual.sum() - usual[column])
             of_own = loading[column] / usual[column]
-            parts.append((*levelled(own, rest, of_own, of_rest, protein), protein))
+            parts.append((*normalised_counts(own, rest, of_own, of_rest, protein), protein))
         return Counts.grouped(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
 
 def profile_counts(experiment: Experiment, design: LinearDesign, rounded: bool) -> ProfileCounts:
-    """Deal the tubes of each plex into as many sets as its rarest condition has tubes.
+    """Deal the channels of each plex into as many sets as its rarest condition has channels.
 
-    As with ``--stack``, spare tubes are added to a partner, so that each ion counts once.
+    As with ``--stack``, spare channels are added to a partner, so that each ion counts once.
     """
     column, conditions = _columns(experiment, design)
     size = column.max() + 1
-    held = np.array([np.isin(np.arange(size), column[plex.tubes]) for plex in experiment.plexes])
+    held = np.array([np.isin(np.arange(size), column[plex.channels]) for plex in experiment.plexes])
     if len(conditions) < 2 or not _linked(held, len(conditions)):
         raise BaciqError(
             "--profiles needs two or more conditions, all linked by shared plexes or bridges. "
@@ -88,17 +88,17 @@ def profile_counts(experiment: Experiment, design: LinearDesign, rounded: bool) 
 
 
 def _columns(experiment: Experiment, design: LinearDesign) -> tuple[Ints, list[str]]:
-    """Each tube's column, or -1, and the conditions. Bridges count only where they are needed."""
-    tubes = experiment.layout.tubes.iloc[design.tubes]
-    sample = (tubes["role"] == "sample").to_numpy()
+    """Each channel's column, or -1, and the conditions. Bridges count only where needed."""
+    channels = experiment.layout.channels.iloc[design.channels]
+    sample = (channels["role"] == "sample").to_numpy()
     codes, first = np.unique(design.condition[sample], return_index=True)
-    conditions = tubes["condition"][sample].iloc[first].tolist()
-    in_plex = tubes[sample].groupby("plex")["condition"].nunique()
+    conditions = channels["condition"][sample].iloc[first].tolist()
+    in_plex = channels[sample].groupby("plex")["condition"].nunique()
     if (in_plex < len(conditions)).any():
         codes = np.append(codes, np.unique(design.condition[~sample]))
-    column = np.full(len(experiment.layout.tubes), -1)
+    column = np.full(len(experiment.layout.channels), -1)
     for index, code in enumerate(codes):
-        column[design.tubes[design.condition == code]] = index
+        column[design.channels[design.condition == code]] = index
     return column, conditions
 
 
@@ -106,17 +106,17 @@ def _sets(
     experiment: Experiment, plex: Plex, column: Ints, size: int
 ) -> list[tuple[Floats, Ints, Floats]]:
     """For each set of a plex: the ions of its spectra, their proteins, and its loading."""
-    own = column[plex.tubes]
-    used, (present, tubes) = own >= 0, np.unique(own[own >= 0], return_counts=True)
+    own = column[plex.channels]
+    used, (present, channels) = own >= 0, np.unique(own[own >= 0], return_counts=True)
     if len(present) < 2:
         return []
     loading = np.zeros(len(own))
-    loading[used] = experiment.loading(plex, plex.ions[:, used], plex.tubes[used])
+    loading[used] = experiment.loading(plex, plex.ions[:, used], plex.channels[used])
     sets: list[tuple[Floats, Ints, Floats]] = []
-    for turn in range(tubes.min()):
+    for turn in range(channels.min()):
         member = np.zeros((len(own), size))
         for index in present:
-            member[np.flatnonzero(own == index)[turn :: tubes.min()], index] = 1
+            member[np.flatnonzero(own == index)[turn :: channels.min()], index] = 1
         ions = plex.ions @ member
         if plex.covariance is not None:
             from ..spectra.tmtc.precision import efficiency

@@ -42,17 +42,17 @@ def sample_profiles(
     rows, shown = np.flatnonzero(chosen), len(counts.conditions)
     keys = experiment.proteins.index[rows].tolist()
     log_priors = _priors(counts, len(chosen), settings)
-    remarks = np.full((len(rows), shown), "", dtype=object)
+    row_notes = np.full((len(rows), shown), "", dtype=object)
     fits = {}
     for at, row in enumerate(rows):
         own = slice(*np.searchsorted(counts.protein, [row, row + 1]))
         ions, set_of = counts.ions[own], counts.set_of[own]
         if not ions[:, :shown].any():
-            remarks[at] = "no signal in any condition"
+            row_notes[at] = "no signal in any condition"
         elif not counts.links(np.unique(set_of)):
-            remarks[at] = "its plexes do not link all conditions"
+            row_notes[at] = "its plexes do not link all conditions"
         else:
-            remarks[at, ~ions[:, :shown].any(axis=0)] = "no signal: the share may be far smaller"
+            row_notes[at, ~ions[:, :shown].any(axis=0)] = "no signal: the share may be far smaller"
             data = partial(profile_data, ions, set_of, counts.loading, shown, log_priors[row])
             fits[at] = Fit(keys[at], "profile", data)
     backend, fallback = choose_backend(["profile"])
@@ -60,20 +60,22 @@ def sample_profiles(
 
     draws = np.full((CHAINS, draws_per_chain(settings.draws), len(rows), shown), np.nan, "f4")
     values = np.full((len(rows), shown, 3 + len(DIAGNOSTICS)), np.nan)
-    faults = np.full((len(rows), shown), "", dtype=object)
+    errors = np.full((len(rows), shown), "", dtype=object)
     for at, outcome in zip(fits, outcomes, strict=True):
         if isinstance(outcome, str):
-            faults[at] = f"Stan failed ({outcome})"
+            errors[at] = f"Stan failed ({outcome})"
         else:
             draws[:, :, at] = outcome.draws.transpose(1, 2, 0)
             values[at] = np.hstack([outcome.quantiles[:, [1, 0, 2]], outcome.diagnostics])
-            faults[at] = [text and f"Stan: {text}" for text in map(trouble, outcome.diagnostics)]
+            errors[at] = [text and f"Stan: {text}" for text in map(trouble, outcome.diagnostics)]
     proteins = experiment.proteins.iloc[np.repeat(rows, shown)].reset_index(drop=True)
     headers = ("fraction", "fraction_low", "fraction_high", *DIAGNOSTICS)
     frame = proteins.filter(["protein", "peptide", "modified"]).assign(
         condition=counts.conditions * len(rows),
         **dict(zip(headers, values.reshape(len(proteins), -1).T, strict=True)),
-        note=["; ".join(filter(None, two)) for two in zip(remarks.flat, faults.flat, strict=True)],
+        note=[
+            "; ".join(filter(None, two)) for two in zip(row_notes.flat, errors.flat, strict=True)
+        ],
     )
     text = (
         f"Sampled {len(fits):,} profile(s) over {shown} conditions with {backend}. Their intervals "
@@ -81,13 +83,15 @@ def sample_profiles(
     )
     if len(fits) < len(rows):
         text += f" {len(rows) - len(fits):,} could not be estimated; profiles.tsv says why."
-    tubes = experiment.layout.tubes
-    replicated = tubes[tubes["role"] == "sample"].groupby("condition")["sample"].nunique().max() > 1
-    in_doubt = frame.iloc[::shown].assign(note=faults.max(axis=1))
+    channels = experiment.layout.channels
+    replicated = (
+        channels[channels["role"] == "sample"].groupby("condition")["sample"].nunique().max() > 1
+    )
+    troubled = frame.iloc[::shown].assign(note=errors.max(axis=1))
     notes += [
         *fallback,
         Note(text, warning=bool(replicated)),
-        *trouble_notes(in_doubt, "profile(s)", "the column note of profiles.tsv"),
+        *trouble_notes(troubled, "profile(s)", "the column note of profiles.tsv"),
     ]
     frame = pd.concat([frame, proteins.filter(["gene", "description"])], axis=1)
     return Profiles(frame, draws, keys, counts.conditions)

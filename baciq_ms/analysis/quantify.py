@@ -22,9 +22,9 @@ from .comparisons import Comparison, named_sides, resolve_comparisons
 from .estimates import ASSUMED, Estimate, evidence_for
 from .levels import Levels, abundance_table, measure_levels
 from .linear import LinearDesign, linear_design
+from .notes import absence_notes, meaning_notes, normalisation_notes, note_absent_signal
 from .pairs import estimate_pairs
 from .profile_counts import profile_counts
-from .remarks import absence_notes, meaning_notes, normalisation_notes, remark_on_silence
 from .summary import summarise
 
 if TYPE_CHECKING:
@@ -69,7 +69,9 @@ def analyse(table: SpectrumTable, settings: Settings) -> Result:
     _check_stan_options(settings)
     experiment = prepare(table, settings, named_sides(settings.compare))
     comparisons = resolve_comparisons(experiment, settings.compare)
-    design = linear_design(experiment.layout, np.concatenate([p.tubes for p in experiment.plexes]))
+    design = linear_design(
+        experiment.layout, np.concatenate([p.channels for p in experiment.plexes])
+    )
     replicated = [c for c in comparisons if _needs_replicates(experiment, design, c, settings)]
     for comparison in replicated:
         design.check(comparison, experiment.layout)
@@ -94,8 +96,8 @@ def analyse(table: SpectrumTable, settings: Settings) -> Result:
 
     evidence = {e: evidence_for(experiment, e.comparison) for e in estimates}
     for estimate in estimates:
-        remark_on_silence(estimate, evidence[estimate])
-    notes += [*experiment.doubts, *meaning_notes(estimates, design, settings)]
+        note_absent_signal(estimate, evidence[estimate])
+    notes += [*experiment.loading_warnings, *meaning_notes(estimates, design, settings)]
     notes += absence_notes(experiment, comparisons)
     diagnostics = profiles = None
     if settings.engine == "stan":
@@ -143,7 +145,7 @@ def _needs_replicates(
 ) -> bool:
     if settings.stack or not comparison.of_conditions:
         return False
-    plex = experiment.layout.tubes["plex"].to_numpy()
+    plex = experiment.layout.channels["plex"].to_numpy()
     together = bool(set(plex[comparison.b]) & set(plex[comparison.a]))
     return design.variation != ASSUMED or not together
 

@@ -13,7 +13,7 @@ from ..notes import Note, announce
 from ..result import Result, contents_of, load
 from ..results.combine import Combination
 from ..results.contents import InMemory, Variable
-from ..results.options import merged_settings, reading_doubts
+from ..results.options import merged_settings, reading_warnings
 from ..results.reader import InFile
 from ..results.restore import notes_on, stored_design, stored_settings, stored_table
 from ..settings import Settings
@@ -95,7 +95,7 @@ def reopen(archives: Sequence[Any], given: dict[str, Any]) -> Reopened:
     stored = [stored_settings(source) for source in sources]
     settings = merged_settings(stored, names, given, notes)
     for source, name in zip(sources, names, strict=True):
-        notes += reading_doubts(source.record, name, settings, given)
+        notes += reading_warnings(source.record, name, settings, given)
     several = Combination(sources, names) if sources[1:] else None
 
     def table_of(corrected: bool) -> SpectrumTable:

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..inference.replicates import Tubes, VariancePrior, contrast_posteriors, estimable, learn_prior
+from ..inference.replicates import (
+    ChannelLevels,
+    VariancePrior,
+    contrast_posteriors,
+    estimable,
+    learn_prior,
+)
 from ..prepare.experiment import Experiment
 from .comparisons import Comparison
 from .estimates import Estimate
@@ -18,16 +24,16 @@ class ReplicateModel:
     """The data of the replicate level, each protein's residual df, and the learned prior."""
 
     design: LinearDesign
-    tubes: Tubes
+    levels: ChannelLevels
     df: Floats
     prior: VariancePrior
 
 
 def fit_replicates(levels: Levels, design: LinearDesign) -> ReplicateModel:
     """Learn the prior on the variance between samples."""
-    tubes = Tubes(levels.level, levels.expected_variance, design.matrix, design.sample)
-    _, df = estimable(design.matrix, np.isfinite(tubes.variance), design.matrix[:0])
-    return ReplicateModel(design, tubes, df, learn_prior(tubes, df))
+    data = ChannelLevels(levels.level, levels.expected_variance, design.matrix, design.sample)
+    _, df = estimable(design.matrix, np.isfinite(data.variance), design.matrix[:0])
+    return ReplicateModel(design, data, df, learn_prior(data, df))
 
 
 def estimate_conditions(
@@ -35,10 +41,10 @@ def estimate_conditions(
 ) -> list[Estimate]:
     """Return the posteriors of all these comparisons, which share one fit."""
     contrasts = np.array([model.design.contrast(comparison) for comparison in comparisons])
-    known, _ = estimable(model.design.matrix, np.isfinite(model.tubes.variance), contrasts)
-    posteriors = contrast_posteriors(model.tubes, model.df, contrasts, model.prior)
-    loading = np.full(len(experiment.layout.tubes), np.nan)
-    loading[levels.tubes] = levels.loading
+    known, _ = estimable(model.design.matrix, np.isfinite(model.levels.variance), contrasts)
+    posteriors = contrast_posteriors(model.levels, model.df, contrasts, model.prior)
+    loading = np.full(len(experiment.layout.channels), np.nan)
+    loading[levels.channels] = levels.loading
     prior = model.prior
     location = float(np.median(prior.location))
     log_variances = location + np.array([-1.645, 0, 1.645]) * prior.spread
@@ -50,15 +56,15 @@ def estimate_conditions(
             "scale": prior.scale,
             "location": location,
             "spread": prior.spread,
-            "tube_share": prior.tube_share,
+            "tube_share": prior.channel_share,
         },
         "sample_sd_quantiles": (np.sqrt(prior.scale * np.exp(log_variances)) / np.log(2)).tolist(),
     }
     estimates = []
     for comparison, curves, rows in zip(comparisons, posteriors, known.T, strict=True):
         curves = curves.take(rows).spread(np.flatnonzero(rows), len(rows))
-        remarks = np.where(rows, "", "its plexes do not link the two sides").astype(object)
+        row_notes = np.where(rows, "", "its plexes do not link the two sides").astype(object)
         estimates.append(
-            Estimate(comparison, curves, remarks, model.design.variation, loading, facts)
+            Estimate(comparison, curves, row_notes, model.design.variation, loading, facts)
         )
     return estimates

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..arrays import Bools, Ints
 from ..inference.curves import Curves
-from ..inference.replicates import Tubes, contrast_posteriors, estimable
+from ..inference.replicates import ChannelLevels, contrast_posteriors, estimable
 from ..notes import Note
+from ..prepare.channels import channel_names
 from ..prepare.experiment import Experiment
-from ..prepare.tubes import tube_names
 from ..settings import Settings
 from .comparisons import Comparison
 from .estimates import CHANNELS
@@ -31,19 +31,23 @@ Trial = tuple[str, Ints, Curves]  # what was held out, the proteins, and their p
 
 def held_out_samples(experiment: Experiment, model: ReplicateModel) -> Iterator[Trial]:
     """Compare each sample with the others of its condition, under the model of the results."""
-    design, tubes = model.design, experiment.layout.tubes.iloc[model.design.tubes]
-    names = tubes["sample"].to_numpy()
-    if design.variation == CHANNELS:  # the tubes of one sample are held out one by one
-        names = np.array(tube_names(experiment.layout, experiment.table.channels))[design.tubes]
-    samples = np.unique(design.sample[tubes["role"] == "sample"])
+    design, channels = model.design, experiment.layout.channels.iloc[model.design.channels]
+    names = channels["sample"].to_numpy()
+    if design.variation == CHANNELS:  # the channels of one sample are held out one by one
+        names = np.array(channel_names(experiment.layout, experiment.table.channels))[
+            design.channels
+        ]
+    samples = np.unique(design.sample[channels["role"] == "sample"])
     samples = samples[:: -(-len(samples) // _MOST_SAMPLES)]
     for turn, sample in enumerate(samples):
         own = design.sample == sample
-        rows = np.flatnonzero(np.isfinite(model.tubes.variance[:, own]).any(axis=1))
+        rows = np.flatnonzero(np.isfinite(model.levels.variance[:, own]).any(axis=1))
         step = -(-len(rows) * len(samples) // _INTERVALS) or 1
         rows = rows[turn % step :: step]
-        some = model.tubes.take(rows)
-        some = Tubes(some.level, some.variance, np.column_stack([some.design, own]), some.sample)
+        some = model.levels.take(rows)
+        some = ChannelLevels(
+            some.level, some.variance, np.column_stack([some.design, own]), some.sample
+        )
         contrast = np.eye(some.design.shape[1])[-1:]
         known, df = estimable(some.design, np.isfinite(some.variance), contrast)
         if known.any():
@@ -54,11 +58,11 @@ def held_out_samples(experiment: Experiment, model: ReplicateModel) -> Iterator[
 
 def replicate_pairs(experiment: Experiment, settings: Settings) -> Iterator[Trial]:
     """Compare pairs of replicate channels under the paper's model, as stacking uses it."""
-    tubes = experiment.layout.tubes
-    used = tubes.iloc[np.concatenate([plex.tubes for plex in experiment.plexes])]
+    channels = experiment.layout.channels
+    used = channels.iloc[np.concatenate([plex.channels for plex in experiment.plexes])]
     groups = used[used["role"] == "sample"].groupby(["plex", "condition"], sort=False).groups
     for first, second, *_ in [rows for rows in groups.values() if len(rows) > 1][:_MOST_PAIRS]:
-        names = tubes["sample"][second], tubes["sample"][first]
+        names = channels["sample"][second], channels["sample"][first]
         pair = Comparison(*names, np.array([second]), np.array([first]), of_conditions=False)
         curves = estimate_pairs(experiment, pair, settings).curves
         rows = np.flatnonzero(~np.isnan(curves.x[:, 0]))

@@ -47,7 +47,7 @@ def sample_estimates(
     settings: Settings,
     notes: list[Note],
 ) -> pd.DataFrame | None:
-    """Fill in ``sampled`` for the chosen proteins, remark on trouble, and return diagnostics."""
+    """Fill in ``sampled`` for the chosen proteins, note any trouble, and return diagnostics."""
     wanted = np.column_stack([chosen & ~np.isnan(e.curves.x[:, 0]) for e in estimates])
     replicated = np.array([estimate.facts["model"] == "replicates" for estimate in estimates])
     jobs = []
@@ -131,7 +131,7 @@ def _replicate_jobs(
     contrasts = np.array([model.design.contrast(estimates[at].comparison) for at in columns])
     jobs = []
     for row in np.flatnonzero(wanted[:, columns].any(axis=1)).tolist():
-        known, own = wanted[row, columns], model.tubes.take(slice(row, row + 1))
+        known, own = wanted[row, columns], model.levels.take(slice(row, row + 1))
         prior = replace(model.prior, location=model.prior.location[row : row + 1])
         data = partial(replicates_data, own, contrasts[known], prior)
         fit = Fit(experiment.proteins.index[row], "replicates", data)
@@ -145,11 +145,11 @@ def _adopt(
     results: list[tuple[int, Outcome | str, int]],
     level: float,
 ) -> pd.DataFrame:
-    """Give one estimate its draws and remarks, and return its rows of diagnostics."""
+    """Give one estimate its draws and notes, and return its rows of diagnostics."""
     rows = np.array([row for row, _, _ in results])
-    faults = [f"Stan failed ({outcome}): integrated instead" if isinstance(outcome, str) else ""
+    errors = [f"Stan failed ({outcome}): integrated instead" if isinstance(outcome, str) else ""
               for _, outcome, _ in results]  # fmt: skip
-    sampled = np.flatnonzero([not fault for fault in faults])
+    sampled = np.flatnonzero([not error for error in errors])
     table = np.full((len(rows), len(DIAGNOSTICS) + 1), np.nan)
     if done := [(outcome, at) for _, outcome, at in results if not isinstance(outcome, str)]:
         quantiles = np.array([outcome.quantiles[at] for outcome, at in done])
@@ -158,15 +158,16 @@ def _adopt(
         named = dict(zip(DIAGNOSTICS, diagnostics.T, strict=True))
         estimate.sampled = Sampled(rows[sampled], quantiles, draws, named)
         curves = estimate.curves.take(rows[sampled])
-        errors = disagreement(curves, quantiles, interval_probabilities(level), diagnostics)
-        table[sampled] = np.column_stack([diagnostics, np.abs(errors).max(axis=1)])
+        apart = disagreement(curves, quantiles, interval_probabilities(level), diagnostics)
+        table[sampled] = np.column_stack([diagnostics, np.abs(apart).max(axis=1)])
     for at in sampled:
         found = [trouble(table[at, :-1])]
         if table[at, -1] > MOST_DISAGREEMENT:
             found.append(f"{table[at, -1]:.0f} standard errors from the exact engine")
-        faults[at] = "Stan: " * any(found) + ", ".join(filter(None, found))
-    for row, fault in zip(rows, faults, strict=True):
-        estimate.remarks[row] = "; ".join(filter(None, [estimate.remarks[row], fault]))
+        if any(found):
+            errors[at] = "Stan: " + ", ".join(filter(None, found))
+    for row, error in zip(rows, errors, strict=True):
+        estimate.row_notes[row] = "; ".join(filter(None, [estimate.row_notes[row], error]))
     names = experiment.proteins.iloc[rows].filter(["protein", "peptide", "modified"])
     columns = dict(zip([*DIAGNOSTICS, "disagreement"], table.T, strict=True))
-    return names.assign(comparison=estimate.comparison.name, **columns, note=faults)
+    return names.assign(comparison=estimate.comparison.name, **columns, note=errors)

@@ -49,7 +49,7 @@ def summarise(
         "p_up": p_up,
         "p_value": p_value,
         "q_value": benjamini_hochberg(p_value),
-        "note": estimate.remarks,
+        "note": estimate.row_notes,
         "p_bonferroni": bonferroni(p_value),
         "variation": estimate.variation,
     }

@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import BaciqError, listing
 from ..reading.sheet import Sheet
 from .definition import COLUMNS, Draft
-from .rules import tube_keys, warn_of_twins
+from .rules import channel_keys, warn_of_twins
 
 #: A column whose name ends in one of these holds categories, even if they are numbered.
 # fmt: off
@@ -24,7 +24,7 @@ _SUBJECTS = (
     "bioreplicate", "biologicalrep", "biologicalreplicate",
 )
 #: A column whose name ends in one of these describes a file or a row, not the biology.
-_REMARKS = (
+_NOT_COVARIATES = (
     "note", "comment", "remark", "description", "fraction", "injection", "techrep",
     "techrepmixture", "technicalreplicate", "file", "filename", "path", "name", "label", "tag",
     "tube", "vial", "well", "row", "unnamed", "color", "colour", "lot", "mz", "reportermass",
@@ -47,18 +47,18 @@ def name_samples_by_subject(draft: Draft) -> None:
     Counted as biological replicates, they would make intervals too narrow.
     """
     rows = draft.rows[draft.rows["role"] == "sample"]
-    others, tubes = draft.others.loc[rows.index], tube_keys(rows)
+    others, channels = draft.others.loc[rows.index], channel_keys(rows)
     for name in (name for name in others.columns if _named_like(name, _SUBJECTS)):
         subjects = others[name]
         if subjects.nunique() < 2 or subjects.str.lower().isin(_ABSENT).any():
             continue
         keys = rows["condition"] + "_" + subjects
         nested = keys.nunique() == subjects.nunique()
-        factors = [own for own in others.columns if not _why_not(own, others[own], tubes, keys)]
+        factors = [own for own in others.columns if not _why_not(own, others[own], channels, keys)]
         if (
-            tubes.nunique() > keys.nunique()
+            channels.nunique() > keys.nunique()
             and (nested or (rows["sample"] == "").all())
-            and (keys.groupby(tubes).nunique() == 1).all()
+            and (keys.groupby(channels).nunique() == 1).all()
             and (others[factors].groupby(keys).nunique() == 1).all(axis=None)
         ):
             draft.rows.loc[rows.index, "sample"] = subjects if nested else keys
@@ -71,14 +71,14 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
     """Return the covariates, which only samples have, and say how each column was taken."""
     samples = draft.rows["role"] == "sample"
     rows = draft.rows[samples]
-    tubes = tube_keys(rows)
-    owners = rows["sample"].where(rows["sample"] != "", tubes)
+    channels = channel_keys(rows)
+    owners = rows["sample"].where(rows["sample"] != "", channels)
     taken, said, skipped = pd.DataFrame(index=draft.rows.index), [], []
     for name in draft.others.columns:
         cells = draft.others[name][samples]
         if (cells == "").all():
             continue
-        if reason := _why_not(name, cells, tubes, rows["condition"]):
+        if reason := _why_not(name, cells, channels, rows["condition"]):
             skipped.append(f"{name} ({reason})")
             continue
         absent = cells.str.lower().isin(_ABSENT)
@@ -88,8 +88,9 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
         numeric = np.isfinite(numbers)
         if absent.any():
             draft.say(
-                f"The design's column {name} has no value for {tubes[absent].nunique()} of "
-                f"{tubes.nunique()} samples, so it is not a covariate. Fill it to adjust for it.",
+                f"The design's column {name} has no value for {channels[absent].nunique()} of "
+                f"{channels.nunique()} samples, so it is not a covariate. Fill it to adjust "
+                "for it.",
                 warning=True,
             )
         elif numeric.all():
@@ -115,11 +116,11 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
 
 
 def _why_not(
-    name: str, cells: "pd.Series[str]", tubes: "pd.Series[str]", conditions: "pd.Series[str]"
+    name: str, cells: "pd.Series[str]", channels: "pd.Series[str]", conditions: "pd.Series[str]"
 ) -> str | None:
-    if not _words(name) or name.lower() in COLUMNS or _named_like(name, _REMARKS):
+    if not _words(name) or name.lower() in COLUMNS or _named_like(name, _NOT_COVARIATES):
         return "by its name"
-    if (cells.groupby(tubes).nunique() > 1).any():
+    if (cells.groupby(channels).nunique() > 1).any():
         return "differs between the runs of a plex"
     if cells.nunique() == 1:
         return "the same for all samples"

@@ -9,7 +9,7 @@ from ..notes import Note
 
 #: The columns of every design, before its covariates.
 COLUMNS = ("run", "plex", "channel", "condition", "sample", "role")
-#: What a tube can be for. Only samples are compared; a bridge links plexes.
+#: What a channel can be for. Only samples are compared; a bridge links plexes.
 ROLES = ("sample", "bridge", "carrier", "empty")
 
 

@@ -35,7 +35,7 @@ _LIKE_PLEX = ("set", "tmt experiment", "experiment", "tmt batch", "batch")
 #: The conditions that MSstatsTMT reserves.
 _MSSTATS_ROLES = {"norm": "bridge", "empty": "empty"}
 #: A Gygi lab SampleID is the plex and the reporter's column: "plex-1_X127n.Sn".
-_GYGI_TUBE = re.compile(r"(.+?)_(?:rq_)?(X?1[23]\d[._ ]?[NC]?D?)[._ ]Sn", re.IGNORECASE)
+_GYGI_COLUMN = re.compile(r"(.+?)_(?:rq_)?(X?1[23]\d[._ ]?[NC]?D?)[._ ]Sn", re.IGNORECASE)
 _YES = ("1", "1.0", "true", "yes")
 
 
@@ -44,8 +44,8 @@ def draft_of(sheet: Sheet) -> Draft:
     if sheet.find(LABEL):
         return draft_sdrf(sheet)
     if not sheet.find(*_SPELLINGS["channel"]) and (header := sheet.find("SampleID")):
-        tubes = [_GYGI_TUBE.fullmatch(text) for text in sheet.text(header)]
-        if all(tube and tag_name(tube[2]) for tube in tubes):
+        channels = [_GYGI_COLUMN.fullmatch(text) for text in sheet.text(header)]
+        if all(channel and tag_name(channel[2]) for channel in channels):
             return _draft_gygi(sheet, header)
     draft = _draft_table(sheet)
     if sheet.find("Mixture", "BioReplicate", "TechRepMixture"):
@@ -105,14 +105,14 @@ def _apply_msstats(draft: Draft) -> None:
     draft.others = draft.others.drop(columns=standard)
 
 
-def _draft_gygi(sheet: Sheet, tube_header: str) -> Draft:
+def _draft_gygi(sheet: Sheet, channel_header: str) -> Draft:
     """Read a sample sheet of factors, one of which must stand out as the condition."""
-    tubes = pd.Series(sheet.text(tube_header)).str.extract(_GYGI_TUBE)
+    channels = pd.Series(sheet.text(channel_header)).str.extract(_GYGI_COLUMN)
     bridge_header = sheet.find("Bridge")
-    bridge = np.zeros(len(tubes), dtype=bool)
+    bridge = np.zeros(len(channels), dtype=bool)
     if bridge_header is not None:
         bridge = np.isin([text.lower() for text in sheet.text(bridge_header)], _YES)
-    others = _other_columns(sheet, (tube_header, bridge_header))
+    others = _other_columns(sheet, (channel_header, bridge_header))
     worded = [
         name
         for name, values in others.items()
@@ -129,8 +129,8 @@ def _draft_gygi(sheet: Sheet, tube_header: str) -> Draft:
     draft = Draft.of(
         sheet.name,
         others,
-        plex=tubes[0],
-        channel=tubes[1].map(tag_name),
+        plex=channels[0],
+        channel=channels[1].map(tag_name),
         condition=condition,
         role=np.where(bridge, "bridge", ""),
     )

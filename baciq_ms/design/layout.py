@@ -1,4 +1,4 @@
-"""A design matched to data: the plex of each spectrum, and what is in each tube."""
+"""A design matched to data: the plex of each spectrum, and what is in each channel."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,12 +15,12 @@ from .definition import Design
 from .matching import by_sample_names, match_channels, match_plexes, plexes_in_data
 from .rules import unused_name
 
-Tube = dict[str, Any]
+_Row = dict[str, Any]  # what a design says of one channel of one plex
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """What was measured where. A tube is one channel of one plex.
+    """What was measured where.
 
     Attributes
     ----------
@@ -28,10 +28,10 @@ class Layout:
         The names of the plexes that have spectra.
     plex
         For each spectrum, its index in ``plexes``.
-    tubes
+    channels
         One row per plex and channel of the table, in the design's order: ``plex`` and ``channel``
         as indices, then ``condition``, ``sample``, ``role`` and the covariates (floats if
-        continuous, else text; NaN or empty unless the role is sample). Tubes with the same
+        continuous, else text; NaN or empty unless the role is sample). Channels with the same
         ``sample`` hold the same material.
     covariates
         The names of the covariate columns.
@@ -41,7 +41,7 @@ class Layout:
 
     plexes: tuple[str, ...]
     plex: Ints
-    tubes: pd.DataFrame
+    channels: pd.DataFrame
     covariates: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
 
@@ -52,7 +52,7 @@ def match_design(design: Design | None, table: SpectrumTable) -> Layout:
     >>> from baciq_ms.design.readers import read_design
     >>> from baciq_ms.simulation import simulate
     >>> table, design, _ = simulate(5, replicates=1, plexes=2)
-    >>> match_design(read_design(design), table).tubes["sample"].tolist()
+    >>> match_design(read_design(design), table).channels["sample"].tolist()
     ['A_1', 'B_1', 'bridge', 'A_2', 'B_2', 'bridge']
     """
     if design is None:
@@ -77,19 +77,21 @@ def match_design(design: Design | None, table: SpectrumTable) -> Layout:
         plex, plexes = match_plexes(design, table, notes)
         if (rows["run"] == "").all() and len(plexes) == 1 and (pooling := _pooling(table)):
             notes.append(Note(pooling))
-    channels = match_channels(design, table, notes)
+    position = match_channels(design, table, notes)
 
-    tubes: dict[tuple[int, int], Tube] = {}
-    listed = rows[rows["plex"].isin(plexes) & rows["channel"].isin(list(channels))]
+    channels: dict[tuple[int, int], _Row] = {}
+    listed = rows[rows["plex"].isin(plexes) & rows["channel"].isin(list(position))]
     for row in listed.drop(columns="run").drop_duplicates().to_dict("records"):
-        tube = {str(column): value for column, value in row.items()}
-        place = (plexes.index(tube["plex"]), channels[tube["channel"]])
-        known = tubes.get(place)
-        tubes[place] = _merge(known, tube, design, table.channels[place[1]]) if known else tube
-    _add_unlisted(tubes, plexes, table, notes)
+        channel = {str(column): value for column, value in row.items()}
+        place = (plexes.index(channel["plex"]), position[channel["channel"]])
+        known = channels.get(place)
+        channels[place] = (
+            _merge(known, channel, design, table.channels[place[1]]) if known else channel
+        )
+    _add_unlisted(channels, plexes, table, notes)
 
-    frame = pd.DataFrame(list(tubes.values()), columns=list(rows.columns[1:]), dtype=object)
-    frame["plex"], frame["channel"] = np.array(list(tubes), dtype=np.int64).T
+    frame = pd.DataFrame(list(channels.values()), columns=list(rows.columns[1:]), dtype=object)
+    frame["plex"], frame["channel"] = np.array(list(channels), dtype=np.int64).T
     for name in design.covariates:
         if rows[name].dtype == float:
             frame[name] = frame[name].astype(float)
@@ -104,7 +106,7 @@ def match_design(design: Design | None, table: SpectrumTable) -> Layout:
 def _without_design(table: SpectrumTable) -> Layout:
     plex, plexes = plexes_in_data(table)
     names = pd.Series(table.channels * len(plexes), dtype=object)
-    tubes = pd.DataFrame(
+    channels = pd.DataFrame(
         {
             "plex": np.repeat(np.arange(len(plexes)), len(table.channels)),
             "channel": np.tile(np.arange(len(table.channels)), len(plexes)),
@@ -113,13 +115,15 @@ def _without_design(table: SpectrumTable) -> Layout:
             "role": pd.Series("sample", names.index, dtype=object),
         }
     )
-    doubt = _pooling(table)
+    warning = _pooling(table)
     if len(plexes) > 1:
-        doubt = (
+        warning = (
             f"The data has {len(plexes)} plexes and no design, so a channel is taken to hold the "
             "same sample in each. If not, give --design; baciq-ms design writes a template."
         )
-    return Layout(tuple(plexes), plex, tubes, (), (Note(doubt, warning=True),) if doubt else ())
+    return Layout(
+        tuple(plexes), plex, channels, (), (Note(warning, warning=True),) if warning else ()
+    )
 
 
 def _pooling(table: SpectrumTable) -> str | None:
@@ -133,8 +137,8 @@ def _pooling(table: SpectrumTable) -> str | None:
     )
 
 
-def _merge(first: Tube, second: Tube, design: Design, channel: str) -> Tube:
-    """Return the one tube that two rows for the same channel of the data describe."""
+def _merge(first: _Row, second: _Row, design: Design, channel: str) -> _Row:
+    """Return as one the two rows that describe the same channel of the data."""
     spellings = (first["channel"], second["channel"])
     tags = {tag_name(name) or name for name in spellings}
     grouped = len(tags & set(channel.split(GROUP))) == 2
@@ -157,13 +161,16 @@ def _merge(first: Tube, second: Tube, design: Design, channel: str) -> Tube:
 
 
 def _add_unlisted(
-    tubes: dict[tuple[int, int], Tube], plexes: list[str], table: SpectrumTable, notes: list[Note]
+    channels: dict[tuple[int, int], _Row],
+    plexes: list[str],
+    table: SpectrumTable,
+    notes: list[Note],
 ) -> None:
     unlisted = []
     for plex, name in enumerate(plexes):
-        absent = [index for index in range(len(table.channels)) if (plex, index) not in tubes]
+        absent = [index for index in range(len(table.channels)) if (plex, index) not in channels]
         for index in absent:
-            tubes[plex, index] = {"condition": "empty", "sample": "", "role": "empty"}
+            channels[plex, index] = {"condition": "empty", "sample": "", "role": "empty"}
         if absent:
             tags = listing((table.channels[index] for index in absent), 40)
             unlisted.append(f"{tags} in {name}" if len(plexes) > 1 else tags)
@@ -172,25 +179,25 @@ def _add_unlisted(
         notes.append(Note(f"Channels that the design does not list are taken as empty: {shown}."))
 
 
-def _name_samples(tubes: pd.DataFrame, plexes: list[str], table: SpectrumTable) -> None:
-    """Make each tube without a sample name a sample of its own."""
-    taken = set(tubes["sample"])
-    for row in tubes.index[tubes["sample"] == ""]:
-        name = table.channels[tubes["channel"][row]]
-        name = unused_name(f"{plexes[tubes['plex'][row]]}_{name}" if plexes[1:] else name, taken)
-        tubes.loc[row, "sample"] = name
+def _name_samples(channels: pd.DataFrame, plexes: list[str], table: SpectrumTable) -> None:
+    """Make each channel without a sample name a sample of its own."""
+    taken = set(channels["sample"])
+    for row in channels.index[channels["sample"] == ""]:
+        name = table.channels[channels["channel"][row]]
+        name = unused_name(f"{plexes[channels['plex'][row]]}_{name}" if plexes[1:] else name, taken)
+        channels.loc[row, "sample"] = name
         taken.add(name)
 
 
-def _link_bridges(tubes: pd.DataFrame, notes: list[Note]) -> None:
+def _link_bridges(channels: pd.DataFrame, notes: list[Note]) -> None:
     """Read pool1 in one plex and pool2 in the next as aliquots: apart, they bridge nothing."""
-    bridges = tubes[tubes["role"] == "bridge"]
+    bridges = channels[channels["role"] == "bridge"]
     pools = bridges.groupby("plex")["sample"].nunique()
     if len(pools) < 2 or bridges.groupby("sample")["plex"].nunique().max() > 1:
         return
     text = "Each plex's bridge has its own sample name"
     if pools.max() == 1:
-        tubes.loc[bridges.index, "sample"] = bridges["sample"].iloc[0]
+        channels.loc[bridges.index, "sample"] = bridges["sample"].iloc[0]
         text += (
             f" ({listing(bridges['sample'].unique(), 4)}), but they are taken as one pool. If "
             "they are not, give them the role empty; if they are, one name or none."
@@ -203,9 +210,9 @@ def _link_bridges(tubes: pd.DataFrame, notes: list[Note]) -> None:
     notes.append(Note(text, warning=True))
 
 
-def _sample_notes(tubes: pd.DataFrame) -> list[Note]:
+def _sample_notes(channels: pd.DataFrame) -> list[Note]:
     notes = []
-    samples = tubes["sample"][tubes["role"] == "sample"]
+    samples = channels["sample"][channels["role"] == "sample"]
     if samples.nunique() < len(samples):
         notes.append(
             Note(

@@ -1,4 +1,4 @@
-"""The rules that complete a design: its roles, its plexes, and which tubes hold one sample."""
+"""The rules that complete a design: its roles, its plexes, and which channels hold one sample."""
 
 import pandas as pd
 
@@ -32,8 +32,8 @@ def complete(draft: Draft) -> None:
     _separate_subjects(draft)
 
 
-def tube_keys(rows: pd.DataFrame) -> "pd.Series[str]":
-    """Return a key that the rows of one tube share: its plex, and its channel in one spelling."""
+def channel_keys(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Return a key that the rows of one channel share: its plex, and its tag in one spelling."""
     tags = rows["channel"].map(lambda channel: tag_name(channel) or channel)
     return rows["plex"] + "\t" + tags
 
@@ -60,15 +60,15 @@ def _assign_roles(draft: Draft) -> None:
         raise BaciqError(
             f"{draft.name} has the role {listing(unknown)}. A role is one of {listing(ROLES)}."
         )
-    # A tube whose condition is "bridge" or "empty" is one, unless its role says otherwise.
+    # A channel whose condition is "bridge" or "empty" is one, unless its role says otherwise.
     implied = rows["condition"].str.lower().replace("unused", "empty")
     # FragPipe calls an unused channel NA.
     implied = implied.mask((rows["sample"] == "NA") & implied.isin(["", "na"]), "empty")
     implied = implied.where(implied.isin(ROLES), "sample")
     rows["role"] = given.map(_ROLE_WORDS).where(given != "", implied).astype(object)
     samples = rows["role"] == "sample"
-    if (doubtful := samples & rows["condition"].str.lower().str.fullmatch(_LIKE_A_ROLE)).any():
-        row = rows[doubtful].iloc[0]
+    if (ambiguous := samples & rows["condition"].str.lower().str.fullmatch(_LIKE_A_ROLE)).any():
+        row = rows[ambiguous].iloc[0]
         draft.say(
             f"In the design, {_place(row)} has the condition {row['condition']} but the role "
             "sample, so it is compared like any sample. Change its role if it is not one.",
@@ -105,8 +105,10 @@ def _group_runs(draft: Draft) -> None:
     """
     rows = draft.rows
     used = rows["role"] != "empty"  # listing an empty channel and leaving it out say the same
-    tubes = tube_keys(rows) + "\t" + rows["condition"] + "\t" + rows["sample"] + "\t" + rows["role"]
-    assignments = tubes.where(used, "").groupby(rows["run"], sort=False).agg(frozenset)
+    channels = (
+        channel_keys(rows) + "\t" + rows["condition"] + "\t" + rows["sample"] + "\t" + rows["role"]
+    )
+    assignments = channels.where(used, "").groupby(rows["run"], sort=False).agg(frozenset)
     numbers, kinds = pd.factorize(assignments.map(lambda listed: listed - {""}))
     first_runs = assignments.index.to_series().groupby(numbers).transform("first")
     rows["plex"] = rows["run"].map(first_runs).astype(object)
@@ -130,16 +132,16 @@ def _require_agreement(draft: Draft) -> None:
                 f"{draft.name} puts the run {run} in several plexes: {listing(plexes)}. "
                 "A run measures one plex."
             )
-    keys = tube_keys(rows)
+    keys = channel_keys(rows)
     for column in ("role", "condition", "sample"):
-        # What an empty tube is called does not matter.
+        # What an empty channel is called does not matter.
         values = rows[column].where(rows["role"] != "empty", "empty")
         differs = values != values.groupby(keys).transform("first")
         if differs.any():
             second = rows[differs].iloc[0]
             first = rows[keys == keys[differs].iloc[0]].iloc[0]
             fix = (
-                f"The runs of a plex ({first['plex']}) hold the same tubes: correct the rows, or "
+                f"The runs of a plex ({first['plex']}) hold the same samples: correct the rows, or "
                 "give the runs different plexes."
                 if first["run"] != second["run"]
                 else "List each channel once, or add a column plex or run to tell them apart."
@@ -163,7 +165,7 @@ def _separate_subjects(draft: Draft) -> None:
     if any(name.lower() == "subject" for name in draft.others.columns):
         draft.say(f"{text}. They are taken as different samples, paired by the column subject.")
     else:
-        draft.others["subject"] = rows["sample"].where(named, tube_keys(rows).str.strip())
+        draft.others["subject"] = rows["sample"].where(named, channel_keys(rows).str.strip())
         draft.say(
             f"{text}, so they are taken as paired subjects. If they only number the replicates, "
             "give each sample a name of its own.",

@@ -13,7 +13,7 @@ LABEL = "comment[label]"
 
 _FACTOR = re.compile(r"factor[\W_]*value", re.IGNORECASE)
 _UNKNOWN = ("", "not available", "not applicable")
-#: Values of ``characteristics[sample type]`` that give a tube a role.
+#: Values of ``characteristics[sample type]`` that give a channel a role.
 _SAMPLE_TYPES = {"bridge": "bridge", "reference": "bridge", "carrier": "carrier", "empty": "empty"}
 #: Factor values that mark a bridge in files that have no sample type.
 _POOL = r"(norm|pool(ed)?|(pooled|internal) (reference|standard))( sample)?|.*\bbridge\b.*"
@@ -59,9 +59,9 @@ def draft_sdrf(sheet: Sheet) -> Draft:
     kinds = _column(sheet, "characteristics[sample type]").str.lower()
     special = (_pooled(sheet) | kinds.str.contains(_CONTROL))[labelled] & samples
     # Where most samples are pools, pooling is how the study made them.
-    if special.sum() < samples.sum() / 2 and (doubtful := set(rows["sample"][special]) - unknown):
+    if special.sum() < samples.sum() / 2 and (pools := set(rows["sample"][special]) - unknown):
         draft.say(
-            f"The sources {listing(sorted(doubtful), 4)} are pools or controls, but are compared "
+            f"The sources {listing(sorted(pools), 4)} are pools or controls, but are compared "
             "as samples. If they are bridges or empty, say so in characteristics[sample type].",
             warning=True,
         )

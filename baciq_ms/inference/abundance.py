@@ -1,4 +1,4 @@
-"""Each protein's level in each tube of one plex, with its measurement variance.
+"""Each protein's level in each channel of one plex, with its measurement variance.
 
 A reporter with mean count m has variance m + phi m^2: ion statistics, plus the disagreement between
 peptides that the paper's kappa stands for. Its log then has variance 1 / m + phi, and is weighted
@@ -18,10 +18,10 @@ _PSEUDO = 0.5  # ions; log(count + 1/2) is unbiased to second order, and finite 
 
 @dataclass(frozen=True, eq=False)
 class Abundance:
-    """Proteins by tubes: natural log of the level, up to a constant per protein, and variances.
+    """Proteins by channels: natural log of the level, up to a constant per protein, and variances.
 
-    ``variance`` is for the level that the tube shows. ``expected_variance`` is for the mean level
-    of its replicates; as a weight it does not favour the tubes that were high by chance.
+    ``variance`` is for the channel's own level. ``expected_variance`` is for the mean level
+    of its replicates; as a weight it does not favour the channels that were high by chance.
     """
 
     level: Floats
@@ -29,17 +29,17 @@ class Abundance:
     expected_variance: Floats
 
 
-def tube_levels(
+def channel_levels(
     ions: Floats, starts: Ints, loading: Floats, condition: Ints, blur: Floats | None = None
 ) -> Abundance:
-    """Fit ions = depth of the spectrum times level of the tube, by quasi-likelihood.
+    """Fit ions = depth of the spectrum times level of the channel, by quasi-likelihood.
 
     Parameters
     ----------
     ions
-        Spectra by tubes; rows ``starts[j]:starts[j + 1]`` are protein ``j``. None is all zero.
+        Spectra by channels; rows ``starts[j]:starts[j + 1]`` are protein ``j``. None is all zero.
     loading, condition
-        Per tube.
+        Per channel.
     blur
         Like ``ions``: the variance that unmixing adds to each count.
     """

@@ -174,7 +174,7 @@ def _log_marginal(
 
 
 @internal
-def _least_sure(x: Floats, f: Floats, new: Floats, fourth: Floats, doubt: Floats) -> None:
+def _least_sure(x: Floats, f: Floats, new: Floats, fourth: Floats, error: Floats) -> None:
     """Put into ``new`` the midpoints of the intervals where a cubic's error matters most."""
     n, top = len(x), -1e300
     for i in range(n):
@@ -183,21 +183,21 @@ def _least_sure(x: Floats, f: Floats, new: Floats, fourth: Floats, doubt: Floats
         for i in range(n - order):
             fourth[i] = (fourth[i + 1] - fourth[i]) / (x[i + order] - x[i])
     for i in range(n - 1):
-        doubt[i] = _clip(f[i], f[i + 1], 1e300) + math.log(x[i + 1] - x[i])
-        top = _clip(doubt[i], top, 1e300)
+        error[i] = _clip(f[i], f[i + 1], 1e300) + math.log(x[i + 1] - x[i])
+        top = _clip(error[i], top, 1e300)
     size = abs(fourth[0])
     for i in range(n - 1):
         before, size = size, abs(fourth[i - 1]) if 0 < i < n - 3 else size
-        square, depth = (x[i + 1] - x[i]) * (x[i + 1] - x[i]), top - doubt[i]
+        square, depth = (x[i + 1] - x[i]) * (x[i + 1] - x[i]), top - error[i]
         # Quantiles need the bulk; p-values need the tails to a share of their logarithm.
         weight = math.exp(-0.6 * depth) + 0.01 / (1 + depth * depth / 144)
-        doubt[i] = ((before + size) * square * square + 1e-4) * weight
+        error[i] = ((before + size) * square * square + 1e-4) * weight
     for chosen in range(_NODES_PER_ROUND):
         worst = 0
         for i in range(n - 1):
-            if doubt[i] > doubt[worst]:
+            if error[i] > error[worst]:
                 worst = i
-        new[chosen], doubt[worst] = (x[worst] + x[worst + 1]) / 2, -1.0
+        new[chosen], error[worst] = (x[worst] + x[worst + 1]) / 2, -1.0
 
 
 @compiled

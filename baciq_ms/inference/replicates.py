@@ -1,12 +1,12 @@
-"""The replicate level: a weighted linear model of each protein's log level in each tube.
+"""The replicate level: a weighted linear model of each protein's log level in each channel.
 
     level ~ Normal(design beta, lambda (diag(v) + rho K))
 
-v is the measurement variance. K is 1 on its diagonal, 1 - f between tubes of one sample, and 0
+v is the measurement variance. K is 1 on its diagonal, 1 - f between channels of one sample, and 0
 elsewhere, so lambda rho is the variance between samples and f the share of it that belongs to the
-tube. beta has a flat prior. The priors of lambda (scaled inverse chi-square) and rho (log-normal)
-are learned from all proteins. Given rho, a contrast is Student's t, and rho is summed over a
-lattice. Where rho dwarfs v, this is limma's moderated t.
+channel. beta has a flat prior. The priors of lambda (scaled inverse chi-square) and rho
+(log-normal) are learned from all proteins. Given rho, a contrast is Student's t, and rho is
+summed over a lattice. Where rho dwarfs v, this is limma's moderated t.
 """
 
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ from ..arrays import Bools, Floats, Ints
 from .curves import NODES, Curves
 
 LOG_RHO = np.linspace(-12.0, 2.5, 30)
-_TUBE_SHARES = (1.0, 0.5, 0.2, 0.08, 0.03, 0.01, 0.002)
-_RIDGE = 1e-6  # keeps a column that a protein's tubes do not reach from being singular
+_CHANNEL_SHARES = (1.0, 0.5, 0.2, 0.08, 0.03, 0.01, 0.002)
+_RIDGE = 1e-6  # keeps a column that a protein's channels do not reach from being singular
 _CELLS = 200_000  # of the matrices in work at one time
 _PROTEINS_TO_LEARN_FROM = 4000
 # Means and SDs of the priors on log(df), log(scale), location, log(spread - 0.35) and trend. They
@@ -32,10 +32,10 @@ _BOUNDS = [(np.log(2), np.log(15)), (-2.0, 2.0), (-12.0, 2.0), (-3.0, 1.5), (-1.
 
 
 @dataclass(frozen=True, eq=False)
-class Tubes:
-    """Proteins by tubes: log level and its variance, infinite where the protein was not seen.
+class ChannelLevels:
+    """Proteins by channels: log level and its variance, infinite where the protein was not seen.
 
-    ``design`` is tubes by coefficients, and ``sample`` numbers each tube's sample from 0.
+    ``design`` is channels by coefficients, and ``sample`` numbers each channel's sample from 0.
     """
 
     level: Floats
@@ -43,9 +43,11 @@ class Tubes:
     design: Floats
     sample: Ints
 
-    def take(self, proteins: Ints | slice) -> "Tubes":
+    def take(self, proteins: Ints | slice) -> "ChannelLevels":
         """Return these proteins."""
-        return Tubes(self.level[proteins], self.variance[proteins], self.design, self.sample)
+        return ChannelLevels(
+            self.level[proteins], self.variance[proteins], self.design, self.sample
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ class VariancePrior:
     scale: float
     location: Floats
     spread: float
-    tube_share: float
+    channel_share: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,7 @@ class _Fits:
 
 
 def estimable(design: Floats, seen: Bools, contrasts: Floats) -> tuple[Bools, Floats]:
-    """For each row of ``seen`` tubes: which contrasts they determine, and their residual df."""
+    """For each row of ``seen`` channels: which contrasts they determine, and their residual df."""
     patterns, pattern = np.unique(np.packbits(seen, axis=1), axis=0, return_inverse=True)
     known, df = np.empty((len(patterns), len(contrasts)), bool), np.empty(len(patterns))
     for index, packed in enumerate(patterns):
@@ -82,22 +84,22 @@ def estimable(design: Floats, seen: Bools, contrasts: Floats) -> tuple[Bools, Fl
     return known[pattern.ravel()], df[pattern.ravel()]
 
 
-def _least_squares(tubes: Tubes, contrasts: Floats, tube_share: float) -> _Fits:
-    design, count, wanted = tubes.design, len(tubes.level), len(contrasts)
+def _least_squares(levels: ChannelLevels, contrasts: Floats, channel_share: float) -> _Fits:
+    design, count, wanted = levels.design, len(levels.level), len(contrasts)
     size, columns = design.shape
     products = _row_products(design)
-    # Only samples that fill several tubes, such as a bridge, make K more than diagonal.
-    repeated = np.flatnonzero(np.bincount(tubes.sample) > 1) if tube_share < 1 else np.arange(0)
-    members = np.flatnonzero(np.isin(tubes.sample, repeated))
-    members = members[np.argsort(tubes.sample[members], kind="stable")]
-    firsts = np.searchsorted(tubes.sample[members], repeated)
-    own_share = np.where(np.isin(tubes.sample, repeated), tube_share, 1)
+    # Only samples that fill several channels, such as a bridge, make K more than diagonal.
+    repeated = np.flatnonzero(np.bincount(levels.sample) > 1) if channel_share < 1 else np.arange(0)
+    members = np.flatnonzero(np.isin(levels.sample, repeated))
+    members = members[np.argsort(levels.sample[members], kind="stable")]
+    firsts = np.searchsorted(levels.sample[members], repeated)
+    own_share = np.where(np.isin(levels.sample, repeated), channel_share, 1)
     fits = _Fits(*np.empty((2, count, len(LOG_RHO))), *np.empty((2, count, len(LOG_RHO), wanted)))
     side = columns + 1 + wanted
     step = max(1, _CELLS // max(size, side * max(side, len(members))))
     for part in (slice(at, at + step) for at in range(0, count, step)):
-        seen = np.isfinite(variance := tubes.variance[part])
-        level = np.where(seen, tubes.level[part], 0)
+        seen = np.isfinite(variance := levels.variance[part])
+        level = np.where(seen, levels.level[part], 0)
         data = np.empty((len(level), len(members), columns + 1))
         data[:, :, :-1], data[:, :, -1] = design[members], level[:, members]
         # The Cholesky factor of this bordered matrix holds every triangular solve that we need.
@@ -112,7 +114,7 @@ def _least_squares(tubes: Tubes, contrasts: Floats, tube_share: float) -> _Fits:
             gram[:, -1, -1] = (weight * level * level).sum(axis=1)
             log_determinant = -np.log(weight + ~seen).sum(axis=1)
             if len(members):  # Woodbury's identity, one sample at a time
-                shared, weight = rho * (1 - tube_share), weight[:, members]
+                shared, weight = rho * (1 - channel_share), weight[:, members]
                 growth = 1 + shared * np.add.reduceat(weight, firsts, axis=1)
                 totals = np.add.reduceat(data * weight[:, :, None], firsts, axis=1)
                 gram -= (totals * (shared / growth)[:, :, None]).transpose(0, 2, 1) @ totals
@@ -129,17 +131,17 @@ def _least_squares(tubes: Tubes, contrasts: Floats, tube_share: float) -> _Fits:
 
 def _row_products(design: Floats) -> csr_array:
     """Each row's outer product with itself, flat, so that X'WX is one product with the weights."""
-    tube, left = np.nonzero(design)
-    entry, right = np.nonzero(design[tube])
-    tube, left, columns = tube[entry], left[entry], design.shape[1]
-    values = design[tube, left] * design[tube, right]
-    return csr_array((values, (tube, left * columns + right)), shape=(len(design), columns**2))
+    channel, left = np.nonzero(design)
+    entry, right = np.nonzero(design[channel])
+    channel, left, columns = channel[entry], left[entry], design.shape[1]
+    values = design[channel, left] * design[channel, right]
+    return csr_array((values, (channel, left * columns + right)), shape=(len(design), columns**2))
 
 
-def _prior(values: Floats, imprecision: Floats, tube_share: float) -> VariancePrior:
+def _prior(values: Floats, imprecision: Floats, channel_share: float) -> VariancePrior:
     df, scale, spread = np.exp(values[[0, 1, 3]])
     location = np.clip(values[2] + values[4] * imprecision, LOG_RHO[0], LOG_RHO[-1])
-    return VariancePrior(df, scale, location, 0.35 + spread, tube_share)
+    return VariancePrior(df, scale, location, 0.35 + spread, channel_share)
 
 
 def _weigh(fits: _Fits, df: Floats, prior: VariancePrior) -> tuple[Floats, Floats]:
@@ -171,33 +173,33 @@ def _learn(fits: _Fits, df: Floats, imprecision: Floats) -> tuple[Floats, float]
     return best.x, float(base - best.fun * (len(df) + 1))
 
 
-def learn_prior(tubes: Tubes, df: Floats) -> VariancePrior:
-    """Fit the priors on lambda and rho, and the tube's share, to the proteins with residual df."""
-    precision = 1 / tubes.variance
+def learn_prior(levels: ChannelLevels, df: Floats) -> VariancePrior:
+    """Fit the priors on lambda and rho, and the channel's share, to proteins with residual df."""
+    precision = 1 / levels.variance
     imprecision = np.log(np.count_nonzero(precision, axis=1) / precision.sum(axis=1))
     imprecision -= np.median(imprecision)
     # Evenly spaced in precision, so that the choice does not depend on the order of the proteins.
     rows = np.argsort(imprecision, kind="stable")
     rows = rows[df[rows] > 0]
 
-    def fit(most: int, tube_share: float) -> tuple[Floats, float]:
+    def fit(most: int, channel_share: float) -> tuple[Floats, float]:
         some = rows[:: len(rows) // most + 1]
-        fits = _least_squares(tubes.take(some), tubes.design[:0], tube_share)
+        fits = _least_squares(levels.take(some), levels.design[:0], channel_share)
         return _learn(fits, df[some], imprecision[some])
 
-    tube_share = 1.0
-    if len(np.unique(tubes.sample)) < len(tubes.sample):
-        scores = np.array([fit(400, share)[1] for share in _TUBE_SHARES])
+    channel_share = 1.0
+    if len(np.unique(levels.sample)) < len(levels.sample):
+        scores = np.array([fit(400, share)[1] for share in _CHANNEL_SHARES])
         # Where the data cannot tell, a bridge is taken to vary as much as a sample.
-        tube_share = _TUBE_SHARES[int(np.argmax(scores > scores.max() - 1))]
-    return _prior(fit(_PROTEINS_TO_LEARN_FROM, tube_share)[0], imprecision, tube_share)
+        channel_share = _CHANNEL_SHARES[int(np.argmax(scores > scores.max() - 1))]
+    return _prior(fit(_PROTEINS_TO_LEARN_FROM, channel_share)[0], imprecision, channel_share)
 
 
 def contrast_posteriors(
-    tubes: Tubes, df: Floats, contrasts: Floats, prior: VariancePrior
+    levels: ChannelLevels, df: Floats, contrasts: Floats, prior: VariancePrior
 ) -> list[Curves]:
     """Return every protein's posterior of each contrast, whether it is estimable or not."""
-    fits = _least_squares(tubes, contrasts, prior.tube_share)
+    fits = _least_squares(levels, contrasts, prior.channel_share)
     weights, _ = _weigh(fits, df, prior)
     scale = (prior.df * prior.scale + fits.residual) / (prior.df + df)[:, None]
     return [

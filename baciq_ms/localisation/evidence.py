@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from ..analysis.summary import probabilities
 from ..arrays import Floats
-from ..inference.replicates import Tubes, contrast_posteriors, learn_prior
+from ..inference.replicates import ChannelLevels, contrast_posteriors, learn_prior
 from ..notes import Note
 from ..results.contents import required_frame
 from .difference import at_scores, centre_and_spread, order_probabilities
@@ -63,8 +63,10 @@ def _test(logs: Floats, name: str, notes: list[Note]) -> Floats:
     if len(rows) and (df > 0).mean() >= 0.1:
         size = logs.shape[1]
         variance = np.where(seen[rows], _LEAST_VARIANCE, np.inf)
-        tubes = Tubes(np.nan_to_num(logs[rows]), variance, np.ones((size, 1)), np.arange(size))
-        (curves,) = contrast_posteriors(tubes, df, np.ones((1, 1)), learn_prior(tubes, df))
+        channels = ChannelLevels(
+            np.nan_to_num(logs[rows]), variance, np.ones((size, 1)), np.arange(size)
+        )
+        (curves,) = contrast_posteriors(channels, df, np.ones((1, 1)), learn_prior(channels, df))
         p_values[rows] = probabilities(curves, 1.0)[1]
         notes.append(Note(f"{name} is tested against the variation between replicates."))
     elif len(rows) >= FEW:
@@ -104,7 +106,7 @@ def from_posteriors(joint: Joint) -> Evidence:
     """Work on joint draws of Sn, Sc and St, the three comparisons in that order."""
     settings = joint.result.settings
     if settings.normalize == "median" and settings.normalize_to is None and len(joint.rows) >= FEW:
-        # Compartments differ too much for one median over all their tubes to be sharp.
+        # Compartments differ too much for one median over all their channels to be sharp.
         for at in range(3):
             joint = joint.moved(at, -balancing_offset(*centre_and_spread(joint.curves[at])))
     nucleus, cytoplasm, total = joint.curves

@@ -126,8 +126,8 @@ def fit_jointly(opened: Reopened, even_out: bool) -> Joint:
     settings = opened.settings
     experiment = prepare(opened.table, settings, named_sides(settings.compare))
     comparisons = resolve_comparisons(experiment, settings.compare)
-    tubes = np.concatenate([side for c in comparisons for side in (c.b, c.a)])
-    if len(comparisons) < len(settings.compare) or len(set(tubes)) < len(tubes):
+    channels = np.concatenate([side for c in comparisons for side in (c.b, c.a)])
+    if len(comparisons) < len(settings.compare) or len(set(channels)) < len(channels):
         raise BaciqError(
             f"{' and '.join(settings.compare)} share a channel. Each fraction of each state needs "
             "channels of its own."
@@ -160,7 +160,7 @@ def _refit(
 ) -> list[Curves]:
     """The wanted contrasts and then their differences, in which a bridge or a subject cancels."""
     levels = measure_levels(experiment)
-    design = linear_design(experiment.layout, levels.tubes)
+    design = linear_design(experiment.layout, levels.channels)
     complete = levels.level[np.isfinite(levels.variance).all(axis=1)]
     if even_out and len(complete) >= FEW:
         # Residuals are blind to conditions, so the compartments keep their meaning.
@@ -169,7 +169,7 @@ def _refit(
     model = fit_replicates(levels, design)
     rows = {at: design.contrast(comparisons[at]) for at in wanted}
     contrasts = np.array([*rows.values(), *(rows[j] - rows[i] for i, j in pairs)])
-    return contrast_posteriors(model.tubes, model.df, contrasts, model.prior)
+    return contrast_posteriors(model.levels, model.df, contrasts, model.prior)
 
 
 def check_folder(folder: str | Path, inputs: Sequence[Any] = ()) -> None:

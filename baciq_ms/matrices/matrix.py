@@ -137,7 +137,7 @@ def _from_archive(source: Source) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:
     facts = ["plex", "channel", "condition", "sample"]
     long = long.astype(dict.fromkeys(["protein", *facts], str))
     long = long[~long.filter(["role", "condition", "sample"]).eq("bridge").any(axis=1)]
-    # The protein with the most tubes has them in the design's order.
+    # The protein with the most channels has them in the design's order.
     fullest = np.argsort(-long.groupby("protein")["plex"].transform("size"), kind="stable")
     columns = long[facts].iloc[fullest].drop_duplicates(["plex", "channel"], ignore_index=True)
     unique = columns["sample"].is_unique

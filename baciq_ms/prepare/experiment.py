@@ -1,4 +1,4 @@
-"""All of preparation in order: from a table and settings to ions in tubes."""
+"""All of preparation in order: from a table and settings to ions in channels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -17,11 +17,11 @@ from ..notes import Note, Removal
 from ..reading.lists import read_names
 from ..settings import Settings
 from ..table import SpectrumTable
+from .channels import channel_names, in_use, without_unused
 from .filters import filter_notes, filter_spectra
 from .ions import Multiplier, estimated_multiplier, exposure, stated_multiplier
 from .normalise import median_loading, sparse_loading
 from .proteins import find_proteins, group_spectra
-from .tubes import in_use, tube_names, without_unused
 
 _FEW_TO_NORMALISE = 50
 
@@ -30,13 +30,13 @@ _FEW_TO_NORMALISE = 50
 class Plex:
     """The kept spectra of one plex, sorted by protein.
 
-    ``rows`` index the table and ``tubes`` the layout; the tubes are the samples and bridges.
-    ``ions`` is rows by tubes, and ``covariance`` that of unmixed ions.
+    ``rows`` index the table and ``channels`` the layout; the channels are the samples and bridges.
+    ``ions`` is rows by channels, and ``covariance`` that of unmixed ions.
     """
 
     rows: Ints
     protein: Ints
-    tubes: Ints
+    channels: Ints
     ions: Floats
     covariance: Floats | None
 
@@ -62,7 +62,7 @@ class Experiment:
         For each spectrum, the ions per unit of its signal.
     reference
         The proteins that loading is measured on; None for no normalisation.
-    doubts
+    loading_warnings
         What ``loading`` has had to warn of so far.
     """
 
@@ -77,12 +77,12 @@ class Experiment:
     reference: Bools | None
     removed: list[Removal]
     notes: list[Note]
-    doubts: list[Note] = field(default_factory=list)
+    loading_warnings: list[Note] = field(default_factory=list)
 
-    def loading(self, plex: Plex, ions: Floats, tubes: Ints) -> Floats:
-        """Return the relative loading of these tubes of a plex, given their columns of ions."""
+    def loading(self, plex: Plex, ions: Floats, channels: Ints) -> Floats:
+        """Return the relative loading of these channels of a plex, given their columns of ions."""
         if self.reference is None:
-            return np.ones(len(tubes))
+            return np.ones(len(channels))
         starts = plex.starts[:-1]
         # In units of signal: how long a spectrum was filled says nothing of the loading.
         totals = np.add.reduceat(ions / self.scale[plex.rows, None], starts, axis=0)
@@ -90,7 +90,7 @@ class Experiment:
         totals, spectra = totals[chosen], np.diff(plex.starts)[chosen]
         if (loading := median_loading(totals, spectra)) is not None:
             return loading
-        names = np.array(tube_names(self.layout, self.table.channels))[tubes]
+        names = np.array(channel_names(self.layout, self.table.channels))[channels]
         if not (seen := totals.any(axis=0)).all():
             raise BaciqError(
                 f"Cannot normalise {self.table.name}: the proteins to normalise to have no signal "
@@ -102,8 +102,8 @@ class Experiment:
             f"Most proteins have no signal in {listing(names[summed])}, so summed signal was used "
             "to normalise it, in place of the median. Its ratios may be shifted."
         )
-        if (doubt := Note(text, warning=True)) not in self.doubts:
-            self.doubts.append(doubt)
+        if (warning := Note(text, warning=True)) not in self.loading_warnings:
+            self.loading_warnings.append(warning)
         return loading
 
 
@@ -157,31 +157,31 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
 def _named_channels(
     names: Sequence[str], table: SpectrumTable, design: Design | None
 ) -> tuple[set[int], list[Note]]:
-    """The channels that comparisons name, and a warning if a position leaves room for doubt."""
+    """The channels that comparisons name, and a warning if a position is ambiguous."""
     taken = set() if design is None else {*design.rows["condition"], *design.rows["sample"]}
     names, first = [name for name in names if name not in taken], first_position(names)
     found = {n: at for n in names if (at := find_channel(n, table.channels, first)) is not None}
     counted = [name for name in found if find_channel(name, table.channels, first=None) is None]
     meanings = listing(f"{name} is {table.channels[found[name]]}" for name in counted)
-    note = Note(f"Counting from {first}, {meanings}. Tags leave no doubt.", warning=first == 1)
+    note = Note(f"Counting from {first}, {meanings}. Tags are unambiguous.", warning=first == 1)
     return set(found.values()), [note] if counted else []
 
 
 def split_plexes(table: SpectrumTable, layout: Layout, protein: Ints, scale: Floats) -> list[Plex]:
     """Return the plexes that have spectra left, with their signal times ``scale``."""
     plexes = []
-    used = layout.tubes["role"].isin(["sample", "bridge"])
+    used = layout.channels["role"].isin(["sample", "bridge"])
     for index in range(len(layout.plexes)):
         rows = np.flatnonzero((layout.plex == index) & (protein >= 0))
         rows = rows[np.argsort(protein[rows], kind="stable")]
-        tubes = np.flatnonzero(used & (layout.tubes["plex"] == index))
-        channels = layout.tubes["channel"].to_numpy()[tubes]
+        channels = np.flatnonzero(used & (layout.channels["plex"] == index))
+        columns = layout.channels["channel"].to_numpy()[channels]
         covariance = table.covariance
         if covariance is not None:
-            covariance = covariance[np.ix_(rows, channels, channels)] * scale[rows, None, None]
+            covariance = covariance[np.ix_(rows, columns, columns)] * scale[rows, None, None]
         if len(rows):
-            ions = table.signal[np.ix_(rows, channels)] * scale[rows, None]
-            plexes.append(Plex(rows, protein[rows], tubes, ions, covariance))
+            ions = table.signal[np.ix_(rows, columns)] * scale[rows, None]
+            plexes.append(Plex(rows, protein[rows], channels, ions, covariance))
     return plexes
 
 

@@ -51,13 +51,13 @@ def stated_multiplier(table: SpectrumTable, settings: Settings) -> Multiplier | 
     if settings.multiplier != "auto":
         value = float(settings.multiplier)
         text = f"Multiplier: {value:g} ions per unit of {signal_unit(table)}, as given."
-        doubtful = table.unit == "intensity" and value >= _PLAUSIBLE[0]
-        if doubtful:
+        too_large = table.unit == "intensity" and value >= _PLAUSIBLE[0]
+        if too_large:
             text += (
                 " That suits S/N or counts, but these values are intensities, which are far "
                 "larger, so the intervals may be much too narrow. Try --multiplier auto."
             )
-        return Multiplier(value, "given", Note(text, warning=doubtful))
+        return Multiplier(value, "given", Note(text, warning=too_large))
     if settings.instrument is None and settings.resolution is None:
         return None
     if table.unit != "sn":

@@ -1,4 +1,4 @@
-"""Unequal loading of the tubes: measuring it, and removing it without creating ions."""
+"""Unequal loading of the channels: measuring it, and removing it without creating ions."""
 
 import numpy as np
 
@@ -9,13 +9,13 @@ _LEAST_TO_SET_ASIDE = 8
 
 
 def median_loading(totals: Floats, spectra: Ints) -> Floats | None:
-    """Return the loading of each tube, with mean 1, from proteins by tubes of summed signal.
+    """Return the loading of each channel, with mean 1, from proteins by channels of summed signal.
 
-    After division by it, the median protein has the same share in every tube; for two tubes, its
+    After division by it, the median protein has the same share in every channel; for two, its
     ratio is 1. A protein weighs the square root of its number of ``spectra``: more for being better
     measured, but not so much that one bait or albumin decides. Proteins that have plainly changed
     are then set aside and the median is taken again, because changes in one direction drag it
-    along. Zeros count as low values. None if some tube lacks even most of the strong proteins.
+    along. Zeros count as low values. None if some channel lacks even most of the strong proteins.
 
     >>> median_loading(np.array([[10.0, 30], [20, 60], [50, 50]]), np.ones(3)).round(3)
     array([0.5, 1.5])
@@ -40,7 +40,7 @@ def median_loading(totals: Floats, spectra: Ints) -> Floats | None:
 
 
 def sparse_loading(totals: Floats, spectra: Ints) -> tuple[Floats, Bools]:
-    """Where ``median_loading`` fails: the loading, and which tubes had to go by their sums."""
+    """Where ``median_loading`` fails: the loading, and which channels had to go by their sums."""
     loading, summed = totals.sum(axis=0), (totals == 0).mean(axis=0) >= 0.5
     others = median_loading(totals[:, ~summed], spectra) if not summed.all() else None
     if others is None or not summed.any():
@@ -74,7 +74,7 @@ def weighted_median(values: Floats, weights: Floats) -> Floats:
     return np.array([np.interp(weights.sum() / 2, *column) for column in columns])
 
 
-def levelled(
+def normalised_counts(
     b: Floats, a: Floats, loading_b: float, loading_a: float, protein: Ints
 ) -> tuple[Floats, Floats]:
     """Return counts whose ratio is corrected for loading and whose log ratio is as noisy as before.
@@ -82,7 +82,7 @@ def levelled(
     Dividing by the loading alone would make a weak channel look well counted. So both counts of a
     protein are also scaled by the one factor that leaves 1/a + 1/b as it was.
 
-    >>> levelled(np.array([80.0]), np.array([20.0]), 4.0, 1.0, np.array([0]))
+    >>> normalised_counts(np.array([80.0]), np.array([20.0]), 4.0, 1.0, np.array([0]))
     (array([32.]), array([32.]))
     """
     # One more ion, split as the loading would split it, steadies the factor for weak proteins.

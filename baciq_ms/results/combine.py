@@ -15,7 +15,7 @@ from ..notes import Note
 from ..reading.concatenate import concatenate
 from ..table import SpectrumTable
 from .contents import Contents
-from .restore import named_tubes, notes_on, stored_table
+from .restore import named_channels, notes_on, stored_table
 
 
 class Combination:
@@ -72,7 +72,7 @@ class Combination:
                 f"{self.names[designed.index(False)]} has none. Give a --design for all the "
                 f"plexes: {listing(plex for plexes in self.plexes for plex in plexes)}."
             )
-        parts = [self._tubes(index) for index in range(len(self.archives))]
+        parts = [self._channels(index) for index in range(len(self.archives))]
         rows = pd.concat(parts, keys=self.labels)
         label = pd.Series(rows.index.get_level_values(0), dtype=object)
         rows = rows.reset_index(drop=True)
@@ -99,13 +99,13 @@ class Combination:
         warn_of_twins(draft, "condition", rows["condition"][samples])
         return Design(rows, draft.name, tuple(dict.fromkeys(draft.notes)))
 
-    def _tubes(self, index: int) -> pd.DataFrame:
+    def _channels(self, index: int) -> pd.DataFrame:
         archive = self.archives[index]
-        tubes = named_tubes(archive)
+        channels = named_channels(archive)
         new = dict(zip(archive.record["plexes"], self.plexes[index], strict=True))
-        tubes["plex"] = tubes["plex"].map(new)
-        tubes.insert(0, "run", pd.Series("", tubes.index, dtype=object))
-        return tubes
+        channels["plex"] = channels["plex"].map(new)
+        channels.insert(0, "run", pd.Series("", channels.index, dtype=object))
+        return channels
 
     def _check(self, tables: list[SpectrumTable]) -> None:
         seen: list[np.ndarray] = []

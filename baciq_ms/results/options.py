@@ -59,7 +59,7 @@ def merged_settings(
     return settings
 
 
-def reading_doubts(
+def reading_warnings(
     record: dict[str, Any], name: str, settings: Settings, given: dict[str, Any]
 ) -> list[Note]:
     """Warn where a direct run with these settings would have read the files differently."""

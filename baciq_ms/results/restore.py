@@ -59,12 +59,12 @@ def stored_table(contents: Contents, corrected: bool = False) -> SpectrumTable:
     )
 
 
-def named_tubes(contents: Contents) -> pd.DataFrame:
-    """Return what each tube held, with its plex and channel by name."""
-    tubes = required_frame(contents, "tubes")
-    tubes["plex"] = np.array(contents.record["plexes"], dtype=object)[tubes["plex"]]
-    tubes["channel"] = contents.array("reporters/channel")[tubes["channel"]]
-    return tubes
+def named_channels(contents: Contents) -> pd.DataFrame:
+    """Return what each channel held, with its plex and channel by name."""
+    channels = required_frame(contents, "tubes")
+    channels["plex"] = np.array(contents.record["plexes"], dtype=object)[channels["plex"]]
+    channels["channel"] = contents.array("reporters/channel")[channels["channel"]]
+    return channels
 
 
 def used_signal(contents: Contents, rows: Any = ...) -> Floats:
@@ -80,12 +80,12 @@ def placed(
 
     The fraction is NaN for a spectrum without such ions, or whose plex lacks one side.
     """
-    facts, tubes = contents.record["comparisons"][comparison], required_frame(contents, "tubes")
+    facts, channels = contents.record["comparisons"][comparison], required_frame(contents, "tubes")
     loading, plex = np.array(facts["loading"], dtype=float), prepared["plex"].to_numpy()
     ions, levels = [], []
     for side in (facts["b_tubes"], facts["a_tubes"]):
         load = np.zeros((len(contents.record["plexes"]), signal.shape[1]))
-        load[tubes["plex"][side], tubes["channel"][side]] = np.nan_to_num(loading[side])
+        load[channels["plex"][side], channels["channel"][side]] = np.nan_to_num(loading[side])
         ions.append((signal * (load > 0)[plex]).sum(axis=1))
         levels.append(load.sum(axis=1)[plex])
     with np.errstate(invalid="ignore"):

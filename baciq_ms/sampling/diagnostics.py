@@ -41,12 +41,12 @@ def trouble(diagnostics: Floats) -> str:
     r_hat, bulk, tail, divergences = diagnostics
     if np.isnan(diagnostics).any():
         return "a chain did not move"
-    faults = {
+    problems = {
         f"R-hat {r_hat:.3f}": r_hat > _MOST_R_HAT,
         f"{min(bulk, tail):.0f} effective draws": min(bulk, tail) < _LEAST_ESS,
         f"{divergences:.0f} divergence{'s' * int(divergences != 1)}": divergences > 0,
     }
-    return ", ".join(text for text, found in faults.items() if found)
+    return ", ".join(text for text, found in problems.items() if found)
 
 
 def disagreement(

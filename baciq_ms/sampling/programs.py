@@ -9,7 +9,7 @@ from ..arrays import Floats, Ints
 from ..inference import priors
 from ..inference.counts import Counts
 from ..inference.lattice import FINE, LOG_KAPPA_MAX, LOG_KAPPA_MIN
-from ..inference.replicates import LOG_RHO, Tubes, VariancePrior
+from ..inference.replicates import LOG_RHO, ChannelLevels, VariancePrior
 
 Data = dict[str, Any]
 
@@ -55,26 +55,26 @@ def protein_data(counts: Counts, log_prior: Floats) -> Data:
     return _counted(counts) | _tabulated(log_prior)
 
 
-def replicates_data(tubes: Tubes, contrasts: Floats, prior: VariancePrior) -> Data:
+def replicates_data(channels: ChannelLevels, contrasts: Floats, prior: VariancePrior) -> Data:
     """For replicates.stan: one protein, with its prior and the contrasts that it determines."""
-    seen = np.isfinite(tubes.variance[0])
-    # Coefficients that no tube reaches would wander for ever under their flat prior.
-    values, vectors = np.linalg.eigh(tubes.design[seen].T @ tubes.design[seen])
+    seen = np.isfinite(channels.variance[0])
+    # Coefficients that no channel reaches would wander for ever under their flat prior.
+    values, vectors = np.linalg.eigh(channels.design[seen].T @ channels.design[seen])
     reached = vectors[:, values > 1e-8]
     return {
         "T": int(seen.sum()),
         "P": reached.shape[1],
         "C": len(contrasts),
-        "level": tubes.level[0, seen],
-        "v": tubes.variance[0, seen],
-        "design": tubes.design[seen] @ reached,
-        "sample_of": tubes.sample[seen],
+        "level": channels.level[0, seen],
+        "v": channels.variance[0, seen],
+        "design": channels.design[seen] @ reached,
+        "sample_of": channels.sample[seen],
         "contrasts": contrasts @ reached,
         "df": float(prior.df),
         "scale": float(prior.scale),
         "location": float(prior.location[0]),
         "spread": float(prior.spread),
-        "tube_share": float(prior.tube_share),
+        "channel_share": float(prior.channel_share),
         "log_rho_min": float(LOG_RHO[0]),
         "log_rho_max": float(LOG_RHO[-1]),
     }

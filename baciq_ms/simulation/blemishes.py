@@ -40,7 +40,7 @@ def add_blemishes(table: SpectrumTable, seed: int = 0) -> SpectrumTable:
     foreign = np.select([is_a["impure"], is_a["decoy"]], [1 - purity, 1.0], 0.0)[:, None]
     background = signal.sum(axis=1, keepdims=True) * table.signal.sum(axis=0) / table.signal.sum()
     signal = (1 - foreign) * signal + foreign * background
-    # Contaminants follow the handling of each tube, not its sample.
+    # Contaminants follow the handling of each channel, not its sample.
     signal[is_a["contaminant"]] *= rng.lognormal(0, 1, len(table.channels))
     signal[len(table) :] *= rng.lognormal(0, 0.05, signal[len(table) :].shape)
 

@@ -77,7 +77,7 @@ def simulate(
         The share of proteins that differ from the first condition, drawn anew for each other
         condition; and by what ratio, up or down. A pair is a range, uniform in the logarithm.
     loading
-        The SD in log2 of how much was put in each tube, or the amount in each channel.
+        The SD in log2 of how much was put in each channel, or the amount in each channel.
     biological_sd
         The SD in log2 of a protein between samples of one condition.
     plexes, bridge, missing
@@ -198,15 +198,15 @@ def _design(
 ) -> pd.DataFrame:
     rows = []
     for plex in range(plexes):
-        tubes = [
+        samples = [
             (name, f"{name}_{plex * replicates + replicate + 1}", "sample")
             for name in names
             for replicate in range(replicates)
         ]
-        tubes += [("bridge", "bridge", "bridge")] * (len(channels) - len(tubes))
+        samples += [("bridge", "bridge", "bridge")] * (len(channels) - len(samples))
         for fraction in range(fractions):
             place = (f"plex{plex + 1}_f{fraction + 1}", f"plex{plex + 1}")
-            rows += [(*place, tag, *tube) for tag, tube in zip(channels, tubes, strict=True)]
+            rows += [(*place, tag, *sample) for tag, sample in zip(channels, samples, strict=True)]
     return pd.DataFrame(rows, columns=["run", "plex", "channel", "condition", "sample", "role"])
 
 

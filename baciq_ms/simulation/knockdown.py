@@ -41,9 +41,9 @@ def simulate_knockdown(
     (50, 19)
     """
     rng = np.random.default_rng(seed)
-    tubes = list(product(range(experiments), range(len(_CONDITIONS)), range(replicates)))
-    experiment, condition, _ = np.array(tubes).T
-    samples = [f"{_CONDITIONS[c]}_{e + 1}{chr(ord('a') + r)}" for e, c, r in tubes]
+    columns = list(product(range(experiments), range(len(_CONDITIONS)), range(replicates)))
+    experiment, condition, _ = np.array(columns).T
+    samples = [f"{_CONDITIONS[c]}_{e + 1}{chr(ord('a') + r)}" for e, c, r in columns]
     shares, signs = zip(*_KINDS.values(), strict=True)
     kind = rng.choice(len(_KINDS), proteins, p=shares)
     changes = np.array(signs)[kind] * rng.uniform(0.8, 2.6, (proteins, 1))

@@ -14,8 +14,8 @@ from ..table import SpectrumTable
 from .experiment import Simulation, draw_dirichlet, spread_spectra
 from .names import protein_names
 
-_SHIFT_TUBES = ("nuc", "cyto", "nuc_drug", "cyto_drug")
-_RAZOR_TUBES = ("nuc_u", "nuc_s", "cyto_u", "cyto_s", "total_u", "total_s")
+_SHIFT_CONDITIONS = ("nuc", "cyto", "nuc_drug", "cyto_drug")
+_RAZOR_CONDITIONS = ("nuc_u", "nuc_s", "cyto_u", "cyto_s", "total_u", "total_s")
 _SPECTRA_PER_PROTEIN = 10
 _IONS = 400.0  # the median in one channel of a spectrum, as in real Orbitrap data
 _KAPPA = 2000.0  # the median between two channels
@@ -35,7 +35,7 @@ def simulate_shifts(
     """Simulate a drug that moves a tenth of the proteins to the nucleus.
 
     Another tenth sit at 1:1, and are the ``reference`` in the truth. ``biological_sd`` and
-    ``loading`` are SDs in log2: of a protein between tubes, and of the amount in each tube.
+    ``loading`` are SDs in log2: of a protein between channels, and of the amount in each channel.
     ``ions`` is the median in one channel of a spectrum.
     """
     rng = np.random.default_rng(seed)
@@ -45,7 +45,9 @@ def simulate_shifts(
     rnc = np.where(kind == 0, 0.5, 0.03 + (0.94 - shift) * rng.beta(0.9, 1.6, proteins))
     amounts = np.column_stack([rnc, 1 - rnc, rnc + shift, 1 - rnc - shift])
     truth = {"rnc_control": rnc, "shift": shift, "reference": kind == 0}
-    return _measure(amounts, _SHIFT_TUBES, truth, replicates, biological_sd, loading, ions, rng)
+    return _measure(
+        amounts, _SHIFT_CONDITIONS, truth, replicates, biological_sd, loading, ions, rng
+    )
 
 
 def simulate_razor(
@@ -55,7 +57,7 @@ def simulate_razor(
     rng = np.random.default_rng(seed)
     truth = _redistribution(proteins, rng)
     amounts = np.column_stack([*_compartments(truth), np.full(proteins, 0.5), truth["St"] / 2])
-    return _measure(amounts, _RAZOR_TUBES, truth, replicates, biological_sd, 0.2, _IONS, rng)
+    return _measure(amounts, _RAZOR_CONDITIONS, truth, replicates, biological_sd, 0.2, _IONS, rng)
 
 
 def simulate_silac(
@@ -107,13 +109,13 @@ def _measure(
 ) -> Simulation:
     """Count ions by the paper's process, with one replicate of all conditions after another."""
     amounts = np.tile(amounts, replicates)
-    proteins, tubes = amounts.shape
-    amounts *= np.exp2(rng.normal(0, biological_sd, amounts.shape) + rng.normal(0, loading, tubes))
+    proteins, size = amounts.shape
+    amounts *= np.exp2(rng.normal(0, biological_sd, amounts.shape) + rng.normal(0, loading, size))
     _, protein = spread_spectra(_SPECTRA_PER_PROTEIN * proteins, proteins, 1, 0.0, rng)
     alpha = amounts * (_KAPPA / 2 * rng.lognormal(0, 1, proteins) / amounts.mean(axis=1))[:, None]
-    totals = np.ceil(ions * tubes * rng.lognormal(0, 1, len(protein))).astype(np.int64)
+    totals = np.ceil(ions * size * rng.lognormal(0, 1, len(protein))).astype(np.int64)
     signal = rng.multinomial(totals, draw_dirichlet(alpha[protein], rng)) / _MULTIPLIER
-    names, channels = protein_names(proteins), LABELS["tmt18"][:tubes]
+    names, channels = protein_names(proteins), LABELS["tmt18"][:size]
     table = SpectrumTable(pd.DataFrame({"protein": names[protein]}), signal, channels, "sn")
     design = pd.DataFrame({"channel": channels, "condition": list(conditions) * replicates})
     return Simulation(table, design, pd.DataFrame({"protein": names, **truth}))

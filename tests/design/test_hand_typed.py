@@ -76,9 +76,9 @@ def test_a_batch_is_the_plex_where_channels_repeat():
     ],
 )
 def test_channels_are_found_by_sample_name_or_by_the_tag_in_a_name(channels, columns):
-    tubes = layout(channels[::-1], condition=GROUPS, **columns).tubes
-    assert tubes["channel"].tolist() == [3, 2, 1, 0]
-    assert tubes["condition"].tolist() == GROUPS
+    found = layout(channels[::-1], condition=GROUPS, **columns).channels
+    assert found["channel"].tolist() == [3, 2, 1, 0]
+    assert found["condition"].tolist() == GROUPS
 
 
 def test_the_number_of_a_sample_is_not_taken_for_its_channel():
@@ -95,7 +95,7 @@ def test_aliquots_of_a_bridge_are_one_pool_and_files_name_runs():
         condition=["a", "bridge", "b", "bridge"],
         sample=["a1", "pool1", "b1", "pool2"],
     )
-    assert matched.tubes["sample"].tolist() == ["a1", "pool1", "b1", "pool1"]
+    assert matched.channels["sample"].tolist() == ["a1", "pool1", "b1", "pool1"]
     assert "taken as one pool" in warnings_of(matched)
 
 
@@ -104,7 +104,7 @@ def test_the_long_table_of_openms_is_its_own_design():
     long["Condition"] = np.where(long["Channel"] < "128", "a", "b")
     long["Reference"] = "liver.mzML_scan=" + (long.index % 4).astype(str)
     matched = match_design(read_design(long), read(long))
-    assert matched.tubes["condition"].tolist() == list("aabbbb")
+    assert matched.channels["condition"].tolist() == list("aabbbb")
 
 
 def test_plexes_with_their_own_sample_names_are_no_cause_for_alarm(tmp_path):

@@ -26,7 +26,9 @@ def said(layout, warning=False):
 
 def test_without_a_design_each_channel_is_its_own_condition():
     layout = match_design(None, table())
-    assert layout.tubes.to_numpy().tolist() == [[0, n, t, t, "sample"] for n, t in enumerate(TAGS)]
+    assert layout.channels.to_numpy().tolist() == [
+        [0, n, t, t, "sample"] for n, t in enumerate(TAGS)
+    ]
     assert layout.notes == ()
 
 
@@ -36,21 +38,21 @@ def test_without_a_design_runs_are_pooled_unless_the_data_has_plexes():
     assert "--design" in said(pooled, warning=True)
     assert match_design(None, table(run=["a", "b"], plex=["x", "x"])).notes == ()
     apart = match_design(None, table(run=["a", "b", "c"], plex=["y", "x", "y"]))
-    assert (apart.plexes, apart.plex.tolist(), len(apart.tubes)) == (("y", "x"), [0, 1, 0], 6)
+    assert (apart.plexes, apart.plex.tolist(), len(apart.channels)) == (("y", "x"), [0, 1, 0], 6)
     assert "same sample in each" in said(apart, warning=True)
 
 
-def test_shuffled_spectra_and_rows_find_their_tubes():
+def test_shuffled_spectra_and_rows_find_their_channels():
     data, design, _ = simulate(20, plexes=3, fractions=2)
     data = data.take(np.random.default_rng(0).permutation(len(data)))
     layout = match_design(read_design(design.sample(frac=1, random_state=0)), data)
     assert list(np.array(layout.plexes)[layout.plex]) == list(data.spectra["plex"])
     found = {
         (layout.plexes[t.plex], data.channels[t.channel], t.sample)
-        for t in layout.tubes.itertuples()
+        for t in layout.channels.itertuples()
     }
     assert found == set(design[["plex", "channel", "sample"]].itertuples(index=False, name=None))
-    assert len(layout.tubes) == 21
+    assert len(layout.channels) == 21
 
 
 @pytest.mark.parametrize(
@@ -66,7 +68,7 @@ def test_shuffled_spectra_and_rows_find_their_tubes():
 )
 def test_channels_in_any_spelling_keep_the_designs_order(spelling):
     layout = match(table(), channel=spelling, condition=["c", "a", "b"])
-    assert layout.tubes["channel"].tolist() == [2, 0, 1]
+    assert layout.channels["channel"].tolist() == [2, 0, 1]
     assert said(layout, warning=True) == ""
 
 
@@ -75,20 +77,20 @@ def test_numbers_that_could_start_at_either_end_are_a_warning():
     assert "counted from 1: 1 is 126" in said(layout, warning=True)
 
 
-def test_unlisted_channels_are_empty_and_unnamed_tubes_are_samples_of_their_own():
+def test_unlisted_channels_are_empty_and_unnamed_channels_are_samples_of_their_own():
     layout = match(
         table(), channel=["126", "127C"], condition=["a", "a"], sample=["", "126"], age=[30, 40]
     )
-    assert layout.tubes["role"].tolist() == ["sample", "sample", "empty"]
-    assert layout.tubes["sample"].is_unique
-    np.testing.assert_array_equal(layout.tubes["age"], [30.0, 40.0, np.nan])
+    assert layout.channels["role"].tolist() == ["sample", "sample", "empty"]
+    assert layout.channels["sample"].is_unique
+    np.testing.assert_array_equal(layout.channels["age"], [30.0, 40.0, np.nan])
     assert "taken as empty: 127N" in said(layout)
 
 
 def test_an_unknown_channel_prints_both_lists_unless_it_is_empty():
     with pytest.raises(BaciqError, match=r"design has: 126, 134N\n.*data has: 126, 127N, 127C"):
         match(table(), channel=["126", "134N"], condition=["a", "b"])
-    assert len(match(table(), channel=["126", "134N"], condition=["a", "empty"]).tubes) == 3
+    assert len(match(table(), channel=["126", "134N"], condition=["a", "empty"]).channels) == 3
 
 
 def test_two_spellings_of_one_channel_are_refused():
@@ -132,7 +134,14 @@ def test_plexes_match_the_datas_plexes_or_else_its_runs():
 def test_one_layout_for_several_plexes():
     data = table(plex=["x", "y"])
     own = match(data, channel=TAGS, condition=["a", "b", "bridge"])
-    assert list(own.tubes["sample"]) == ["x_126", "x_127N", "bridge", "y_126", "y_127N", "bridge"]
+    assert list(own.channels["sample"]) == [
+        "x_126",
+        "x_127N",
+        "bridge",
+        "y_126",
+        "y_127N",
+        "bridge",
+    ]
     assert "applied to each of x, y" in said(own, warning=True)
     same = match(data, channel=TAGS, condition=["a", "b", "b"], sample=["k", "l", "m"])
     assert "6 sample channels hold 3 biological samples" in said(same)
@@ -149,7 +158,7 @@ def test_bridges_that_link_nothing_are_a_warning():
     assert "link nothing" in said(layout, warning=True)
 
 
-def test_the_tags_of_a_tmtc_group_are_one_tube():
+def test_the_tags_of_a_tmtc_group_are_one_channel():
     data = table(("126", "127N+127C"))
     for conditions in (["a", "b", "c"], ["a", "b", "b"]):
         with pytest.raises(BaciqError, match=r"127N and 127C apart.*List 127N\+127C once"):
@@ -159,7 +168,7 @@ def test_the_tags_of_a_tmtc_group_are_one_tube():
         match(data, channel=TAGS, condition=["a", "empty", "b"]),
         match(data, channel=TAGS, condition=["a", "b", "b"], sample=["k", "l", "l"]),
     ):
-        assert layout.tubes["condition"].tolist() == ["a", "b"]
+        assert layout.channels["condition"].tolist() == ["a", "b"]
 
 
 @pytest.mark.parametrize(
@@ -180,6 +189,6 @@ def test_real_designs_match_their_tables(shared, data, design, plexes, bridges):
     spectra = baciq_ms.read(shared / "data" / data)
     layout = match_design(read_design(shared / "data" / "design" / design), spectra)
     assert len(layout.plexes) == len(set(layout.plex)) == plexes
-    roles = layout.tubes["role"].value_counts().to_dict()
+    roles = layout.channels["role"].value_counts().to_dict()
     assert roles == {"sample": plexes * len(spectra.channels) - bridges, "bridge": bridges}
     assert said(layout, warning=True) == ""

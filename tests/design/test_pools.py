@@ -7,7 +7,7 @@ from baciq_ms.channels import LABELS
 from baciq_ms.design.readers import read_design
 
 
-def last_tube(frame, cells):
+def last_channel(frame, cells):
     for column, cell in cells.items():
         frame.loc[5, column] = cell
     design = read_design(frame.fillna("not applicable"))
@@ -32,7 +32,7 @@ def test_sdrf(cells, role, warned):
     columns = {"source name": list("abcdef"), "factor value[x]": list("uuuvvv")}
     columns["comment[label]"] = [f"TMT{tag}" for tag in LABELS["tmt6"]]
     frame = pd.DataFrame(columns | {"comment[data file]": "a.raw"})
-    assert last_tube(frame, cells) == (role, warned)
+    assert last_channel(frame, cells) == (role, warned)
 
 
 @pytest.mark.parametrize(
@@ -46,4 +46,4 @@ def test_sdrf(cells, role, warned):
 )
 def test_our_own_table(cells, role, warned):
     columns = {"channel": LABELS["tmt6"], "sample": list("abcdef"), "condition": list("uuuvvv")}
-    assert last_tube(pd.DataFrame(columns), cells) == (role, warned)
+    assert last_channel(pd.DataFrame(columns), cells) == (role, warned)

@@ -22,7 +22,7 @@ def test_a_template_is_valid_and_guesses_no_plex(blank):
     template, notes = make_template(table)
     layout = match_design(read_design(template), table)
     assert len(layout.plexes) == (1 if "plex" in blank else 2)
-    assert set(layout.tubes["role"]) == {"sample"}
+    assert set(layout.channels["role"]) == {"sample"}
     assert any("written as one plex" in note.text for note in notes) == (blank == {"plex": ""})
 
 
@@ -43,7 +43,7 @@ def test_a_template_survives_being_saved_as_a_workbook(tmp_path):
     )
     layout = match_design(read_design(tmp_path / "design.xlsx"), table)
     assert layout.plex.tolist() == [0, 1]
-    assert layout.tubes["condition"].tolist() == list(table.channels) * 2
+    assert layout.channels["condition"].tolist() == list(table.channels) * 2
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from baciq_ms.inference.replicates import (
-    Tubes,
+    ChannelLevels,
     VariancePrior,
     contrast_posteriors,
     estimable,
@@ -20,21 +20,21 @@ ENDS = np.array([0.025, 0.5, 0.975])
 
 def test_without_measurement_error_or_prior_it_is_the_t_test():
     y = np.random.default_rng(0).normal(CONDITION, 0.5)
-    tubes = Tubes(y[None], np.full((1, 7), 1e-9), np.eye(2)[CONDITION], np.arange(7))
+    channels = ChannelLevels(y[None], np.full((1, 7), 1e-9), np.eye(2)[CONDITION], np.arange(7))
     prior = VariancePrior(1e-6, 1.0, np.array([-1.0]), 0.35, 1.0)
-    (curve,) = contrast_posteriors(tubes, np.array([5.0]), CONTRAST, prior)
+    (curve,) = contrast_posteriors(channels, np.array([5.0]), CONTRAST, prior)
     test = stats.ttest_ind(y[3:], y[:3])
     assert curve.quantiles(ENDS)[0, ::2] == pytest.approx(test.confidence_interval(), abs=1e-3)
     assert 2 * curve.tails(0.0)[0][0, 0] == pytest.approx(test.pvalue, rel=1e-3)
 
 
-def test_technical_replicates_and_a_missing_tube_match_brute_force():
+def test_technical_replicates_and_a_missing_channel_match_brute_force():
     rng = np.random.default_rng(1)
     y, v = rng.normal(CONDITION, 0.2), rng.uniform(0.001, 0.05, 7)
     v[4], sample, design = np.inf, np.array([0, 1, 0, 2, 2, 3, 3]), np.eye(2)[CONDITION]
     prior = VariancePrior(6.0, 1.3, np.array([-4.0]), 1.2, 0.2)
-    tubes = Tubes(y[None], v[None], design, sample)
-    (curve,) = contrast_posteriors(tubes, np.array([4.0]), CONTRAST, prior)
+    channels = ChannelLevels(y[None], v[None], design, sample)
+    (curve,) = contrast_posteriors(channels, np.array([4.0]), CONTRAST, prior)
 
     seen = np.isfinite(v)
     kin = (0.2 * np.eye(7) + 0.8 * (sample[:, None] == sample))[np.ix_(seen, seen)]
@@ -52,7 +52,7 @@ def test_technical_replicates_and_a_missing_tube_match_brute_force():
     assert curve.quantiles(ENDS)[0] == pytest.approx(expected, abs=2e-3)
 
 
-def test_estimability_and_degrees_of_freedom_follow_the_tubes_seen():
+def test_estimability_and_degrees_of_freedom_follow_the_channels_seen():
     # Two plexes, each with one condition twice and the bridge.
     design = np.hstack([np.eye(3)[[0, 0, 2, 1, 1, 2]], np.eye(2)[[0, 0, 0, 1, 1, 1]]])
     seen = np.array([[1, 1, 1, 1, 1, 1], [1, 1, 1, 0, 0, 0], [1, 1, 0, 1, 1, 1]], dtype=bool)
@@ -64,6 +64,8 @@ def test_estimability_and_degrees_of_freedom_follow_the_tubes_seen():
 def test_the_variance_between_samples_is_learned():
     rng = np.random.default_rng(2)
     v = np.repeat(rng.lognormal(-5, 1.5, (1500, 1)), 7, axis=1)
-    tubes = Tubes(rng.normal(0, np.sqrt(v + 0.15**2)), v, np.eye(2)[CONDITION], np.arange(7))
-    prior = learn_prior(tubes, np.full(1500, 5.0))
+    channels = ChannelLevels(
+        rng.normal(0, np.sqrt(v + 0.15**2)), v, np.eye(2)[CONDITION], np.arange(7)
+    )
+    prior = learn_prior(channels, np.full(1500, 5.0))
     assert np.sqrt(prior.scale * np.exp(np.median(prior.location))) == pytest.approx(0.15, rel=0.1)

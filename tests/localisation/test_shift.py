@@ -79,7 +79,7 @@ def test_an_error_that_both_states_share_cancels():
             SpectrumTable(table.spectra.assign(plex=plex), signal, tuple("abcdefg"), "sn")
         )
         held = [*design["condition"][side::2], "bridge"]
-        rows += [(plex, *tube) for tube in zip("abcdefg", held, strict=True)]
+        rows += [(plex, *channel) for channel in zip("abcdefg", held, strict=True)]
     design = pd.DataFrame(rows, columns=["plex", "channel", "condition"])
     found = shift(concatenate(plexes), **CONDITIONS, design=design, multiplier=2).summary
     # Taken as independent, the two would give intervals 1.6 times too wide.

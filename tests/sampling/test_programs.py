@@ -10,7 +10,12 @@ from baciq_ms.inference import priors
 from baciq_ms.inference.counts import Counts
 from baciq_ms.inference.exact import exact_posteriors
 from baciq_ms.inference.lattice import FINE
-from baciq_ms.inference.replicates import Tubes, VariancePrior, contrast_posteriors, estimable
+from baciq_ms.inference.replicates import (
+    ChannelLevels,
+    VariancePrior,
+    contrast_posteriors,
+    estimable,
+)
 from baciq_ms.sampling import programs
 from baciq_ms.sampling.backends import Effort, run_chains, stanli_model
 from baciq_ms.sampling.diagnostics import diagnose, disagreement
@@ -117,8 +122,8 @@ def test_the_density_is_the_papers_up_to_the_bounds_of_kappa(program):
     assert np.ptp(differences) < 1e-6
 
 
-@pytest.mark.parametrize("tube_share", [1.0, 0.08])
-def test_replicates_agree_with_the_fast_engine(backend, tube_share):
+@pytest.mark.parametrize("channel_share", [1.0, 0.08])
+def test_replicates_agree_with_the_fast_engine(backend, channel_share):
     # Two plexes with three conditions, a covariate, and two samples that are in both plexes.
     rng = np.random.default_rng(2)
     condition, plex = np.tile([0, 0, 1, 1, 2], 2), np.repeat([0, 1], 5)
@@ -127,17 +132,17 @@ def test_replicates_agree_with_the_fast_engine(backend, tube_share):
     variance[2, 5:] = np.inf  # one plex lacks it
     variance[3, [1, 5, 6, 7, 8, 9]] = np.inf  # no residual is left
     level = rng.normal(0.3 * condition, [[0.4], [0.05], [0.2], [0.2]])
-    tubes = Tubes(level, variance, design, np.array([0, 1, 2, 3, 4, 0, 5, 6, 7, 4]))
+    channels = ChannelLevels(level, variance, design, np.array([0, 1, 2, 3, 4, 0, 5, 6, 7, 4]))
     contrasts = np.array([[-1.0, 1, 0, 0, 0, 0], [-0.5, -0.5, 1, 0, 0, 0]])
     known, df = estimable(design, np.isfinite(variance), contrasts)
     assert known.all() and df.tolist() == [5, 5, 1, 0]
-    prior = VariancePrior(5.0, 1.7, np.array([-4.0, -5, -3, -4.5]), 1.2, tube_share)
+    prior = VariancePrior(5.0, 1.7, np.array([-4.0, -5, -3, -4.5]), 1.2, channel_share)
     data = [
-        programs.replicates_data(tubes.take(own), contrasts, replace(prior, location=location))
+        programs.replicates_data(channels.take(own), contrasts, replace(prior, location=location))
         for own, location in zip(np.arange(4)[:, None], prior.location[:, None], strict=True)
     ]
     draws = one_by_one(backend, "replicates", data)
-    for column, curves in enumerate(contrast_posteriors(tubes, df, contrasts, prior)):
+    for column, curves in enumerate(contrast_posteriors(channels, df, contrasts, prior)):
         assert_agree(curves, draws[:, :, column::2])
 
 

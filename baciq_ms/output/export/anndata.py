@@ -12,7 +12,7 @@ from ...errors import import_extra
 from ...files.writing import staged_file
 from ...result import Result, contents_of
 from ...results.contents import required_frame
-from ...results.restore import named_tubes
+from ...results.restore import named_channels
 
 _LAYERS = ("log2_abundance_low", "log2_abundance_high", "ions")
 
@@ -23,23 +23,25 @@ def write(result: Result, path: Path) -> None:
     contents = contents_of(result)
     proteins = required_frame(contents, "proteins")
     summary, long = required_frame(contents, "summary"), result.abundances
-    tubes = named_tubes(contents).merge(long[["plex", "channel"]].drop_duplicates())
+    channels = named_channels(contents).merge(long[["plex", "channel"]].drop_duplicates())
 
     identity = [name for name in ("protein", "peptide", "modified") if name in long]
     cells = tuple(
         pd.MultiIndex.from_frame(labels[key]).get_indexer(pd.MultiIndex.from_frame(long[key]))
-        for labels, key in ((tubes, ["plex", "channel"]), (proteins, identity))
+        for labels, key in ((channels, ["plex", "channel"]), (proteins, identity))
     )
 
     def matrix(column: str) -> np.ndarray:
-        values = np.full((len(tubes), len(proteins)), np.nan)
+        values = np.full((len(channels), len(proteins)), np.nan)
         values[cells] = long[column]
         return values
 
-    unique = tubes["sample"].is_unique
+    unique = channels["sample"].is_unique
     data = anndata.AnnData(
         matrix("log2_abundance"),
-        obs=_labelled(tubes, tubes["sample"] if unique else tubes["plex"] + "_" + tubes["channel"]),
+        obs=_labelled(
+            channels, channels["sample"] if unique else channels["plex"] + "_" + channels["channel"]
+        ),
         var=_labelled(proteins.drop(columns="key"), proteins["key"]),
         layers={name: matrix(name) for name in _LAYERS},
         varm={

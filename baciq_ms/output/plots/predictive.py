@@ -139,9 +139,9 @@ def _check_levels(
     """
     experiment = experiment_of(contents_of(result))
     levels = measure_levels(experiment)
-    model = fit_replicates(levels, linear_design(experiment.layout, levels.tubes))
+    model = fit_replicates(levels, linear_design(experiment.layout, levels.channels))
     rows = np.flatnonzero(model.df > 0)
-    seen = np.isfinite(model.tubes.variance[rows]).sum(axis=1)
+    seen = np.isfinite(model.levels.variance[rows]).sum(axis=1)
     rows = rows[_some(rows, seen, protein, _MOST_LEVELS, rng)]
     parts = [_residuals(model, row, posterior, rng) / np.log(2) for row in rows.tolist()]
     left = np.hstack(parts)
@@ -156,15 +156,15 @@ def _residuals(
     model: ReplicateModel, row: int, posterior: bool, rng: np.random.Generator
 ) -> Floats:
     """One protein's least-squares residuals: the real ones, then a row per repeat."""
-    tubes, prior = model.tubes, model.prior
-    seen = np.isfinite(tubes.variance[row])
-    basis, sample = null_space(tubes.design[seen].T, rcond=1e-8), tubes.sample[seen]
-    between = np.where(sample[:, None] == sample, 1 - prior.tube_share, 0.0)
+    channels, prior = model.levels, model.prior
+    seen = np.isfinite(channels.variance[row])
+    basis, sample = null_space(channels.design[seen].T, rcond=1e-8), channels.sample[seen]
+    between = np.where(sample[:, None] == sample, 1 - prior.channel_share, 0.0)
     np.fill_diagonal(between, 1)
-    measured = basis.T * tubes.variance[row, seen] @ basis
+    measured = basis.T * channels.variance[row, seen] @ basis
     # Along these axes the residuals are independent, each with variance lambda (1 + rho gain).
     gain, axes = eigh(basis.T @ between @ basis, measured)
-    real = basis.T @ tubes.level[row, seen]
+    real = basis.T @ channels.level[row, seen]
     spread = 1 + np.exp(LOG_RHO)[:, None] * gain
     log_weights = -0.5 * ((LOG_RHO - prior.location[row]) / prior.spread) ** 2
     df, squares = prior.df, np.full(len(LOG_RHO), prior.df * prior.scale)

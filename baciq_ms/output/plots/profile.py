@@ -21,13 +21,13 @@ _LETTERS_PER_INCH = 11
 def profile_figure(result: Result, protein: str, comparison: str | None) -> Figure:
     """Draw the samples by condition: all of them, or those of one comparison."""
     contents, row = contents_of(result), result._row(protein)
-    proteins, tubes = (required_frame(contents, name) for name in ("proteins", "tubes"))
+    proteins, channels = (required_frame(contents, name) for name in ("proteins", "tubes"))
     levels = result.abundances[protein_rows(result.abundances, proteins) == row]
     if comparison is not None:
         facts = chosen(result, comparison)[0]
-        wanted = tubes["sample"].iloc[facts["b_tubes"] + facts["a_tubes"]]
+        wanted = channels["sample"].iloc[facts["b_tubes"] + facts["a_tubes"]]
         levels = levels[levels["sample"].isin(wanted)]
-    bridges = tubes["sample"][tubes["role"] == "bridge"]
+    bridges = channels["sample"][channels["role"] == "bridge"]
     condition = levels["condition"].mask(levels["sample"].isin(bridges), "bridge")
     shares = contents.frame("profiles")
     if shares is not None:
@@ -42,8 +42,8 @@ def profile_figure(result: Result, protein: str, comparison: str | None) -> Figu
     panels[0].set_title(f"Samples, with {level} intervals of the measurement", fontsize=9.5)
     if shares is not None and joint:
         _draw_shares(panels[1], shares, width)
-        doubt = "\nSee the note in profiles.tsv" * bool((shares["note"] != "").any())
-        panels[1].set_title(f"Joint profile, with {level} intervals{doubt}", fontsize=9.5)
+        see_note = "\nSee the note in profiles.tsv" * bool((shares["note"] != "").any())
+        panels[1].set_title(f"Joint profile, with {level} intervals{see_note}", fontsize=9.5)
     figure.suptitle(protein_title(result, protein), fontweight="bold")
     return figure
 

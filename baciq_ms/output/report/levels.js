@@ -41,21 +41,21 @@ function levelParts(row, width) {
   const { level_slot, level, level_log_margin } = view.common;
   if (!level_slot || level_slot[row] < 0) return [];
   const groups = new Map();
-  for (const [index, tube] of DATA.tubes.entries()) {
-    const cell = level_slot[row] * DATA.tubes.length + index;
+  for (const [index, channel] of DATA.channels.entries()) {
+    const cell = level_slot[row] * DATA.channels.length + index;
     const [value, margin] = [level[cell], Math.exp(level_log_margin[cell])];
     if (Number.isNaN(value)) continue;
-    const side = ["b", "a"].find((each) => view.facts[`${each}_tubes`].includes(index));
-    const plex = DATA.plexes.length > 1 ? ` of ${DATA.plexes[tube.plex]}` : "";
-    const name = tube.role === "bridge" ? "bridge" : tube.condition;
+    const side = ["b", "a"].find((each) => view.comparison[`${each}_tubes`].includes(index));
+    const plex = DATA.plexes.length > 1 ? ` of ${DATA.plexes[channel.plex]}` : "";
+    const name = channel.role === "bridge" ? "bridge" : channel.condition;
     if (!groups.has(name)) groups.set(name, []);
     groups.get(name).push({
       value, low: value - margin, high: value + margin, kind: side ?? "other",
-      tip: `${tube.sample} (${tube.channel}${plex})\n${decimals(value)} ± ${decimals(margin)}`,
+      tip: `${channel.sample} (${channel.channel}${plex})\n${decimals(value)} ± ${decimals(margin)}`,
     });
   }
   if (!groups.size) return [];
-  const bridged = DATA.tubes.some((tube) => tube.role === "bridge");
+  const bridged = DATA.channels.some((channel) => channel.role === "bridge");
   const lines = [...groups.values()].flat().length <= MOST_WHISKERS;
   return [
     html("h4", {}, "Level in each sample"),
@@ -77,10 +77,10 @@ function profileParts(row, width) {
     const tip = `${name}\n${percent(value, 1)} (${ends.join(" to ")})`;
     return [name, [{ value, low, high, kind: "b", tip }]];
   }));
-  const remarks = [...new Set(rows.map((i) => column("note")[i]))].filter(Boolean);
+  const notes = [...new Set(rows.map((i) => column("note")[i]))].filter(Boolean);
   return [
     html("h4", {}, "Joint profile"),
-    remarks.length ? html("p", { class: "caution" }, `Note: ${remarks.join("; ")}.`) : null,
+    notes.length ? html("p", { class: "caution" }, `Note: ${notes.join("; ")}.`) : null,
     groups.size ? groupedChart(groups, width, "Share", "The share of each condition") : null,
     quiet(`Shares sum to 1. Their ${LEVEL} intervals leave out the variation between samples.`),
   ];

@@ -25,7 +25,7 @@ async function showComparison(index) {
   const columns = await unpackAll(DATA.columns[index]);
   if (byId("comparison").selectedIndex !== index) return; // another was chosen meanwhile
   const first = view.columns === null;
-  Object.assign(view, { columns, facts: DATA.comparisons[index] });
+  Object.assign(view, { columns, comparison: DATA.comparisons[index] });
   sortRows();
   filterRows();
   if (first) view.selected = view.rows[0] ?? 0;

@@ -119,9 +119,11 @@ def _model(contents: Contents, settings: Settings, comparisons: list[dict[str, A
             + "Where a side had several channels, their counts were stacked or summed. " * stacked
             + "These intervals do not include variation between samples."
         )
-    tubes = required_frame(contents, "tubes")
-    used = tubes[tubes["role"].isin(["sample", "bridge"])]
-    covariates = [c for c in tubes if c not in ("plex", "channel", "condition", "sample", "role")]
+    channels = required_frame(contents, "tubes")
+    used = channels[channels["role"].isin(["sample", "bridge"])]
+    covariates = [
+        c for c in channels if c not in ("plex", "channel", "condition", "sample", "role")
+    ]
     terms = ["condition", *["plex"] * (used["plex"].nunique() > 1), *map(str, covariates)]
     bridged = ", including the bridge channels," * bool((used["role"] == "bridge").any())
     return (

@@ -87,7 +87,7 @@ function posteriorChart(row, spectra, width) {
   const drawn = (ions) => Math.max(ions, 1);
   const [least, most] = spectra.length ? extent(spectra.map((each) => Math.log(drawn(each.ions)))) : [0, 3];
   const y = logScale([Math.exp(least - 0.5), Math.exp(most + 0.5)], [bottom, base], 26);
-  const [b, a] = [view.facts.b, view.facts.a].map((name) => shortened(name, 22));
+  const [b, a] = [view.comparison.b, view.comparison.a].map((name) => shortened(name, 22));
   return picture(
     width, height, "The posterior, above the spectra placed by fraction and ions",
     line(x(0.5), top, x(0.5), bottom, "guide"),
@@ -107,8 +107,8 @@ function posteriorChart(row, spectra, width) {
   );
 }
 
-function factList(facts) {
-  return html("dl", {}, facts.map(([name, value]) =>
+function definitionList(entries) {
+  return html("dl", {}, entries.map(([name, value]) =>
     html("div", {}, html("dt", {}, name), html("dd", {}, value))));
 }
 
@@ -120,16 +120,16 @@ function estimateParts(row, width) {
   return [
     html(
       "p", { class: "answer" },
-      `${view.facts.b} / ${view.facts.a} = `, html("strong", {}, ratioText(middle)),
+      `${view.comparison.b} / ${view.comparison.a} = `, html("strong", {}, ratioText(middle)),
       ` (${LEVEL} interval ${ratioText(low)} to ${ratioText(high)})`,
     ),
-    factList([
+    definitionList([
       ["log₂ ratio", `${decimals(middle)} (${decimals(low)} to ${decimals(high)})`],
       ["P(higher)", up > 0.9995 ? "> 99.9%" : up < 0.0005 ? "< 0.1%" : percent(up, 1)],
       ["p", probabilityText(column("p_value"))],
       ["q", probabilityText(column("q_value"))],
     ]),
-    view.columns.r_hat?.[row] > 0 && factList([
+    view.columns.r_hat?.[row] > 0 && definitionList([
       ["Stan: R-hat", column("r_hat").toFixed(3)],
       ["Effective draws", whole(column("effective"))],
       ["Divergences", whole(column("divergences"))],
@@ -148,7 +148,7 @@ function estimateParts(row, width) {
 function drawDetail() {
   const [row, parent] = [view.selected, byId("detail")];
   const { name, others, description } = namesOf(row);
-  const remark = view.columns.notes[view.columns.note[row]];
+  const note = view.columns.notes[view.columns.note[row]];
   const estimated = !Number.isNaN(view.columns.log2_ratio[row]);
   const width = widthOf(parent);
   showTip();
@@ -156,7 +156,7 @@ function drawDetail() {
   filled(parent, {}, [
     html("h3", {}, name, " ", html("span", { class: "quiet" }, others)),
     description && quiet(description),
-    remark && html("p", { class: "caution" }, `${estimated ? "Note" : "No estimate"}: ${remark}.`),
+    note && html("p", { class: "caution" }, `${estimated ? "Note" : "No estimate"}: ${note}.`),
     estimated ? estimateParts(row, width) : null,
     levelParts(row, width),
     profileParts(row, width),

@@ -127,25 +127,25 @@ def _curves(contents: Contents, column: int, rows: pd.DataFrame, most: int) -> d
 
 
 def _levels(contents: Contents, proteins: pd.DataFrame, ranked: Ints) -> tuple[Packed, int]:
-    """Levels by protein and tube, and how many of the ``ranked`` proteins have them."""
-    frame, tubes = contents.frame("abundances"), required_frame(contents, "tubes")
+    """Levels by protein and channel, and how many of the ``ranked`` proteins have them."""
+    frame, channels = contents.frame("abundances"), required_frame(contents, "tubes")
     if frame is None:
         return {}, len(proteins)
-    leading = np.sort(ranked[: MOST_LEVELS // len(tubes)])
+    leading = np.sort(ranked[: MOST_LEVELS // len(channels)])
     slot = np.full(len(proteins), -1)
     slot[leading] = np.arange(len(leading))
     row = slot[protein_rows(frame, proteins)]
     frame, row = frame[row >= 0], row[row >= 0]
-    plexes, channels = pd.Index(contents.record["plexes"]), contents.array("reporters/channel")
-    tube_at = np.zeros((len(plexes), len(channels)), dtype=int)
-    tube_at[tubes["plex"], tubes["channel"]] = np.arange(len(tubes))
-    tube = tube_at[
+    plexes, names = pd.Index(contents.record["plexes"]), contents.array("reporters/channel")
+    channel_at = np.zeros((len(plexes), len(names)), dtype=int)
+    channel_at[channels["plex"], channels["channel"]] = np.arange(len(channels))
+    channel = channel_at[
         plexes.get_indexer(pd.Index(frame["plex"])),
-        pd.Index(channels).get_indexer(pd.Index(frame["channel"])),
+        pd.Index(names).get_indexer(pd.Index(frame["channel"])),
     ]
-    level, margin = np.full((2, len(leading), len(tubes)), np.nan)
-    level[row, tube] = frame["log2_abundance"]
-    margin[row, tube] = frame["log2_abundance_high"] - frame["log2_abundance"]
+    level, margin = np.full((2, len(leading), len(channels)), np.nan)
+    level[row, channel] = frame["log2_abundance"]
+    margin[row, channel] = frame["log2_abundance_high"] - frame["log2_abundance"]
     return {
         "level_slot": pack_numbers(slot),
         "level": pack_numbers(level, 0.004),

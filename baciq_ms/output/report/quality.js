@@ -36,11 +36,11 @@ function drawFilters() {
 }
 
 function drawLoading(plex = 0) {
-  const tubes = DATA.tubes
-    .map((tube, index) => ({ ...tube, divisor: view.facts.loading[index] }))
-    .filter((tube) => tube.plex === plex);
-  const used = (tube) => tube.role === "sample" || tube.role === "bridge";
-  const longest = Math.max(1, ...tubes.filter(used).map((tube) => tube.signal));
+  const channels = DATA.channels
+    .map((channel, index) => ({ ...channel, divisor: view.comparison.loading[index] }))
+    .filter((channel) => channel.plex === plex);
+  const used = (channel) => channel.role === "sample" || channel.role === "bridge";
+  const longest = Math.max(1, ...channels.filter(used).map((channel) => channel.signal));
   const normalised = DATA.settings.normalize !== "none";
   const choice = html("select", { "aria-label": "Plex" }, DATA.plexes.map((name) => html("option", {}, name)));
   choice.selectedIndex = plex;
@@ -53,18 +53,18 @@ function drawLoading(plex = 0) {
     quiet(
       "Summed signal against the median sample, and the share of spectra without the reporter. ",
       normalised
-        ? `The last column is what normalising took out in ${view.facts.name}.`
+        ? `The last column is what normalising took out in ${view.comparison.name}.`
         : "The run was not normalised, so these differences are in the ratios.",
     ),
     DATA.plexes.length > 1 && choice,
-    smallTable(["Channel", "", "Signal#", "Absent#", "Divided by#"], tubes.map((tube) => [
-      html("td", {}, tube.channel, " ", html("span", { class: "quiet" },
-        ![tube.channel, tube.role].includes(tube.sample) && tube.sample,
-        tube.role !== "sample" && ` (${tube.role})`)),
-      barCell(tube.signal / longest, !used(tube)),
-      numberCell(tube.signal?.toFixed(2)),
-      numberCell(tube.absent !== null && percent(tube.absent)),
-      numberCell(tube.divisor?.toFixed(2)),
+    smallTable(["Channel", "", "Signal#", "Absent#", "Divided by#"], channels.map((channel) => [
+      html("td", {}, channel.channel, " ", html("span", { class: "quiet" },
+        ![channel.channel, channel.role].includes(channel.sample) && channel.sample,
+        channel.role !== "sample" && ` (${channel.role})`)),
+      barCell(channel.signal / longest, !used(channel)),
+      numberCell(channel.signal?.toFixed(2)),
+      numberCell(channel.absent !== null && percent(channel.absent)),
+      numberCell(channel.divisor?.toFixed(2)),
     ])),
   );
 }
@@ -162,10 +162,12 @@ function sampleParts({ sample_sd_quantiles: [low, middle, high], variation }) {
 }
 
 function drawPrior() {
-  const { facts } = view;
+  const { comparison } = view;
   fillCard(
-    "prior", DATA.comparisons.length > 1 ? `The prior in ${facts.name}` : "The prior",
-    facts.log_kappa_density ? kappaParts(facts) : facts.sample_sd_quantiles && sampleParts(facts),
+    "prior", DATA.comparisons.length > 1 ? `The prior in ${comparison.name}` : "The prior",
+    comparison.log_kappa_density
+      ? kappaParts(comparison)
+      : comparison.sample_sd_quantiles && sampleParts(comparison),
   );
 }
 

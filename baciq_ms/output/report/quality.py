@@ -35,7 +35,7 @@ def quality_data(contents: Contents, signal: Floats) -> dict[str, Any]:
         "removed": removed,
         "kept": kept,
         "plexes": contents.record["plexes"],
-        "tubes": _records(_tubes(contents, signal)),
+        "channels": _records(_channels(contents, signal)),
         "unit": UNITS[contents.record["reading"]["unit"]],
         "multiplier": contents.record["multiplier"],
         "coverage": None if coverage is None else _records(with_bounds(coverage)),
@@ -44,21 +44,21 @@ def quality_data(contents: Contents, signal: Floats) -> dict[str, Any]:
     }
 
 
-def _tubes(contents: Contents, signal: Floats) -> pd.DataFrame:
-    """Each tube's summed signal over its plex's median sample, and its share of zeros."""
-    tubes, prepared = (required_frame(contents, name) for name in ("tubes", "prepared"))
-    relative, absent = np.full((2, len(tubes)), np.nan)
-    for plex in tubes["plex"].unique():
-        own = np.flatnonzero(tubes["plex"] == plex)
+def _channels(contents: Contents, signal: Floats) -> pd.DataFrame:
+    """Each channel's summed signal over its plex's median sample, and its share of zeros."""
+    channels, prepared = (required_frame(contents, name) for name in ("tubes", "prepared"))
+    relative, absent = np.full((2, len(channels)), np.nan)
+    for plex in channels["plex"].unique():
+        own = np.flatnonzero(channels["plex"] == plex)
         rows = np.flatnonzero((prepared["plex"] == plex) & (prepared["protein"] >= 0))
-        values = signal[rows][:, tubes["channel"].to_numpy()[own]]
+        values = signal[rows][:, channels["channel"].to_numpy()[own]]
         if values.any():
             totals = values.sum(axis=0)
-            samples = totals[(tubes["role"].to_numpy()[own] == "sample") & (totals > 0)]
+            samples = totals[(channels["role"].to_numpy()[own] == "sample") & (totals > 0)]
             relative[own] = totals / (np.median(samples) if len(samples) else totals.max())
             absent[own] = (values == 0).mean(axis=0)
-    return tubes[["plex", "condition", "sample", "role"]].assign(
-        channel=contents.array("reporters/channel")[tubes["channel"]],
+    return channels[["plex", "condition", "sample", "role"]].assign(
+        channel=contents.array("reporters/channel")[channels["channel"]],
         signal=relative.round(4),
         absent=absent.round(4),
     )

@@ -54,18 +54,18 @@ function filterRows() {
 function rowElement(row) {
   const { log2_ratio, log2_ratio_low, log2_ratio_high, q_value, n_spectra } = view.columns;
   const { name, others, description } = namesOf(row);
-  const remark = view.columns.notes[view.columns.note[row]];
+  const note = view.columns.notes[view.columns.note[row]];
   const button = html(
     "button", { type: "button", tabindex: -1, title: [name, others, description].join(" ") },
     html("b", {}, name), " ", html("span", { class: "quiet" }, `${others} ${description}`),
   );
   const cells = Number.isNaN(log2_ratio[row])
-    ? [html("td", { colspan: 3, class: "quiet" }, remark)]
+    ? [html("td", { colspan: 3, class: "quiet" }, note)]
     : [
       numberCell(ratioText(log2_ratio[row]), ["down", "", "up"][callOf(row) + 1]),
       numberCell([
         `${ratioText(log2_ratio_low[row])} – ${ratioText(log2_ratio_high[row])}`,
-        remark && html("abbr", { title: remark }, "*"),
+        note && html("abbr", { title: note }, "*"),
       ]),
       numberCell(probabilityText(q_value[row])),
     ];

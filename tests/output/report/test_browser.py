@@ -153,8 +153,9 @@ def test_levels_are_those_of_each_sample_in_each_plex(report):
     page, table = report(result), result.abundances
     shown = page.evaluate(
         """[...view.common.level].map((value, cell) => {
-          const [tube, row] = [DATA.tubes[cell % DATA.tubes.length], cell / DATA.tubes.length | 0];
-          return [view.common.key[row], DATA.plexes[tube.plex], tube.channel, value];
+          const count = DATA.channels.length;
+          const [channel, row] = [DATA.channels[cell % count], cell / count | 0];
+          return [view.common.key[row], DATA.plexes[channel.plex], channel.channel, value];
         })"""
     )
     found = {tuple(cell[:3]): cell[3] for cell in shown if not np.isnan(cell[3])}

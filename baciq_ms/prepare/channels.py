@@ -15,11 +15,11 @@ from ..table import SpectrumTable
 _LEAST_SPECTRA = 20  # below this, a faint channel may be biology
 
 
-def tube_names(layout: Layout, channels: tuple[str, ...]) -> list[str]:
-    """Name each tube by its channel, and by its plex where there are several."""
+def channel_names(layout: Layout, tags: tuple[str, ...]) -> list[str]:
+    """Name each channel by its tag, and by its plex where there are several."""
     return [
-        channels[channel] + (f" of {layout.plexes[plex]}" if layout.plexes[1:] else "")
-        for plex, channel in zip(layout.tubes["plex"], layout.tubes["channel"], strict=True)
+        tags[channel] + (f" of {layout.plexes[plex]}" if layout.plexes[1:] else "")
+        for plex, channel in zip(layout.channels["plex"], layout.channels["channel"], strict=True)
     ]
 
 
@@ -35,35 +35,35 @@ def without_unused(
             f"Every reporter value in {table.name} is zero or empty. Check that the search "
             "quantified the kit that was used, at the MS level that holds the reporters."
         )
-    tubes = layout.tubes.copy()
-    blank, faint = np.zeros((2, len(tubes)), dtype=bool)
-    for plex, rows in tubes.groupby("plex").indices.items():
-        signal = table.signal[layout.plex == plex][:, tubes["channel"].to_numpy()[rows]]
+    channels = layout.channels.copy()
+    blank, faint = np.zeros((2, len(channels)), dtype=bool)
+    for plex, rows in channels.groupby("plex").indices.items():
+        signal = table.signal[layout.plex == plex][:, channels["channel"].to_numpy()[rows]]
         if len(signal) >= _LEAST_SPECTRA:
             blank[rows], faint[rows] = ~signal.any(axis=0), looks_empty(signal)
-    used = tubes["role"].isin(["sample", "bridge"]).to_numpy()
+    used = channels["role"].isin(["sample", "bridge"]).to_numpy()
     # Without a design, the second of two channels is no spare.
-    wanted = designed | tubes["channel"].isin(named).to_numpy() | (len(table.channels) == 2)
-    dropped, doubtful = used & (blank | faint & ~wanted), used & faint & wanted & ~blank
-    tubes.loc[dropped, "role"] = "empty"
-    names, notes = np.array(tube_names(layout, table.channels), dtype=object), []
+    wanted = designed | channels["channel"].isin(named).to_numpy() | (len(table.channels) == 2)
+    dropped, weak = used & (blank | faint & ~wanted), used & faint & wanted & ~blank
+    channels.loc[dropped, "role"] = "empty"
+    names, notes = np.array(channel_names(layout, table.channels), dtype=object), []
     if dropped.any():
         text = f"Left out as unused, with little or no signal: {listing(names[dropped])}."
         fix = "" if blank[dropped].all() else " To keep one, name it in --compare or a --design."
         notes.append(Note(text + fix, warning=True))
-    if doubtful.any():
-        text = f"Very little signal in {listing(names[doubtful])}. If unused, ignore its ratios."
+    if weak.any():
+        text = f"Very little signal in {listing(names[weak])}. If unused, ignore its ratios."
         notes.append(Note(text, warning=True))
-    layout = replace(layout, tubes=tubes)
+    layout = replace(layout, channels=channels)
     _check_runs(layout, table)
     return layout, notes
 
 
-def in_use(layout: Layout, channels: int) -> Floats:
-    """Plexes by channels: 1 where the tube is a sample or a bridge."""
-    tubes = layout.tubes[layout.tubes["role"].isin(["sample", "bridge"])]
-    mask = np.zeros((len(layout.plexes), channels))
-    mask[tubes["plex"], tubes["channel"]] = 1
+def in_use(layout: Layout, count: int) -> Floats:
+    """Plexes by channels: 1 where the channel is a sample or a bridge."""
+    channels = layout.channels[layout.channels["role"].isin(["sample", "bridge"])]
+    mask = np.zeros((len(layout.plexes), count))
+    mask[channels["plex"], channels["channel"]] = 1
     return mask
 
 

@@ -24,14 +24,14 @@ _MEANING = {
 }
 
 
-def remark_on_silence(estimate: Estimate, evidence: Evidence) -> None:
-    """Remark on proteins without signal on a side, and drop the estimate if both lack it."""
+def note_absent_signal(estimate: Estimate, evidence: Evidence) -> None:
+    """Note the proteins without signal on a side, and drop the estimate if both lack it."""
     comparison, estimated = estimate.comparison, ~np.isnan(estimate.curves.x[:, 0])
     for side, ions in ((comparison.b_name, evidence.b), (comparison.a_name, evidence.a)):
         text = f"no signal in {side}: the change may be far larger"
-        estimate.remarks[estimated & (ions == 0)] = text
+        estimate.row_notes[estimated & (ions == 0)] = text
     silent = evidence.n_spectra == 0
-    estimate.remarks[silent] = "no signal in either side"
+    estimate.row_notes[silent] = "no signal in either side"
     estimate.curves.x[silent] = estimate.curves.log_density[silent] = np.nan
 
 
@@ -58,10 +58,10 @@ def meaning_notes(
 
 def absence_notes(experiment: Experiment, comparisons: list[Comparison]) -> list[Note]:
     """Warn where one side's reporters are far more often below the instrument's threshold."""
-    absent, rows = np.zeros((2, len(experiment.layout.tubes)))
+    absent, rows = np.zeros((2, len(experiment.layout.channels)))
     for plex in experiment.plexes:
-        absent[plex.tubes] = len(plex.rows) - np.count_nonzero(plex.ions, axis=0)
-        rows[plex.tubes] = len(plex.rows)
+        absent[plex.channels] = len(plex.rows) - np.count_nonzero(plex.ions, axis=0)
+        rows[plex.channels] = len(plex.rows)
     sparse = {}
     for c in comparisons:
         b, a = (absent[side].sum() / rows[side].sum() for side in (c.b, c.a))
