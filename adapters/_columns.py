@@ -9,12 +9,12 @@ import numpy as np
 from baciq_ms.arrays import Floats
 from baciq_ms.channels import find_channel
 from baciq_ms.errors import BaciqError, listing
+from baciq_ms.files import limits
+from baciq_ms.files.headers import header_key
+from baciq_ms.files.numerals import evident_mark, is_missing, marks_of, parse_numbers
+from baciq_ms.files.sheet import Sheet
 from baciq_ms.notes import Note
-from baciq_ms.reading import limits
-from baciq_ms.reading.headers import header_key
-from baciq_ms.reading.numerals import evident_mark, is_missing, marks_of, parse_numbers
 from baciq_ms.reading.reporters import tag_families, unit_in
-from baciq_ms.reading.sheet import Sheet
 from baciq_ms.settings import Settings
 
 #: What may stand beside a tag in a reporter's header, the most useful first.

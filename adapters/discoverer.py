@@ -8,6 +8,7 @@ import pandas as pd
 from baciq_ms.arrays import Bools, Floats
 from baciq_ms.channels import tag_name
 from baciq_ms.errors import BaciqError
+from baciq_ms.files.sheet import Sheet
 from baciq_ms.notes import Note
 from baciq_ms.peptides.modifications import Modification
 from baciq_ms.reading import fields as shared
@@ -15,7 +16,6 @@ from baciq_ms.reading.companions import dispensable, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
 from baciq_ms.reading.peptides import peptide_fields, with_modifications
 from baciq_ms.reading.reporters import decide_unit, distinct_tags, name_channels, tag_families
-from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable, Unit

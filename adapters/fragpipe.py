@@ -6,17 +6,17 @@ import numpy as np
 
 from baciq_ms.channels import LABELS
 from baciq_ms.errors import BaciqError, listing
+from baciq_ms.files.headers import header_key
+from baciq_ms.files.numerals import is_missing, marks_of
+from baciq_ms.files.sheet import Sheet
 from baciq_ms.notes import Note
 from baciq_ms.peptides.modifications import Modification
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import file_in, origin_of
 from baciq_ms.reading.concatenate import concatenate
 from baciq_ms.reading.fields import Fields
-from baciq_ms.reading.headers import header_key
-from baciq_ms.reading.numerals import is_missing, marks_of
 from baciq_ms.reading.peptides import with_modifications
 from baciq_ms.reading.reporters import decide_unit, name_channels
-from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable, Unit

@@ -9,21 +9,21 @@ import pandas as pd
 
 from baciq_ms.channels import REPORTER_MZ
 from baciq_ms.errors import BaciqError
+from baciq_ms.files.headers import header_key
+from baciq_ms.files.mqpar import Parameters, is_mqpar, read_mqpar
+from baciq_ms.files.sheet import Sheet, Texts
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import dispensable, file_in, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
-from baciq_ms.reading.headers import header_key
 from baciq_ms.reading.peptides import peptide_fields
-from baciq_ms.reading.reporters import decide_unit, numbered_channels
-from baciq_ms.reading.sheet import Sheet, Texts
+from baciq_ms.reading.reporters import decide_unit, numbered_channels, tags_in
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable
 
 from ._columns import first_values
-from ._mqpar import Parameters, injection_times, is_mqpar, is_scans, read_parameters
 
 KIND = "table"
 
@@ -49,6 +49,12 @@ _NUMBERS = {
     "minutes": ("Retention time",),
     "purity": ("PIF",),
 }
+_SCANS_NUMBERS = {
+    "scan": ("Scan number",),
+    "time": ("Ion injection time",),
+    "ms2_before": ("Scan index",),
+    "ms1_before": ("MS scan index",),
+}
 _PROTEIN = (*_TEXT["protein"], *_TEXT["leading"], *_TEXT["proteins"])
 _SUMS = ("Majority protein IDs", "Unique (Groups)", "Positions within proteins")
 _REPORTER = re.compile(r"reporterintensity(corrected|notcorrected|)(\d{1,2})")
@@ -69,7 +75,13 @@ def detect(source: Source) -> int:
 
 def is_companion(source: Source) -> bool:
     """Know ``mqpar.xml`` and ``msmsScans.txt``."""
-    return is_mqpar(source) or is_scans(source)
+    return is_mqpar(source) or _is_scans(source)
+
+
+def _is_scans(source: Source) -> bool:
+    return source.has("Raw file", "Scan number", "Ion injection time") and (
+        source.has("Identified") or not source.has("Proteins")
+    )
 
 
 def _table_in(folder: Path) -> Path | None:
@@ -95,12 +107,12 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     _identify(sheet, fields, notes)
 
     mqpar = find_companion(source, is_mqpar, _places_of_mqpar(source))
-    parameters = Parameters()
+    parameters, channels = Parameters(), list[str]()
     if mqpar is not None:
         with dispensable(mqpar, source, notes):
-            parameters = read_parameters(mqpar, len(columns))
+            stated = read_mqpar(mqpar)
+            parameters, channels = stated, _tags(stated, len(columns), mqpar.name)
             used.append(mqpar)
-    channels = list(parameters.tags) if columns else []
     if channels != sorted(channels, key=REPORTER_MZ.__getitem__):
         text = (
             f"{sheet.name}: mqpar.xml does not list the tags by rising m/z, as the channels are "
@@ -113,7 +125,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         fields["plex"] = each(lambda r: parameters.experiments.get(run_name(r), ""), fields["run"])
 
     method = parameters.method
-    scans = find_companion(source, is_scans, ["msmsScans.txt"])
+    scans = find_companion(source, _is_scans, ["msmsScans.txt"])
     if scans is not None and columns and "ms3" not in (method, settings.method):
         with dispensable(scans, source, notes):
             method = _add_times(scans, fields, method or settings.method, notes)
@@ -134,7 +146,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
 def _refuse_other_files(source: Source) -> None:
     if is_mqpar(source):
         what = "parameter file, which holds no reporter data"
-    elif is_scans(source):
+    elif _is_scans(source):
         what = "list of scans, which has no protein groups or decoy flags"
     elif source.has(_SUMS):
         what = "table of proteins, peptides or sites, which holds sums and not spectra"
@@ -235,11 +247,32 @@ def _group_names(groups: Texts, proteins: Texts) -> Texts:
     return each(name, groups, proteins)
 
 
-def _add_times(scans: Source, fields: Fields, method: str | None, notes: list[Note]) -> str | None:
-    times, method = injection_times(scans, fields, method)
-    if times is not None:
-        fields["injection_time"] = times
-    elif method is None:
-        text = f"{scans.name}: injection times were not used, as the reporters may be from MS3"
+def _tags(parameters: Parameters, count: int, name: str) -> list[str]:
+    """Return the tags in the order of the columns, if all parameter groups agree on them."""
+    kits = {tuple(tags_in([label.name for label in group])) for group in parameters.groups}
+    tags = list(kits.pop()) if len(kits) == 1 and count else []
+    if tags and len(tags) != count:
+        raise BaciqError(
+            f"{name} has {len(tags)} labels, but the table has {count} channels. Give the "
+            "mqpar.xml of this search."
+        )
+    return tags if all(tags) and len(set(tags)) == len(tags) else []
+
+
+def _add_times(source: Source, fields: Fields, method: str | None, notes: list[Note]) -> str | None:
+    """Give each row its injection time if its MS2 scan holds the reporters; return the method."""
+    scans = shared.read_fields(source.sheet, {"run": _TEXT["run"]}, _SCANS_NUMBERS)
+    if method is None and {"ms1_before", "ms2_before"} <= scans.keys():
+        # Both indices count from 0. If they add up to the scan number, there are no MS3 scans.
+        others = scans["scan"] - scans["ms1_before"] - scans["ms2_before"] - 2
+        method = "ms2" if np.mean(np.abs(others) <= 0.01 * scans["scan"]) > 0.95 else None
+    if method is None:
+        text = f"{source.name}: injection times were not used, as the reporters may be from MS3"
         notes.append(Note(f"{text} scans. If they are not, add --method ms2."))
+    elif {"run", "scan"} <= fields.keys():
+        index = pd.MultiIndex.from_arrays([each(run_name, scans["run"]), scans["scan"]])
+        times = pd.Series(scans["time"], index)[~index.duplicated()]
+        wanted = pd.MultiIndex.from_arrays([each(run_name, fields["run"]), fields["scan"]])
+        found = times.reindex(wanted).to_numpy(float)
+        fields["injection_time"] = np.where(found > 0, found, np.nan)
     return method

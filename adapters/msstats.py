@@ -5,13 +5,13 @@ import pandas as pd
 
 from baciq_ms.channels import REPORTER_MZ, channel_number, tag_name
 from baciq_ms.errors import BaciqError
+from baciq_ms.files import limits
+from baciq_ms.files.sheet import Sheet, Texts
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
-from baciq_ms.reading import limits
 from baciq_ms.reading.fields import Fields, each
 from baciq_ms.reading.peptides import peptide_fields
 from baciq_ms.reading.reporters import name_channels, numbered_channels
-from baciq_ms.reading.sheet import Sheet, Texts
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable, Unit

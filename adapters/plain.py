@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from baciq_ms.errors import BaciqError, listing
+from baciq_ms.files.headers import header_key
+from baciq_ms.files.numerals import is_missing, marks_of
+from baciq_ms.files.sheet import Sheet
 from baciq_ms.files.writing import beside
 from baciq_ms.notes import Note
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.conversion import COVARIANCE, FACTS, LEADING, covariance_headers
 from baciq_ms.reading.fields import Fields, Spellings, each
-from baciq_ms.reading.headers import header_key
-from baciq_ms.reading.numerals import is_missing, marks_of
 from baciq_ms.reading.peptides import peptide_fields
 from baciq_ms.reading.reporters import decide_unit, name_channels, unit_in
-from baciq_ms.reading.sheet import Sheet
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.table import COLUMNS, SpectrumTable, Unit

@@ -5,6 +5,7 @@ import pandas as pd
 
 from baciq_ms.arrays import Bools, Floats
 from baciq_ms.errors import BaciqError, listing
+from baciq_ms.files.headers import header_key
 from baciq_ms.notes import Note
 from baciq_ms.peptides.accessions import marked_accessions
 from baciq_ms.peptides.modifications import PROTON
@@ -12,7 +13,6 @@ from baciq_ms.peptides.parsimony import assign_groups
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import file_in, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
-from baciq_ms.reading.headers import header_key
 from baciq_ms.reading.peptides import bare_sequence
 from baciq_ms.reading.reporters import decide_unit, name_channels
 from baciq_ms.reading.source import Source

@@ -11,7 +11,7 @@ from table_files import SIGNAL, TAGS, save
 
 from baciq_ms import BaciqError, quantify, read
 from baciq_ms.channels import LABELS
-from baciq_ms.reading.impurities import read_impurities
+from baciq_ms.files.lot_sheet import read_impurities
 from baciq_ms.simulation import simulate
 
 

@@ -9,13 +9,13 @@ import pandas as pd
 
 from ..errors import BaciqError, listing
 from ..execution.cpus import granted_cpus
+from ..files.numerals import is_missing, marks_of
+from ..files.sheet import Sheet, open_sheet
 from ..inference.counts import MOST_IONS, Counts
 from ..inference.curves import Curves, expit, logit
 from ..inference.exact import exact_posteriors
 from ..notes import Note, announce
 from ..reading.fields import PROTEIN, read_signal
-from ..reading.numerals import is_missing, marks_of
-from ..reading.sheet import Sheet, open_sheet
 
 _MOST_CELLS = 200_000_000  # of a table of histograms
 _CELLS_AT_ONCE = 500_000

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import BaciqError, listing
-from ..reading.sheet import Sheet
+from ..files.sheet import Sheet
 from .definition import COLUMNS, Draft
 from .rules import channel_keys, warn_of_twins
 

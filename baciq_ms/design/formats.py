@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..channels import channel_number, tag_name
 from ..errors import BaciqError, listing
+from ..files.sheet import Sheet, Texts
 from ..reading.fields import each, referenced_file
-from ..reading.sheet import Sheet, Texts
 from .definition import Draft
 from .sdrf import LABEL, draft_sdrf
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import BaciqError
-from ..reading.sheet import open_sheet
+from ..files.sheet import open_sheet
 from ..settings import Settings
 from .covariates import name_samples_by_subject, take_covariates
 from .definition import Design

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..channels import tag_name
 from ..errors import BaciqError, listing
-from ..reading.sheet import Sheet
+from ..files.sheet import Sheet
 from .definition import Draft
 
 LABEL = "comment[label]"

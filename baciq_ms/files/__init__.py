@@ -1,1 +1,1 @@
-"""Writing files: whole or not at all, and never over an input."""
+"""Files as such: reading tables in any dialect, and writing whole or not at all."""

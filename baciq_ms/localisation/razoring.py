@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import BaciqError, listing
+from ..files.sheet import open_sheet
 from ..files.writing import staged_folder, write_table
 from ..inference.multiplicity import benjamini_hochberg
 from ..notes import Note, announce
-from ..reading.sheet import open_sheet
 from ..result import Result
 from ..results.reader import FILE_NAME, is_archive
 from ..settings import Settings, flag

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
+from ..files.sheet import Sheet
 from ..notes import Note
 from ..peptides.accessions import marked_accessions
 from ..reading.fields import GENE, PROTEIN, refuse_summary_rows
-from ..reading.sheet import Sheet
 
 RATIOS = ("Sn", "Sc", "St", "Rt")
 HEADERS = (*PROTEIN, *RATIOS)

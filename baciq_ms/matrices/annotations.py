@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import BaciqError, listing
-from ..reading.decoding import text_blocks
+from ..files.decoding import text_blocks
+from ..files.headers import header_key
+from ..files.numerals import is_missing
+from ..files.sheet import Sheet, open_sheet
 from ..reading.fields import PROTEIN
-from ..reading.headers import header_key
-from ..reading.numerals import is_missing
-from ..reading.sheet import Sheet, open_sheet
 from ..reading.source import Source
 from ..settings import Settings
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pyteomics import mass, parser
 
 from ..errors import BaciqError, listing
-from ..reading.headers import header_key
+from ..files.headers import header_key
 from . import ENZYMES
 
 _PROTON = 1.007276  # Da

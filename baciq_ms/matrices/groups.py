@@ -11,8 +11,8 @@ import pandas as pd
 from ..arrays import Ints
 from ..channels import find_channel, tag_name
 from ..errors import BaciqError, listing
+from ..files.sheet import open_sheet
 from ..notes import Note
-from ..reading.sheet import open_sheet
 from ..settings import Settings
 
 _NAMING = ("column", "channel", "sample")

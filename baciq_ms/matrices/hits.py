@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import Bools
 from ..errors import BaciqError, listing
+from ..files.sheet import Sheet, open_sheet
 from ..notes import Note
 from ..reading.fields import PROTEIN
 from ..reading.lists import read_names
-from ..reading.sheet import Sheet, open_sheet
 from ..settings import Settings
 
 _FDR = 0.05

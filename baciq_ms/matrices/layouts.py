@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
+from ..files.numerals import is_missing, marks_of
+from ..files.sheet import Sheet, Texts
 from ..notes import Note
 from ..reading.fields import GENE, PROTEIN, refuse_summary_rows
-from ..reading.numerals import is_missing, marks_of
-from ..reading.sheet import Sheet, Texts
 
 _MAXQUANT_PROTEIN = ("Protein IDs", "Majority protein IDs")
 _MAXQUANT_FLAGS = ("Reverse", "Decoy", "Potential contaminant", "Contaminant")

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import BaciqError, listing
+from ..files.sheet import open_sheet
 from ..files.writing import beside, write_table
 from ..notes import Note
 from ..reading.fields import GENE, PROTEIN
-from ..reading.sheet import open_sheet
 from ..reading.source import Source
 from ..settings import Settings
 from .groups import Groups, read_groups

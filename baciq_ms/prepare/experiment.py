@@ -14,6 +14,7 @@ from ..design.readers import read_design
 from ..errors import BaciqError, listing
 from ..inference.multiplier import Scatter, estimate_multiplier
 from ..notes import Note, Removal
+from ..reading.impurities import correct_impurities
 from ..reading.lists import read_names
 from ..settings import Settings
 from ..table import SpectrumTable
@@ -116,8 +117,6 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
         )
     notes_before = len(table.notes)
     if settings.impurities is not None:
-        from .impurities import correct_impurities
-
         table = correct_impurities(table, settings)
     design = None if settings.design is None else read_design(settings.design, settings)
     asked, positions = _named_channels(named, table, design)

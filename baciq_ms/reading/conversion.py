@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import BaciqError, listing
+from ..files.headers import header_key
 from ..files.writing import refuse_overwriting, require_text_name, write_table
 from ..notes import Note, announce
 from ..settings import Settings
 from ..table import COLUMNS, SpectrumTable
-from .headers import header_key
+from .impurities import correct_impurities
 from .inputs import read_inputs
 from .reporters import UNIT_NAMES
 
@@ -33,8 +34,6 @@ def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Set
     cache = Path(output).with_name(f".{Path(output).name}.unfinished")
     table = read_inputs(inputs, settings if settings.cache else settings.updated(cache=cache))
     if settings.impurities is not None:
-        from ..prepare.impurities import correct_impurities
-
         table = correct_impurities(table, settings)
     notes = [*table.notes, *(Note(f"Removed {r.count:,} {r.reason}.") for r in table.removed)]
     announce(notes)

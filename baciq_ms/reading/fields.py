@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import BaciqError
+from ..files.sheet import Column, Sheet, Texts
 from ..notes import Note, Removal
 from ..peptides.accessions import marked_accessions
 from ..runs import run_name
 from ..table import COLUMNS, SpectrumTable, Unit
-from .sheet import Column, Sheet, Texts
 
 Spellings = Mapping[str, Sequence[str]]
 Fields = dict[str, NDArray[Any]]

@@ -10,6 +10,7 @@ from ..table import SpectrumTable
 from .companions import origin_of
 from .concatenate import concatenate
 from .fields import amended
+from .join import read_and_join
 from .plausibility import checked
 from .registry import Adapter, choose
 from .source import Source
@@ -55,9 +56,7 @@ def read_inputs(inputs: Sequence[Any], settings: Settings) -> SpectrumTable:
             tables.append(_read_one(adapter, source, settings))
     tables = _each_once(tables, notes)
     if needs_join:
-        from .join import read_and_join
-
-        table: SpectrumTable = read_and_join(tables, spectra, settings)
+        table = read_and_join(tables, spectra, settings)
     else:
         for table in tables:
             if not table.channels:

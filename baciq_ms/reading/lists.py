@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from ..errors import BaciqError
+from ..files.headers import find_header, header_key
+from ..files.sheet import open_sheet
 from ..settings import Settings
 from .fields import PROTEIN
-from .headers import find_header, header_key
-from .sheet import open_sheet
 
 _HEADERS = (*PROTEIN, "Entry", "ID", "Name", "Identifier", "x")  # R heads a vector with x
 

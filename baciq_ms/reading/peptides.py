@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from ..files.sheet import Texts
 from ..peptides.modifications import Modification, proforma
 from .fields import each
-from .sheet import Texts
 
 _FLANK = r"(?:[A-Z*-]|\[[A-Z-]*\])"
 _FLANKED = re.compile(rf"{_FLANK}\.(.+)\.{_FLANK}")

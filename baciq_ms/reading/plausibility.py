@@ -7,10 +7,10 @@ import numpy as np
 from ..arrays import Floats
 from ..channels import LABELS, REPORTER_MZ, find_channel
 from ..errors import BaciqError, listing
+from ..files import limits
 from ..notes import Note
 from ..settings import Settings
 from ..table import SpectrumTable
-from . import limits
 from .fields import amended
 
 _SAMPLE = 2000  # rows; each sign is one of the whole table

@@ -8,10 +8,10 @@ import numpy as np
 from ..arrays import Floats
 from ..channels import LABELS, REPORTER_MZ, channel_number, tag_name
 from ..errors import BaciqError, listing
+from ..files.headers import header_key
 from ..notes import Note
 from ..settings import Settings
 from ..table import Unit
-from .headers import header_key
 
 UNIT_NAMES = {"sn": "S/N", "intensity": "intensities"}
 

@@ -7,7 +7,7 @@ from table_files import SIGNAL, TAGS, discoverer, evidence, fragpipe, gygi, plai
 
 from baciq_ms import BaciqError, read
 from baciq_ms.channels import LABELS
-from baciq_ms.reading.impurities import read_impurities
+from baciq_ms.files.lot_sheet import read_impurities
 
 
 def with_channels(frame, headers):

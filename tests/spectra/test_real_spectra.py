@@ -9,7 +9,7 @@ import pytest
 from baciq_adapters import mzml, mzxml, thermo
 
 from baciq_ms import BaciqError, Settings, read
-from baciq_ms.prepare.impurities import correct_impurities
+from baciq_ms.reading.impurities import correct_impurities
 from baciq_ms.reading.source import Source
 from baciq_ms.spectra.centroids import is_profile, pick_peaks
 from baciq_ms.spectra.linking import Ancestry

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...channels import LABELS
 from ...errors import BaciqError, listing
+from ...files.lot_sheet import read_impurities
 from ...notes import Note
 from ...peptides.modifications import ISOTOPE_STEP
-from ...reading.impurities import read_impurities
 from ...settings import Settings
 from ..reporters import tag_mz
 from .tags import Family

@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from ...arrays import Floats
 from ...errors import BaciqError
-from ...reading.sheet import open_sheet
+from ...files.sheet import open_sheet
 from ...settings import Settings
 
 # What is believed before the clusters speak, in Th: the softness of an edge, and how far the

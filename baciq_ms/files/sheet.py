@@ -16,8 +16,8 @@ from ..settings import Settings
 from .delimited import Delimited
 from .grid import Grid, frame_grid, workbook_grid
 from .headers import clean_cell, header_key
+from .inputs import Input
 from .numerals import evident_mark, likely_mark, marks_of, parse_numbers
-from .source import Source
 
 Texts = NDArray[np.object_]
 #: A column's header or, where headers repeat, its position.
@@ -35,7 +35,7 @@ def open_sheet(
     Parameters
     ----------
     origin
-        A path, a DataFrame or a ``Source``.
+        A path, a DataFrame or a ``Input``.
     settings
         Its ``decimal`` and ``encoding`` overrule detection.
     expect
@@ -47,7 +47,7 @@ def open_sheet(
     >>> sheet.text(sheet.find("protein id")), sheet.numbers(["a"])
     (array(['007'], dtype=object), array([[1234.5]]))
     """
-    source = origin if isinstance(origin, Source) else Source(origin, settings)
+    source = origin if isinstance(origin, Input) else Input(origin, settings)
     cells: Delimited | Grid
     if isinstance(source.origin, pd.DataFrame):
         cells = frame_grid(source.name, source.origin)

@@ -8,8 +8,8 @@ from made_scans import warnings_of
 
 from baciq_ms import BaciqError, Settings, SpectrumTable
 from baciq_ms.channels import LABELS
-from baciq_ms.prepare.impurities import correct_impurities
-from baciq_ms.reading.impurities import read_impurities
+from baciq_ms.files.lot_sheet import read_impurities
+from baciq_ms.reading.impurities import correct_impurities
 
 TAGS = ("126", "127N", "127C", "128N")
 SHARES = np.array([[0.92, 0, 0.08, 0], [0, 0.93, 0, 0.07], [0.01, 0, 0.93, 0], [0, 0.02, 0, 0.93]])

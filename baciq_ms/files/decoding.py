@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ..errors import BaciqError
 from ..notes import Note
 from . import limits
-from .source import Source
+from .inputs import Input
 
 # The UTF-32 marks come first because one of them starts like a UTF-16 mark.
 _MARKS = {
@@ -47,7 +47,7 @@ _SIGNATURES = (
 )
 
 
-def text_blocks(source: Source, notes: list[Note], size: int = 2**21) -> Iterator[bytes]:
+def text_blocks(source: Input, notes: list[Note], size: int = 2**21) -> Iterator[bytes]:
     r"""Yield about ``size`` bytes of UTF-8 at a time. All but the last block end in ``\n``."""
     for signature, what, fix in _SIGNATURES:
         if re.match(signature, source.head):
@@ -66,7 +66,7 @@ def text_blocks(source: Source, notes: list[Note], size: int = 2**21) -> Iterato
         yield _tidy(rest, source.name, notes)
 
 
-def _encoding(source: Source) -> str | None:
+def _encoding(source: Input) -> str | None:
     """Return the encoding that the file or the user states, or that its zero bytes show."""
     for mark, name in _MARKS.items():
         if source.head.startswith(mark):
@@ -85,7 +85,7 @@ def _encoding(source: Source) -> str | None:
     return None
 
 
-def _chunks(source: Source, encoding: str | None, size: int) -> Iterator[bytes]:
+def _chunks(source: Input, encoding: str | None, size: int) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
     with source.open() as stream:
         if source.path is not None:

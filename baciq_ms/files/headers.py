@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
-from ..files.writing import FORMULA
 from .numerals import is_missing, marks_of
+from .writing import FORMULA
 
 Rows = Sequence[Sequence[str]]
 

@@ -17,7 +17,7 @@ from ..errors import BaciqError, listing
 from ..notes import Note
 from . import limits
 from .headers import clean_cell, extent, find_header
-from .source import Source
+from .inputs import Input
 
 _SAMPLE_ROWS = 250
 
@@ -99,7 +99,7 @@ def frame_grid(name: str, frame: pd.DataFrame) -> Grid:
     return Grid(name, frame.iloc[filled], [headers], filled + 1)
 
 
-def workbook_grid(source: Source, expect: Collection[str]) -> Grid:
+def workbook_grid(source: Input, expect: Collection[str]) -> Grid:
     """Take the visible sheet that has most of the expected headers; the first, in a tie."""
     try:
         with source.open() as stream, warnings.catch_warnings():

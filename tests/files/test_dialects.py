@@ -8,7 +8,7 @@ import pytest
 import table_files as tables
 
 from baciq_ms import BaciqError, read
-from baciq_ms.reading import decoding, delimited
+from baciq_ms.files import decoding, delimited
 
 
 def _named(layout):

@@ -11,10 +11,10 @@ import pytest
 from openpyxl import Workbook
 
 from baciq_ms import BaciqError, Settings
+from baciq_ms.files import limits
+from baciq_ms.files.sheet import open_sheet
 from baciq_ms.files.writing import write_table
-from baciq_ms.reading import limits
 from baciq_ms.reading.lists import read_names
-from baciq_ms.reading.sheet import open_sheet
 from baciq_ms.reading.source import Source
 
 

@@ -16,9 +16,9 @@ from ..notes import Note
 from . import limits
 from .decoding import text_blocks
 from .headers import clean_cell, extent, find_header, has_row_names
+from .inputs import HEAD_BYTES, Input
 from .numerals import MISSING
 from .records import regular_lines, split_rows, whole_records
-from .source import HEAD_BYTES, Source
 
 _DELIMITERS = ("\t", ";", ",")  # a tie goes to the one that is rarest inside cells
 _SAMPLE_ROWS = 250
@@ -30,7 +30,7 @@ class Delimited:
 
     place = "line"
 
-    def __init__(self, source: Source, expect: Collection[str]) -> None:
+    def __init__(self, source: Input, expect: Collection[str]) -> None:
         self._source, self._name = source, source.name
         self.notes: list[Note] = []
         text = self._beginning()
