@@ -11,6 +11,7 @@ from baciq_ms.errors import BaciqError
 from baciq_ms.files.sheet import Sheet
 from baciq_ms.notes import Note
 from baciq_ms.peptides.modifications import Modification
+from baciq_ms.peptides.scores import fails_fdr
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import dispensable, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
@@ -266,7 +267,7 @@ def _unaccepted(fields: Fields, table: SpectrumTable, settings: Settings) -> dic
     q = np.where(np.isnan(q), implied, q)
     reasons = {
         "rejected matches": says("ambiguity", "rejected"),
-        f"matches with a q-value above {settings.fdr:g}": q > settings.fdr,
+        f"matches with a q-value above {settings.fdr:g}": fails_fdr(q, settings.fdr),
     }
     # A match of rank 2 may be the one that was accepted; it goes only if a better one stays.
     rank = np.where(np.logical_or(*reasons.values()), np.nan, fields.get("rank", nothing))

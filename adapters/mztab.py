@@ -16,9 +16,9 @@ from baciq_ms.peptides.modifications import (
     UNPLACED,
     Modification,
     proforma,
-    shift_of,
     with_fixed,
 )
+from baciq_ms.peptides.unimod import shift_of
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 from baciq_ms.settings import Settings

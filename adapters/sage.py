@@ -10,6 +10,7 @@ from baciq_ms.notes import Note
 from baciq_ms.peptides.accessions import marked_accessions
 from baciq_ms.peptides.modifications import PROTON
 from baciq_ms.peptides.parsimony import assign_groups
+from baciq_ms.peptides.scores import fails_fdr
 from baciq_ms.reading import fields as shared
 from baciq_ms.reading.companions import file_in, find_companion, origin_of
 from baciq_ms.reading.fields import Fields, each
@@ -123,7 +124,7 @@ def _unaccepted(fields: Fields, settings: Settings) -> dict[str, Bools]:
     zero = np.zeros(len(matched))
     reasons = {"lower-ranked matches": fields.get("rank", zero) > 1}
     for level in _LEVELS:
-        passes = fields.get(f"{level}_q", zero) <= settings.fdr
+        passes = ~fails_fdr(fields.get(f"{level}_q", zero), settings.fdr)
         if level == "protein":  # Sage does not score every set of proteins that share a peptide
             passes |= each(lambda names: ";" in names, fields["proteins"], kind=bool)
         reasons[f"matches with a {level} q-value above {settings.fdr:g}"] = matched & ~passes

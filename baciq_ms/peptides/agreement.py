@@ -7,10 +7,9 @@ from ..arrays import Bools, Floats, Ints
 from ..errors import BaciqError
 from ..notes import Note
 from .modifications import ISOTOPE_STEP
+from .unimod import TAG_MASSES
 
-#: Whole tags in Da: TMT, TMTpro or iTRAQ 8, and iTRAQ 4. MaxQuant's m/z leaves them out.
-_TAG_MASSES = (229.162932, 304.2063, 144.102063)
-_MOST_TAGS = 6
+_MOST_TAGS = 6  # MaxQuant's m/z leaves the tags out. iTRAQ8's weigh what TMTpro's do.
 _MOST_ISOTOPES = 3
 _MASS_TOLERANCE = 50e-6
 # Seconds. A table may give the apex of the peptide's elution, not the time of the scan.
@@ -83,8 +82,8 @@ def find_scans(
     notes = []
     if account:
         text = f"{name}: of {named.sum():,} identifications, {account}. Those were left out."
-        doubtful = (named if complete else exists) & ~good
-        notes.append(Note(text, warning=bool(doubtful.sum() > 0.02 * named.sum())))
+        left_out = (named if complete else exists) & ~good
+        notes.append(Note(text, warning=bool(left_out.sum() > 0.02 * named.sum())))
     if not named.all():
         text = f"{name}: {(~named).sum():,} identifications name no scan, and were left out."
         notes.append(Note(text, warning=bool(complete and (~named).mean() > 0.02)))
@@ -110,7 +109,7 @@ def _same_precursor(found: pd.DataFrame, at: pd.DataFrame) -> Bools:
     same = (mz >= np.fmin(low, selected) - 0.7) & (mz <= np.fmax(high, selected) + 0.01)
     for guess in (2, 3, 4) if (charge == 0).any() else (0,):
         z = np.where(charge == 0, guess, np.abs(charge))
-        for tags in {n * mass for mass in _TAG_MASSES for n in range(_MOST_TAGS + 1)}:
+        for tags in {n * mass for mass in TAG_MASSES.values() for n in range(_MOST_TAGS + 1)}:
             gap = (selected - mz) * z - tags
             steps = np.clip(np.rint(gap / ISOTOPE_STEP), -_MOST_ISOTOPES, _MOST_ISOTOPES)
             same |= np.abs(gap - steps * ISOTOPE_STEP) < _MASS_TOLERANCE * selected * z

@@ -15,7 +15,7 @@ from ..settings import Settings
 from ..table import SpectrumTable
 from .accessions import marked_accessions
 from .parsimony import Group, assign_groups
-from .scores import ScoreColumns, q_from_decoys, q_from_probabilities
+from .scores import ScoreColumns, fails_fdr, q_from_decoys, q_from_probabilities
 
 _COPIED = ("run", "scan", "peptide", "modified", "charge", "precursor_mz", "retention_time")
 
@@ -116,7 +116,7 @@ def identify(
         q, basis = np.zeros(len(found)), ""
     rejected = np.array([hit.rejected for hit in found])
     # Some writers mark every hit as failing when no threshold was set.
-    passing = (q <= settings.fdr) | (settings.fdr == 1)
+    passing = ~fails_fdr(q, settings.fdr)
     accepted = passing & (~rejected | rejected.all() | (settings.fdr == 1))
     notes = [_note(name, basis, accepted, decoy, settings.fdr, int((passing & ~accepted).sum()))]
     runs = tuple(dict.fromkeys(hit.run for hit in found))
@@ -162,7 +162,7 @@ def group_proteins(tables: Sequence[Identifications]) -> list[Identifications]:
             candidates[peptide] |= proteins
     assigned = assign_groups(candidates, _merged(group for t in tables for group in t.groups))
     contaminants = _marked("contaminant", (p for group, _ in assigned.values() for p in group))
-    facts = pd.DataFrame(
+    columns = pd.DataFrame(
         [
             (
                 ";".join(group),
@@ -176,7 +176,9 @@ def group_proteins(tables: Sequence[Identifications]) -> list[Identifications]:
         columns=["protein", "description", "contaminant", "shared"],
     )
     return [
-        replace(table, spectra=table.spectra.drop(columns=facts.columns).join(facts, on="peptide"))
+        replace(
+            table, spectra=table.spectra.drop(columns=columns.columns).join(columns, on="peptide")
+        )
         for table in tables
     ]
 

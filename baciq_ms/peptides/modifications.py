@@ -65,12 +65,3 @@ def residue_mass(letter: str) -> float:
     from pyteomics.mass import std_aa_mass
 
     return float(std_aa_mass.get(letter, 0.0))
-
-
-@cache
-def shift_of(name: str) -> float | str:
-    """Return the mass shift of a Unimod name or accession, or the name if it is unknown."""
-    import pyopenms
-
-    known = pyopenms.ModificationsDB().searchModifications(name.replace("UNIMOD:", "UniMod:"))
-    return next((float(site.getDiffMonoMass()) for site in known), name)

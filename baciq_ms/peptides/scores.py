@@ -1,4 +1,11 @@
-"""Search engines' scores, and false discovery rates from them."""
+"""Search engines' scores, and the one cut at a false discovery rate.
+
+With D(t) decoys and T(t) targets that score t or better, a match with the score s has
+
+    q(s) = min over t <= s of D(t) / T(t)
+
+and is accepted if q <= fdr. From error probabilities, q is their mean down to that match.
+"""
 
 import re
 from collections import Counter
@@ -106,6 +113,24 @@ def _lead(values: Floats, decoy: Bools) -> float:
     decoys, targets = np.sort(values[decoy]), values[~decoy]
     ranks = np.searchsorted(decoys, targets, "left") + np.searchsorted(decoys, targets, "right")
     return float(ranks.mean() / len(decoys) - 1)
+
+
+def fails_fdr(q: Floats, fdr: float) -> Bools:
+    """Mark the matches that the false discovery rate rejects.
+
+    Parameters
+    ----------
+    q
+        Their q-values. A match without one (NaN, or a negative placeholder) fails.
+    fdr
+        The rate. At 1, nothing fails.
+
+    Examples
+    --------
+    >>> fails_fdr(np.array([0.01, 0.02, np.nan, -1]), 0.01).tolist()
+    [False, True, True, True]
+    """
+    return np.asarray(~((q >= 0) & (q <= fdr)) & (fdr < 1))
 
 
 def q_from_decoys(score: Floats, decoy: Bools) -> Floats:

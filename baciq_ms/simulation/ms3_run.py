@@ -18,6 +18,7 @@ from ..peptides.modifications import (
     proforma,
     residue_mass,
 )
+from ..peptides.unimod import TAG_MASSES
 from ..spectra.reporters import tag_mz
 from ..spectra.scan import Scan
 from .experiment import simulate
@@ -26,7 +27,7 @@ from .spectra_files import write_mzml, write_mzxml, write_pepxml
 
 RUN = "simulated_ms3"
 
-_TMT = 229.162932  # Da
+_TMT = TAG_MASSES["TMT"]
 _PER_CYCLE = 8  # MS2 scans after each MS1
 _LAG = 2  # an MS3 comes this many MS2 scans after its own
 _SECONDS_PER_SCAN = 0.1

@@ -11,12 +11,12 @@ import pandas as pd
 
 from ...arrays import Bools, Floats
 from ...peptides.modifications import ISOTOPE_STEP, PROTON
+from ...peptides.unimod import ELEMENTS
 from ...settings import Settings
 from ...table import SpectrumTable
 from ..peaks import PeakCollector, Peaks
 from ..scan import Scan
 from .mixing import POSITIONS
-from .modifications import ELEMENTS
 from .peptides import Peptide, compose, isotope_error
 from .tags import FAMILIES, Family
 

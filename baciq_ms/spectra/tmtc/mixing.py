@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from pyteomics.mass import nist_mass
 
 from ...arrays import Floats, Ints
+from ...peptides.unimod import ELEMENTS
 from .lot import Lot
-from .modifications import ELEMENTS
 from .tags import CARBONYL, REPORTER, Family
 
 #: Neutrons, beyond the nominal ones, in what stays and in what leaves; and in the whole precursor.

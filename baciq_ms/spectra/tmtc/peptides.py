@@ -10,16 +10,12 @@ import numpy as np
 from pyteomics.mass import std_aa_comp
 
 from ...peptides.modifications import ISOTOPE_STEP
-from .modifications import Piece, modification, piece_of
-from .tags import Family
+from ...peptides.unimod import Piece, piece_of, resolve
+from .tags import FAMILIES, Family
 
 _BRACKET = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]")
 _WATER = {"H": 2, "O": 1}
-_RESIDUES = {
-    letter: piece
-    for letter, formula in [*std_aa_comp.items(), ("water", _WATER)]
-    if (piece := piece_of(formula))
-}
+_RESIDUES = {letter: piece_of(atoms) for letter, atoms in [*std_aa_comp.items(), ("water", _WATER)]}
 #: Fixed modifications of cysteine that tables leave out.
 _ALKYLATIONS = ("carbamidomethyl", "nethylmaleimide", "methylthio")
 # The check is for a missing modification, so it is as wide as a lax search.
@@ -48,7 +44,6 @@ def compose(modified: str, precursor_mass: float, families: Sequence[Family]) ->
     Tables often leave out fixed modifications. Tags and an alkylation of cysteine are added only
     if the sequence as written misses the precursor's mass and just one addition meets it.
 
-    >>> from baciq_ms.spectra.tmtc.tags import FAMILIES
     >>> compose("ASNEDGDIK", 1405.746, FAMILIES).tags
     2
     >>> compose("ASNEDGDIK", 1421.741, FAMILIES)
@@ -84,17 +79,17 @@ def _parse(modified: str) -> _Written | None:
     outline = _BRACKET.sub("*", text)
     if not re.fullmatch(r"[*?-]*[A-Z][A-Z*-]*", outline):
         return None
-    pieces = [modification(name) for name in _BRACKET.findall(text)]
+    pieces = [resolve(name) for name in _BRACKET.findall(text)]
     pieces += [_RESIDUES.get(letter) for letter in (*filter(str.isalpha, outline), "water")]
-    counts = Counter(piece for piece in pieces if piece)
-    families = {piece.family for piece in counts if piece.family}
-    if None in pieces or len(families) > 1:
+    counts = Counter(piece for piece in pieces if piece and piece.atoms)
+    families = [one for one in FAMILIES if any(piece.tag == one.name for piece in counts)]
+    if counts.total() < len(pieces) or len(families) > 1:
         return None
     times = np.array(list(counts.values()))
     peptide = Peptide(
         mass=sum(piece.mass * count for piece, count in counts.items()),
         atoms=tuple((times @ np.array([piece.atoms for piece in counts])).tolist()),
-        tags=sum(count for piece, count in counts.items() if piece.family),
+        tags=sum(count for piece, count in counts.items() if piece.tag),
         family=families.pop() if families else None,
     )
     if min(peptide.atoms) < 0:
@@ -105,10 +100,10 @@ def _parse(modified: str) -> _Written | None:
 
 def _completions(written: _Written, families: Sequence[Family]) -> Iterator[Peptide]:
     peptide, amines, cysteines = written
-    alkylations = [modification(name) for name in _ALKYLATIONS] if cysteines else []
+    alkylations = [resolve(name) for name in _ALKYLATIONS] if cysteines else []
     for alkyl in filter(None, [Piece(0.0), *alkylations]):
         mass = peptide.mass + cysteines * alkyl.mass
-        atoms = tuple(a + cysteines * b for a, b in zip(peptide.atoms, alkyl.atoms, strict=True))
+        atoms = tuple(np.add(peptide.atoms, cysteines * np.array(alkyl.atoms)).tolist())
         yield peptide._replace(mass=mass, atoms=atoms)
         for family in [peptide.family] if peptide.family else families:
             for added in range(1, amines + 1):

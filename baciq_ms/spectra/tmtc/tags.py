@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ...channels import GROUP, LABELS
 from ...errors import BaciqError
+from ...peptides.unimod import TAG_MASSES
 
 REPORTER = {"C": 8, "H": 15, "N": 1}
 CARBONYL = {"C": 1, "O": 1}
@@ -46,7 +47,7 @@ class Family:
 
 TMT = Family(
     name="TMT",
-    mass=229.162932,
+    mass=TAG_MASSES["TMT"],
     balancer={"C": 3, "H": 5, "N": 1, "O": 1},
     balancer_mass=71.037114,
     kits=("tmt6", "tmt10", "tmt11"),
@@ -67,7 +68,7 @@ TMT = Family(
 
 TMTPRO = Family(
     name="TMTpro",
-    mass=304.207146,
+    mass=TAG_MASSES["TMTpro"],
     balancer={"C": 6, "H": 10, "N": 2, "O": 2},
     balancer_mass=142.074228,
     kits=("tmt16", "tmt18"),

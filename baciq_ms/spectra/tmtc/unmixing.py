@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ...arrays import Bools, Floats, Ints
 from ...peptides.modifications import ISOTOPE_STEP
+from ...peptides.unimod import ELEMENTS
 from .clusters import position_mz
 from .fit import unmix
 from .mixing import ISOTOPES, Mixing
-from .modifications import ELEMENTS
 from .window import Edges, Window, fit_edges
 
 _BLOCK = 2000  # clusters at a time, which holds the memory to some tens of MB

@@ -3,7 +3,7 @@
 import pytest
 from pyteomics.mass import Composition, calculate_mass
 
-from baciq_ms.spectra.tmtc.modifications import ELEMENTS
+from baciq_ms.peptides.unimod import ELEMENTS
 from baciq_ms.spectra.tmtc.peptides import compose
 from baciq_ms.spectra.tmtc.tags import FAMILIES, TMT, TMTPRO
 

@@ -7,11 +7,11 @@ from baciq_adapters import mzml
 from pyteomics.mass import calculate_mass
 
 from baciq_ms.channels import LABELS, REPORTER_MZ
+from baciq_ms.peptides.unimod import ELEMENTS
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 from baciq_ms.spectra.tmtc.lot import read_lot
 from baciq_ms.spectra.tmtc.mixing import ISOTOPES, Mixing
-from baciq_ms.spectra.tmtc.modifications import ELEMENTS
 from baciq_ms.spectra.tmtc.tags import FAMILIES, TMT, TMTPRO, channel_groups
 
 CARBON, NITROGEN = 1.003355, 0.997035

@@ -1,16 +1,14 @@
-"""The elemental composition of a modification, from its name, accession or mass."""
+"""The mass and the atoms of a modification, from its name, accession or mass."""
 
 import re
 from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
-from pyteomics.mass import Composition, nist_mass
-
-from .tags import TMT, TMTPRO, Family
-
 #: The elements whose natural isotopes are modelled, in the order of ``Piece.atoms``.
 ELEMENTS = ("C", "H", "N", "O", "S", "P")
+#: What search engines add for one tag, in Da.
+TAG_MASSES = {"TMT": 229.162932, "TMTpro": 304.207146, "iTRAQ4": 144.102063}
 
 # These are settled here because they are written with few decimals, or under other names.
 # Each row: formula, Unimod accession, names.
@@ -30,8 +28,8 @@ _COMMON = (
     ("C4H6N2O2", 121, "gg", "glygly"),
 )
 _TAGS = (
-    (TMT, 737, "tmt6plex", "tmt10plex", "tmt11plex"),
-    (TMTPRO, 2016, "tmtpro", "tmt16plex", "tmt18plex", "tmtpro16plex", "tmtpro18plex"),
+    ("TMT", 737, "tmt6plex", "tmt10plex", "tmt11plex"),
+    ("TMTpro", 2016, "tmtpro", "tmt16plex", "tmt18plex", "tmtpro16plex", "tmtpro18plex"),
 )
 _MASS = re.compile(r"[+-]\d+(?:\.(\d*))?")
 _ISOTOPE = re.compile(r"\((\d+)\)(\w+)")
@@ -39,38 +37,51 @@ _MASS_SLACK = 0.002  # Da; search engines differ in the last digits of a shift
 
 
 class Piece(NamedTuple):
-    """A part of a peptide: its mass, and its atoms of natural isotope abundance.
+    """A part of a peptide.
 
-    A tag has a ``family`` and no atoms here, because its isotopes depend on the channel.
+    Attributes
+    ----------
+    mass
+        Monoisotopic, in Da.
+    atoms
+        Its ``ELEMENTS`` of natural isotope abundance; None if it has other elements too.
+    tag
+        "TMT" or "TMTpro" for a tag, which has no atoms here: its isotopes depend on the channel.
     """
 
     mass: float
-    atoms: tuple[int, ...] = (0,) * len(ELEMENTS)
-    family: Family | None = None
+    atoms: tuple[int, ...] | None = (0,) * len(ELEMENTS)
+    tag: str = ""
 
 
-def piece_of(formula: Mapping[str, int]) -> Piece | None:
-    """Return the piece of these atoms, or None for an element that is not modelled.
+def piece_of(formula: Mapping[str, int], mass: float | None = None) -> Piece:
+    """Return the piece of these atoms. A labelled one, ``(13)C``, has no natural isotopes."""
+    from pyteomics.mass import nist_mass
 
-    A labelled atom, written ``(13)C``, adds its mass and no natural isotopes.
-    """
-    mass = 0.0
+    total = 0.0
     for symbol, count in formula.items():
         labelled = _ISOTOPE.fullmatch(symbol)
         element, isotope = (labelled[2], int(labelled[1])) if labelled else (symbol, 0)
         if element not in ELEMENTS:
-            return None
-        mass += count * nist_mass[element][isotope][0]
-    return Piece(mass, tuple(formula.get(element, 0) for element in ELEMENTS))
+            return Piece(mass or 0.0, None)
+        total += count * nist_mass[element][isotope][0]
+    return Piece(total, tuple(formula.get(element, 0) for element in ELEMENTS))
 
 
 @cache
-def modification(text: str) -> Piece | None:
-    """Return what a ProForma modification adds, or None if that is not certain.
+def resolve(text: str) -> Piece | None:
+    """Return what a modification adds, or None if that is not certain.
 
-    >>> modification("+15.99") == modification("UNIMOD:35") == modification("Oxidation (M)")
+    Parameters
+    ----------
+    text
+        As ProForma writes it between brackets: a name, an accession or a signed mass.
+
+    Examples
+    --------
+    >>> resolve("+15.99") == resolve("UNIMOD:35") == resolve("Oxidation (M)")
     True
-    >>> modification("+1234.5678") is None
+    >>> resolve("+1234.5678") is None
     True
     """
     for spelling in text.split("|"):
@@ -88,14 +99,22 @@ def modification(text: str) -> Piece | None:
     return None
 
 
-def _by_mass(mass: float, slack: float, known: Mapping[str, Piece | None]) -> set[Piece]:
-    return {piece for piece in known.values() if piece and abs(piece.mass - mass) <= slack}
+def shift_of(name: str) -> float | str:
+    """Return the mass shift of a modification's name or accession, or the name if unknown."""
+    piece = resolve(name)
+    return name if piece is None else piece.mass
+
+
+def _by_mass(mass: float, slack: float, known: Mapping[str, Piece]) -> set[Piece]:
+    return {piece for piece in known.values() if piece.atoms and abs(piece.mass - mass) <= slack}
 
 
 @cache
-def _common() -> dict[str, Piece | None]:
+def _common() -> dict[str, Piece]:
+    from pyteomics.mass import Composition
+
     pieces = [piece_of(Composition(formula=row[0])) for row in _COMMON]
-    pieces += [Piece(row[0].mass, family=row[0]) for row in _TAGS]
+    pieces += [Piece(TAG_MASSES[row[0]], tag=row[0]) for row in _TAGS]
     return {
         str(key): piece
         for piece, (_, accession, *names) in zip(pieces, (*_COMMON, *_TAGS), strict=True)
@@ -104,7 +123,7 @@ def _common() -> dict[str, Piece | None]:
 
 
 @cache
-def _unimod() -> dict[str, Piece | None]:
+def _unimod() -> dict[str, Piece]:
     """Return the copy of Unimod that comes with pyOpenMS, by name and by accession."""
     import pyopenms
 
@@ -113,11 +132,9 @@ def _unimod() -> dict[str, Piece | None]:
         entry = database.getModification(index)
         counts = entry.getDiffFormula().getElementalComposition()
         if entry.getUniModAccession() and counts:
-            piece = piece_of({_text(symbol): count for symbol, count in counts.items()})
-            for key in (entry.getId(), entry.getUniModAccession()):
-                known[_text(key).lower()] = piece
+            piece = _common().get(entry.getId().lower()) or piece_of(
+                counts, entry.getDiffMonoMass()
+            )
+            for key in (entry.getFullName(), entry.getId(), entry.getUniModAccession()):
+                known[key.lower()] = piece
     return known
-
-
-def _text(value: str | bytes) -> str:
-    return value.decode() if isinstance(value, bytes) else value  # bytes before pyOpenMS 3.6
