@@ -25,10 +25,8 @@ def is_openms(thing: object, *classes: str) -> bool:
 
 
 def text(value: object) -> str:
-    """Return a string of pyOpenMS, which before version 3.6 may be bytes, or "" for none."""
-    if type(value) is str:
-        return value
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value or "")
+    """Return a meta value of pyOpenMS as a string, or "" for none."""
+    return str(value or "")
 
 
 def meta_values(thing: Any) -> dict[str, Any]:
@@ -95,7 +93,9 @@ def run_of(found: Any, runs: dict[str, list[str]], fallback: str, name: str) -> 
     return origin
 
 
-def protein_facts(proteins: Sequence[Any]) -> tuple[list[tuple[str, ...]], dict[str, str]]:
+def groups_and_descriptions(
+    proteins: Sequence[Any],
+) -> tuple[list[tuple[str, ...]], dict[str, str]]:
     """Return the groups and descriptions in a list of ProteinIdentifications."""
     groups = [
         tuple(sorted(map(text, group.accessions)))
@@ -118,7 +118,7 @@ def identify_openms(
     name: str,
 ) -> Identifications:
     """Return the accepted hits, with the groups and descriptions of the protein lists."""
-    groups, descriptions = protein_facts(proteins)
+    groups, descriptions = groups_and_descriptions(proteins)
     main = {text(found.getScoreType()): found.isHigherScoreBetter() for found in peptides}
     decoys = {
         text(hit.getAccession())

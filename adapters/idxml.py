@@ -12,11 +12,11 @@ from baciq_ms.settings import Settings
 from baciq_ms.table import SpectrumTable
 
 from ._openms import (
+    groups_and_descriptions,
     hits_of,
     identify_openms,
     is_openms,
     plain_file,
-    protein_facts,
     run_of,
     searched_runs,
 )
@@ -41,7 +41,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     proteins = [item for item in found if is_openms(item, "ProteinIdentification")]
     peptides = [item for item in found if is_openms(item, "PeptideIdentification")]
     if source.path is None and not peptides:
-        groups, descriptions = protein_facts(proteins)
+        groups, descriptions = groups_and_descriptions(proteins)
         return Identifications(
             *(pd.DataFrame(), np.empty((0, 0)), (), "intensity"),
             candidates={},

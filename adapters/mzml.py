@@ -148,17 +148,12 @@ def _array(values: Sequence[float]) -> Floats:
 
 
 def _add_noise(scan: Scan, spectrum: Any) -> None:
-    # pyOpenMS 3.6 keeps sampled noise as meta values; earlier versions, as data arrays.
     if (noise := spectrum.getMetaValue("sampled noise intensity array")) is not None:
         mz = spectrum.getMetaValue("sampled noise m/z array") or ()
         scan.set_noise(_array(mz), _array(noise))
     elif stored := spectrum.getFloatDataArrays():
         arrays = {text(array.getName()): np.array(array.get_data()) for array in stored}
-        if "sampled noise intensity array" in arrays and "sampled noise m/z array" in arrays:
-            scan.set_noise(
-                arrays["sampled noise m/z array"], arrays["sampled noise intensity array"]
-            )
-        elif "noise array" in arrays:
+        if "noise array" in arrays:
             scan.set_noise(scan.mz, arrays["noise array"])
         elif len(ratio := arrays.get("signal to noise array", np.empty(0))) == len(scan.mz):
             scan.set_noise(scan.mz, scan.intensity / np.where(ratio > 0, ratio, np.inf))

@@ -76,9 +76,9 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
                 if more:
                     unlisted.add(hit.peptide)
     table = identify(unmerged(hits), settings, source.name, descriptions=descriptions)
-    if doubtful := sum(len(table.candidates.get(peptide, ())) == 1 for peptide in unlisted):
+    if hidden := sum(len(table.candidates.get(peptide, ())) == 1 for peptide in unlisted):
         text = (
-            f"{source.name} names only one of the proteins of {doubtful:,} peptides that lie in "
+            f"{source.name} names only one of the proteins of {hidden:,} peptides that lie in "
             "several, so these count as unique to it. Have the search report them all (MSFragger: "
             "report_alternative_proteins = 1)."
         )

@@ -72,10 +72,10 @@ def scans(source: Source, notes: list[Note] | None = None) -> Iterator[Scan]:
             )
             notes.append(Note(text, warning=True))
         for values in zip(*table.values(), strict=True):
-            facts = dict(zip(table, values, strict=True))
-            scan = _scan(raw, facts, trailers[facts["scan_number"]])
+            row = dict(zip(table, values, strict=True))
+            scan = _scan(raw, row, trailers[row["scan_number"]])
             if levels is None:
-                _add_event(scan, facts)
+                _add_event(scan, row)
             else:
                 scan.level = levels[scan.number]
                 scan.filter = "ITMS" if scan.noise is None and len(scan.mz) else ""
@@ -140,31 +140,31 @@ def _trailer(values: Mapping[str, Any]) -> Trailer:
     )
 
 
-def _scan(raw: Any, facts: Mapping[str, Any], trailer: Trailer) -> Scan:
+def _scan(raw: Any, row: Mapping[str, Any], trailer: Trailer) -> Scan:
     """Return what does not depend on the scan event."""
-    labels = raw.centroid_labels(facts["scan_number"])
+    labels = raw.centroid_labels(row["scan_number"])
     mz, intensity = labels["mz"], labels["intensity"]
     centroids = True
     if not len(mz):
-        mz, intensity = raw.peaks(facts["scan_number"])
-    if not len(mz) and facts["scan_mode"] == "profile":
-        mz, intensity = raw.profile(facts["scan_number"])
+        mz, intensity = raw.peaks(row["scan_number"])
+    if not len(mz) and row["scan_mode"] == "profile":
+        mz, intensity = raw.profile(row["scan_number"])
         mz, intensity, centroids = mz[np.isfinite(mz)], intensity[np.isfinite(mz)], False
     order = np.argsort(mz, kind="stable")
     scan = Scan(
-        number=facts["scan_number"],
-        level=facts["ms_level"],
+        number=row["scan_number"],
+        level=row["ms_level"],
         mz=mz[order],
         intensity=intensity[order],
         centroided=centroids,
         precursor_mz=trailer.monoisotopic_mz if trailer.monoisotopic_mz > 0 else nan,
         charge=trailer.charge,
         parents=(trailer.master,) if trailer.master > 0 else (),
-        scan_range=(number(facts["low_mz"]), number(facts["high_mz"])),
-        retention_time=number(facts["retention_time"]) * 60,
-        injection_time=number(facts["ion_injection_time_ms"]),
+        scan_range=(number(row["low_mz"]), number(row["high_mz"])),
+        retention_time=number(row["retention_time"]) * 60,
+        injection_time=number(row["ion_injection_time_ms"]),
         resolution=trailer.resolution,
-        voltage=number(facts["faims_cv"]),
+        voltage=number(row["faims_cv"]),
         instrument=raw.instrument_model or "",
     )
     if len(labels["mz"]):
@@ -172,12 +172,12 @@ def _scan(raw: Any, facts: Mapping[str, Any], trailer: Trailer) -> Scan:
     return scan
 
 
-def _add_event(scan: Scan, facts: Mapping[str, Any]) -> None:
-    scan.filter = facts["filter_string"]
+def _add_event(scan: Scan, row: Mapping[str, Any]) -> None:
+    scan.filter = row["filter_string"]
     if scan.level == 2:
         # opentfraw's isolation target can be the first isotope peak; the filter has the centre.
         scan.isolation_mz = scan.filter_mz
         if not scan.precursor_mz > 0:
-            scan.precursor_mz = number(facts["precursor_mz"])
-        if (width := number(facts["isolation_width"])) > 0:
+            scan.precursor_mz = number(row["precursor_mz"])
+        if (width := number(row["isolation_width"])) > 0:
             scan.isolation_lower = scan.isolation_upper = width / 2

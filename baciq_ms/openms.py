@@ -31,6 +31,15 @@ def annotate(consensus_map: Any, result: _Summarised) -> None:
         A ``pyopenms.ConsensusMap``, which is changed in place.
     result
         What ``quantify`` or ``load`` returned, by protein.
+
+    Examples
+    --------
+    >>> import baciq_ms, pyopenms
+    >>> spectra = pd.DataFrame({"protein": "P1", "126": [40, 52], "127N": [85, 98]})
+    >>> result = baciq_ms.quantify(baciq_ms.read(spectra, unit="sn"), multiplier=2)
+    >>> annotate(consensus := pyopenms.ConsensusMap(), result)
+    >>> consensus.getProteinIdentifications()[0].getHits()[0].getAccession()
+    'P1'
     """
     import pyopenms
 
@@ -80,5 +89,5 @@ def _filled(value: object) -> bool:
 def _forget(hit: Any) -> None:
     keys: list[Any] = []
     for key in hit.getKeys(keys) or keys:
-        if (key.decode() if isinstance(key, bytes) else key).startswith(f"{_PREFIX}:"):
+        if key.startswith(f"{_PREFIX}:"):
             hit.removeMetaValue(key)

@@ -10,7 +10,7 @@ from baciq_ms.spectra.reporters import tag_mz
 from baciq_ms.spectra.scan import Scan
 
 
-def reporter_scans(kit="tmt10", count=12, noise=None, error=2e-4, shift=0.0, levels=1.0, **facts):
+def reporter_scans(kit="tmt10", count=12, noise=None, error=2e-4, shift=0.0, levels=1.0, **fields):
     """Return MS2 scans numbered from 1, and the intensities of their reporters."""
     rng = np.random.default_rng(0)
     centres = tag_mz(LABELS[kit])
@@ -27,7 +27,7 @@ def reporter_scans(kit="tmt10", count=12, noise=None, error=2e-4, shift=0.0, lev
             charge=2,
             retention_time=100.0 + row,
             injection_time=50.0,
-            **facts,
+            **fields,
         )
         for row in range(count)
     ]

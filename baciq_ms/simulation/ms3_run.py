@@ -140,7 +140,7 @@ def _acquire(
                 yield _ms3(next(numbers), parent, reporters, signal[index], rng)
 
 
-def _scan(number: int, level: int, mz: Floats, intensity: Floats, **facts: Any) -> Scan:
+def _scan(number: int, level: int, mz: Floats, intensity: Floats, **fields: Any) -> Scan:
     order = np.argsort(mz)
     return Scan(
         number=number,
@@ -148,7 +148,7 @@ def _scan(number: int, level: int, mz: Floats, intensity: Floats, **facts: Any) 
         mz=mz[order].round(5),
         intensity=intensity[order].astype(np.float32),
         retention_time=round(600 + number * _SECONDS_PER_SCAN, 3),
-        **facts,
+        **fields,
     )
 
 

@@ -229,14 +229,14 @@ def _mzxml_scan(scan: Scan) -> str:
     )
     text += ">"
     if scan.level > 1 and isfinite(scan.precursor_mz):
-        facts = _attributes(
+        attributes = _attributes(
             precursorScanNum=scan.parents[0] if scan.parents else "",
             precursorIntensity=0,
             precursorCharge=scan.charge or "",
             isolationWidth=scan.isolation_lower + scan.isolation_upper,
             isolationMz=scan.isolation_mz + (scan.isolation_upper - scan.isolation_lower) / 2,
         )
-        text += f"<precursorMz{facts}>{scan.precursor_mz}</precursorMz>"
+        text += f"<precursorMz{attributes}>{scan.precursor_mz}</precursorMz>"
     noise = scan.noise_at(scan.mz)
     labels = () if noise is None else (scan.mz, np.zeros_like(noise), noise)
     peaks = _interleaved("peaks", scan.mz, scan.intensity)

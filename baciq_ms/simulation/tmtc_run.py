@@ -222,8 +222,8 @@ def identifications_of(
     scans: Sequence[Scan], modified: str | Sequence[str], protein: str | Sequence[str]
 ) -> pd.DataFrame:
     """Return the true match of each scan, for ``write_pepxml`` or a ``SpectrumTable``."""
-    facts = [(s.number, s.charge, s.precursor_mz, s.retention_time) for s in scans]
-    frame = pd.DataFrame(facts, columns=["scan", "charge", "precursor_mz", "retention_time"])
+    rows = [(s.number, s.charge, s.precursor_mz, s.retention_time) for s in scans]
+    frame = pd.DataFrame(rows, columns=["scan", "charge", "precursor_mz", "retention_time"])
     return frame.assign(modified=modified, protein=protein)
 
 

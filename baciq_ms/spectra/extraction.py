@@ -224,7 +224,7 @@ def _clusters(
     run: str,
     identifications: SpectrumTable | None,
 ) -> RunTable:
-    from .tmtc.extract import quantify_clusters
+    from .tmtc.extract import quantify_clusters  # loads SciPy and pyteomics
 
     if identifications is None:
         raise BaciqError(

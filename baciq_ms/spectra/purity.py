@@ -1,4 +1,7 @@
-"""Isolation specificity: how much of what the MS1 shows in the window is the precursor."""
+"""Isolation specificity: how much of what the MS1 shows in the window is the precursor.
+
+purity = intensity of the precursor's isotope peaks / all intensity in the isolation window
+"""
 
 import numpy as np
 

@@ -13,8 +13,8 @@ from baciq_ms.peptides.scores import q_from_decoys
 def hit(scan, protein="P1", peptide=None, rank=1, **scores):
     peptide = peptide or "A" * scan + "K"
     proteins = tuple(protein.split(";"))
-    facts = {"proteins": proteins, "rank": rank, "scores": scores}
-    return Hit(run="a", scan=scan, peptide=peptide, modified=peptide, **facts)
+    fields = {"proteins": proteins, "rank": rank, "scores": scores}
+    return Hit(run="a", scan=scan, peptide=peptide, modified=peptide, **fields)
 
 
 def accepted(hits, **options):

@@ -113,9 +113,9 @@ def ms2(number, mz, voltage=-40):
     return Scan(number=number, level=2, mz=np.empty(0), intensity=np.empty(0), filter=text)
 
 
-def ms3(number, mz, voltage=-40, **facts):
+def ms3(number, mz, voltage=-40, **fields):
     text = f"FTMS + c NSI cv={voltage}.00 Full ms3 {mz:.4f}@cid35.00 400.1@hcd55.00 [100-500]"
-    return replace(reporter_scans()[0][0], number=number, level=3, filter=text, **facts)
+    return replace(reporter_scans()[0][0], number=number, level=3, filter=text, **fields)
 
 
 @pytest.mark.parametrize(

@@ -96,8 +96,10 @@ def find_clusters(
     """Read the scans once, and keep only the peaks near each cluster and near the reporters."""
     known = identifications.spectra
     sequences = known["modified"].where(known["modified"] != "", known["peptide"])
-    facts = zip(sequences, known["charge"].tolist(), known["precursor_mz"].tolist(), strict=True)
-    matches = dict(zip(known["scan"].tolist(), facts, strict=True))
+    precursors = zip(
+        sequences, known["charge"].tolist(), known["precursor_mz"].tolist(), strict=True
+    )
+    matches = dict(zip(known["scan"].tolist(), precursors, strict=True))
     rows: list[tuple[object, ...]] = []
     near, reporters, skipped = PeakCollector(), PeakCollector(), Counter[str]()
     for scan in scans:

@@ -1,4 +1,10 @@
-"""The non-negative fit of many clusters, with its covariance and its measure of fit."""
+"""The non-negative fit of many clusters, with its covariance and its measure of fit.
+
+Peaks y are counts with the mean M x, for the mixing matrix M and the channels' signal x. With the
+weights W = diag(1 / M x),
+
+    x = G y,    G = (M' W M)^-1 M' W,    cov(x) = G diag(M x) G'
+"""
 
 from typing import NamedTuple
 

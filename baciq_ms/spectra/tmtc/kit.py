@@ -47,7 +47,8 @@ def choose_kit(family: Family, reporters: Peaks, settings: Settings, name: str) 
             tag for tag in used if family.tags[tag].position == family.tags[tags[0]].position
         ]
         members.append(present or [tag for tag in tags if tag in lot.reporters] or tags)
-        shared += [GROUP.join(present)] * (len(present) > 1)
+        if len(present) > 1:
+            shared.append(GROUP.join(present))
     if shared:
         text = (
             f"The reporter ions show tags that TMTc+ can only measure as sums: {listing(shared)}."

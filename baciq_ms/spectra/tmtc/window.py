@@ -1,4 +1,7 @@
-"""What the isolation window lets through: a measured curve, or edges fitted to the clusters."""
+"""What the isolation window lets through: a measured curve, or edges fitted to the clusters.
+
+transmission(x) = logistic((x - low edge) / softness) * logistic((high edge - x) / softness)
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -5,15 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from made_scans import warnings_of
 
 from baciq_ms.errors import BaciqError
 from baciq_ms.simulation.tmtc_run import EIGHT_TAGS, Instrument
 
 TAGGED = "[+229.1629]-LSEDGAVMFNK[+229.1629]"
-
-
-def warnings_of(table):
-    return " ".join(note.text for note in table.notes if note.warning)
 
 
 def test_the_table(measure, unmixed):
