@@ -11,8 +11,8 @@ from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
 from ..files.sheet import Sheet
 from ..notes import Note
-from ..peptides.accessions import marked_accessions
 from ..reading.fields import GENE, PROTEIN, refuse_summary_rows
+from ..reading.protein_groups import genuine_groups
 
 RATIOS = ("Sn", "Sc", "St", "Rt")
 HEADERS = (*PROTEIN, *RATIOS)
@@ -23,7 +23,6 @@ _PLAIN = re.compile(
 )
 _COUNT = "count"
 _FEW_COPIES = 5  # fewer proteins may have equal replicates by chance
-_FLAGS = ("Reverse", "Potential contaminant", "Contaminant", "Only identified by site")
 _LABELS = re.compile(r"\s*([HML])/([HML])(\s+normalized)?\s*", re.I)
 
 
@@ -56,13 +55,35 @@ def read_plain(sheet: Sheet, notes: list[Note]) -> Ratios:
     )
     names = _names(sheet, protein)
     refuse_summary_rows(sheet, names["protein"].to_numpy())
+    logs = _paired_logs(sheet, found, notes)
+    kept = ~_copied_rows(sheet, names, logs, notes)
+    proteins = names["protein"][kept]
+    for name, values in logs.items():
+        logs[name] = _without_copies(_side_by_side(sheet, proteins, values[kept]), name, notes)
+    counts = None
+    if counted:
+        in_rows = np.nansum(sheet.numbers(counted), axis=1)[kept]
+        counts = np.bincount(pd.factorize(proteins)[0], in_rows).astype(float)
+    return Ratios(names.drop_duplicates("protein").reset_index(drop=True), logs, counts)
+
+
+def _paired_logs(
+    sheet: Sheet, found: dict[str, dict[str, int]], notes: list[Note]
+) -> dict[str, Floats]:
+    """Read each ratio's columns. The test pairs Sn with Sc, so their replicates are lined up."""
     logs = {name: _logs(sheet, list(at.values()), notes) for name, at in found.items()}
-    if found["Sn"].keys() & found["Sc"].keys():  # the test pairs them, so line up their labels
+    if found["Sn"].keys() & found["Sc"].keys():
         labels = list(found["Sn"] | found["Sc"])
         for name in ("Sn", "Sc"):
             frame = pd.DataFrame(logs[name], columns=list(found[name]))
             logs[name] = frame.reindex(columns=labels).to_numpy(float)
-    copied = np.zeros(len(names), bool)
+    return logs
+
+
+def _copied_rows(
+    sheet: Sheet, names: pd.DataFrame, logs: dict[str, Floats], notes: list[Note]
+) -> Bools:
+    """Find the rows that repeat another exactly, and so are no replicates."""
     if replicate := sheet.find("replicate", "rep"):
         again = names.assign(replicate=sheet.text(replicate)).duplicated(["protein", "replicate"])
         if again.any():
@@ -71,28 +92,28 @@ def read_plain(sheet: Sheet, notes: list[Note]) -> Ratios:
                 f"{sheet.where(row)}: {names['protein'][row]} is there twice in one replicate. "
                 "Keep one row."
             )
-    elif names["protein"].duplicated().any():
+        return again.to_numpy()
+    if names["protein"].duplicated().any():
         notes.append(Note("Rows of the same protein are taken as its replicates."))
-        cells = pd.DataFrame(np.hstack(list(logs.values()))).assign(protein=names["protein"])
-        if (copied := cells.duplicated().to_numpy()).any():
-            text = f"{copied.sum():,} rows are exact copies of others, and so no replicates."
-            notes.append(Note(f"{sheet.name}: {text} They were left out.", warning=True))
-    names = names[~copied]
-    row_of, proteins = pd.factorize(names["protein"])
-    turn = names.groupby("protein").cumcount().to_numpy()
-    if len(proteins) * (turn.max() + 1) > 100 * len(names):
+    cells = pd.DataFrame(np.hstack(list(logs.values()))).assign(protein=names["protein"])
+    if (copied := cells.duplicated().to_numpy()).any():
+        text = f"{copied.sum():,} rows are exact copies of others, and so no replicates."
+        notes.append(Note(f"{sheet.name}: {text} They were left out.", warning=True))
+    return copied
+
+
+def _side_by_side(sheet: Sheet, proteins: "pd.Series[str]", values: Floats) -> Floats:
+    """Turn the further rows of a protein into further columns."""
+    row_of, distinct = pd.factorize(proteins)
+    turn = proteins.groupby(row_of).cumcount().to_numpy()
+    if len(distinct) * (turn.max() + 1) > 100 * len(proteins):
         raise BaciqError(
-            f"{sheet.name} has {turn.max() + 1:,} rows of {proteins[row_of[turn.argmax()]]}. The "
+            f"{sheet.name} has {turn.max() + 1:,} rows of {proteins.iloc[turn.argmax()]}. The "
             "razor takes one row per protein and replicate, not one per peptide."
         )
-    for name, values in logs.items():
-        wide = np.full((len(proteins), turn.max() + 1, values.shape[1]), np.nan)
-        wide[row_of, turn] = values[~copied]
-        logs[name] = _without_copies(wide.reshape(len(proteins), -1), name, notes)
-    counts = None
-    if counted:
-        counts = np.bincount(row_of, np.nansum(sheet.numbers(counted), 1)[~copied]).astype(float)
-    return Ratios(names.drop_duplicates("protein").reset_index(drop=True), logs, counts)
+    wide = np.full((len(distinct), turn.max() + 1, values.shape[1]), np.nan)
+    wide[row_of, turn] = values
+    return wide.reshape(len(distinct), -1)
 
 
 def _plain_columns(sheet: Sheet) -> dict[str, dict[str, int]]:
@@ -140,10 +161,8 @@ def read_maxquant(
         raise BaciqError(f'--ratio takes labels such as H/L or "L/H normalized"; got {ratio}.')
     labels = [match[1].upper(), match[2].upper()]
     pair = "/".join(sorted(labels, key="HML".index))  # the order in which MaxQuant writes them
-    sign, stem = (
-        1 if pair == "/".join(labels) else -1,
-        f"Ratio {pair}{' normalized' * bool(match[3])}",
-    )
+    sign = 1 if pair == "/".join(labels) else -1
+    stem = f"Ratio {pair} normalized" if match[3] else f"Ratio {pair}"
     known = _experiments(sheet, pair)
     if not all(experiments[name] for name in RATIOS[:3]):
         raise BaciqError(
@@ -158,7 +177,7 @@ def read_maxquant(
     hint = f"Its experiments with {pair} are {listing(known)}; --ratio chooses the columns."
     protein = sheet.require(("Majority protein IDs", *PROTEIN), hint=hint)[0]
     names, logs, counts = _names(sheet, protein), {}, []
-    kept = _genuine(sheet, names["protein"].to_numpy(), notes)
+    kept = genuine_groups(sheet, protein, notes)
     for name, replicates in filter(lambda item: item[1], experiments.items()):
         columns = sheet.require(*(f"{stem} {each}" for each in replicates), hint=hint)
         signs = [-sign if each in swapped else sign for each in replicates]
@@ -168,7 +187,7 @@ def read_maxquant(
             count = np.nan_to_num(sheet.numbers(list(filter(None, headers))))[kept]
             total = (count * np.isfinite(logs[name])).sum(axis=1)
             counts.append(np.where(total > 0, total, np.nan))
-    notes.append(Note(f"Stimulated over unstimulated is {'1 / ' * (sign < 0)}{stem}."))
+    notes.append(Note(f"Stimulated over unstimulated is {stem if sign > 0 else '1 / ' + stem}."))
     least = np.nan_to_num(np.fmin.reduce(counts)) if counts else None
     return Ratios(names[kept].reset_index(drop=True), logs, least)
 
@@ -191,14 +210,6 @@ def _names(sheet: Sheet, protein: str) -> pd.DataFrame:
     if (blank := names["protein"] == "").any():
         raise BaciqError(f"{sheet.where(int(blank.argmax()))}: the protein is empty. Name it.")
     return names
-
-
-def _genuine(sheet: Sheet, proteins: np.ndarray, notes: list[Note]) -> Bools:
-    flags = [sheet.text(header) == "+" for name in _FLAGS if (header := sheet.find(name))]
-    dropped: Bools = np.any([*flags, *marked_accessions(proteins).values()], axis=0)
-    if dropped.any():
-        notes.append(Note(f"Dropped {dropped.sum():,} decoys, contaminants and site-only groups."))
-    return ~dropped
 
 
 def _logs(sheet: Sheet, columns: Sequence[int] | Sequence[str], notes: list[Note]) -> Floats:

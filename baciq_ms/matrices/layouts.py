@@ -13,9 +13,9 @@ from ..files.numerals import is_missing, marks_of
 from ..files.sheet import Sheet, Texts
 from ..notes import Note
 from ..reading.fields import GENE, PROTEIN, refuse_summary_rows
+from ..reading.protein_groups import flag_columns, genuine_groups
 
 _MAXQUANT_PROTEIN = ("Protein IDs", "Majority protein IDs")
-_MAXQUANT_FLAGS = ("Reverse", "Decoy", "Potential contaminant", "Contaminant")
 # By preference. "Intensity" and "iBAQ" alone are totals; L, M and H follow them in SILAC.
 _MAXQUANT_QUANTITIES = (
     r"LFQ intensity \w",
@@ -71,17 +71,17 @@ def find_layout(sheet: Sheet, notes: list[Note]) -> Layout:
     """Tell MaxQuant's table from a plain one, and find its columns."""
     layout = _maxquant(sheet, notes) or _plain(sheet)
     names = layout.table.iloc[:, 0]
-    if (doubtful := names.duplicated() | (names == "")).any():
+    if (unclear := names.duplicated() | (names == "")).any():
         text = (
-            f"{sheet.name}: {doubtful.sum():,} rows repeat a name or have none "
-            f"({listing(map(repr, names[doubtful].unique()), 3)}). Each counts as its own protein."
+            f"{sheet.name}: {unclear.sum():,} rows repeat a name or have none "
+            f"({listing(map(repr, names[unclear].unique()), 3)}). Each counts as its own protein."
         )
         notes.append(Note(text, warning=True))
     return layout
 
 
 def likely_samples(headers: list[str]) -> list[str]:
-    """Leave out the columns that are named as facts about a protein, unless nearly all are.
+    """Leave out the columns that are named as properties of a protein, unless nearly all are.
 
     >>> likely_samples(["MW [kDa]", "Total_1", "Total_2", "Total", "N.Sequences"])
     ['Total_1', 'Total_2']
@@ -141,13 +141,8 @@ def _maxquant(sheet: Sheet, notes: list[Note]) -> Layout | None:
     names = next(filter(None, kinds), None)
     if protein is None or names is None:
         return None
-    flags = [header for flag in _MAXQUANT_FLAGS if (header := sheet.find(flag))]
-    sheet.load(text=[0, protein, sheet.find(*GENE), *flags, *names])
+    sheet.load(text=[0, protein, sheet.find(*GENE), *flag_columns(sheet), *names])
     refuse_summary_rows(sheet, sheet.text(protein))
     table = pd.DataFrame({"protein": sheet.text(protein)} | {n: sheet.text(n) for n in names})
-    marked = [name.startswith(("REV__", "CON__")) for name in table["protein"]]
-    dropped = np.any([marked, *(sheet.text(header) == "+" for header in flags)], axis=0)
-    if dropped.any():
-        notes.append(Note(f"Dropped {dropped.sum():,} decoys and contaminants."))
-    kept = _data_rows(sheet) & ~dropped
+    kept = _data_rows(sheet) & genuine_groups(sheet, protein, notes)
     return Layout(sheet, table[kept].reset_index(drop=True), names, kept)

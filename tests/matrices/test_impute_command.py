@@ -82,11 +82,12 @@ def test_zero_in_logarithms(values, zero_is_missing):
 def test_maxquant_and_a_design_in_short_names():
     frame = pd.DataFrame(
         {
-            "Protein IDs": ["P;Q", "REV__R", "S", "T"],
+            "Protein IDs": ["P;Q", "REV__R", "S", "T", "U"],
             "Intensity x": 5e6,
-            "LFQ intensity x": [1024, 1, 1, 0],
-            "LFQ intensity y 1": [2048, 1, 1, 4096],
-            "Potential contaminant": ["", "", "+", ""],
+            "LFQ intensity x": [1024, 1, 1, 0, 1],
+            "LFQ intensity y 1": [2048, 1, 1, 4096, 1],
+            "Potential contaminant": ["", "", "+", "", ""],
+            "Only identified by site": ["", "", "", "", "+"],
         }
     )
     design = pd.DataFrame({"Sample": ["Y_1", "x"], "Condition": ["b", "a"]})
