@@ -13,7 +13,7 @@ from ..reading.fields import each, referenced_file
 from .definition import Draft
 from .sdrf import LABEL, draft_sdrf
 
-HEADER_HINTS = ("channel", "condition", LABEL, "SampleID")
+HEADER_HINTS = ("channel", "condition", LABEL, "SampleID", "sample", "column")
 
 #: Our columns, and what else people call them. The first that a file has is taken.
 _SPELLINGS = {
@@ -39,25 +39,29 @@ _GYGI_COLUMN = re.compile(r"(.+?)_(?:rq_)?(X?1[23]\d[._ ]?[NC]?D?)[._ ]Sn", re.I
 _YES = ("1", "1.0", "true", "yes")
 
 
-def draft_of(sheet: Sheet) -> Draft:
-    """Tell a sheet's format by its columns, and read it."""
+def draft_of(sheet: Sheet, of_matrix: bool = False) -> Draft:
+    """Tell a sheet's format by its columns, and read it. A matrix's design needs no tags."""
     if sheet.find(LABEL):
         return draft_sdrf(sheet)
     if not sheet.find(*_SPELLINGS["channel"]) and (header := sheet.find("SampleID")):
         channels = [_GYGI_COLUMN.fullmatch(text) for text in sheet.text(header)]
         if all(channel and tag_name(channel[2]) for channel in channels):
             return _draft_gygi(sheet, header)
-    draft = _draft_table(sheet)
+    draft = _draft_table(sheet, of_matrix)
     if sheet.find("Mixture", "BioReplicate", "TechRepMixture"):
         _apply_msstats(draft)
     return draft
 
 
-def _draft_table(sheet: Sheet) -> Draft:
+def _draft_table(sheet: Sheet, of_matrix: bool) -> Draft:
     found = {name: sheet.find(*spellings) for name, spellings in _SPELLINGS.items()}
     if sheet.find("Mixture"):  # in an MSstatsTMT annotation, a column Sample is only a label
         found["sample"] = sheet.find("BioReplicate") or found["sample"]
     found["channel"] = found["channel"] or _channels_by_content(sheet, found)
+    if of_matrix:
+        found["channel"] = (
+            found["channel"] or sheet.find("column") or found["sample"] or found["run"]
+        )
     if absent := [name for name in ("channel", "condition") if found[name] is None]:
         raise BaciqError(
             f"{sheet.name} is not a design: it has no column {' or '.join(absent)}. Its columns: "

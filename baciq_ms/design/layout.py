@@ -175,7 +175,7 @@ def _add_unlisted(
             tags = listing((table.channels[index] for index in absent), 40)
             unlisted.append(f"{tags} in {name}" if len(plexes) > 1 else tags)
     if unlisted:
-        shown = "; ".join(unlisted[:5]) + "; and more" * (len(unlisted) > 5)
+        shown = "; ".join(unlisted if len(unlisted) <= 5 else [*unlisted[:5], "and more"])
         notes.append(Note(f"Channels that the design does not list are taken as empty: {shown}."))
 
 

@@ -69,7 +69,7 @@ def match_plexes(design: Design, table: SpectrumTable, notes: list[Note]) -> tup
 
 
 def _match_names(data: list[str], design: list[str]) -> dict[str, str]:
-    """Map the data's names to the design's, by the strictest spelling that leaves no doubt."""
+    """Map the data's names to the design's, by the strictest spelling that is unambiguous."""
     matches: dict[str, str] = {}
     for spell in (run_name, _caseless, _as_number):
         free: dict[str, list[str]] = {}

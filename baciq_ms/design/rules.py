@@ -19,10 +19,7 @@ _LIKE_A_ROLE = r"(pool(ed)?|bridge|carrier|boost(er)?|empty|unused|blank|n/?a)([
 def complete(draft: Draft) -> None:
     """Fill in what the design leaves unsaid, and refuse it where it contradicts itself."""
     rows = draft.rows
-    for column in ("channel", "run", "plex"):
-        _require_filled(draft, column)
     rows["run"] = rows["run"].map(run_name)
-    _assign_roles(draft)
     _name_bridges(draft)
     if (rows["run"] != "").all() and (rows["plex"] == "").all():
         _group_runs(draft)
@@ -43,7 +40,8 @@ def _place(row: "pd.Series[str]") -> str:
     return f"channel {row['channel']}{within}"
 
 
-def _require_filled(draft: Draft, column: str) -> None:
+def require_filled(draft: Draft, column: str) -> None:
+    """Refuse a column that is filled in only some rows."""
     blank = draft.rows[column] == ""
     if blank.any() and (column == "channel" or not blank.all()):
         cells = listing(filter(None, draft.rows[blank].iloc[0]))
@@ -53,7 +51,8 @@ def _require_filled(draft: Draft, column: str) -> None:
         )
 
 
-def _assign_roles(draft: Draft) -> None:
+def assign_roles(draft: Draft) -> None:
+    """Give every row one of ``ROLES``, by its role or else by its condition."""
     rows = draft.rows
     given = rows["role"].str.lower()
     if unknown := list(dict.fromkeys(rows["role"][~given.isin([*_ROLE_WORDS, ""])])):
@@ -114,14 +113,14 @@ def _group_runs(draft: Draft) -> None:
     rows["plex"] = rows["run"].map(first_runs).astype(object)
     if len(assignments) > 1:
         unnamed = bool((rows["sample"][rows["role"] == "sample"] == "").any())
-        draft.say(
+        text = (
             "The design names no plexes, so runs with the same assignment of channels are taken "
             f"as fractions or injections of one: {len(assignments)} runs make {len(kinds)} "
             f"{'plex' if len(kinds) == 1 else 'plexes'}."
-            + " If they hold different samples, add a column plex or sample."
-            * unnamed,
-            warning=unnamed and len(kinds) < len(assignments),
         )
+        if unnamed:
+            text += " If they hold different samples, add a column plex or sample."
+        draft.say(text, warning=unnamed and len(kinds) < len(assignments))
 
 
 def _require_agreement(draft: Draft) -> None:

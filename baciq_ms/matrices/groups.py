@@ -10,23 +10,13 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..channels import find_channel, tag_name
+from ..design.readers import open_design, read_draft
 from ..errors import BaciqError, listing
-from ..files.sheet import open_sheet
 from ..notes import Note
 from ..settings import Settings
 
-_NAMING = ("column", "channel", "sample")
-#: Our columns of a design, and what else people call them.
-_SPELLINGS = {
-    "condition": ("condition", "group", "treatment"),
-    "experiment": ("experiment", "plex", "mixture", "batch"),
-    "plex": ("plex", "mixture"),
-    "role": ("role",),
-    "column": ("column", "label", "run", "file name", "file"),
-    "channel": ("channel",),
-    "sample": ("sample", "sample name", "sample id"),
-}
-_NO_SAMPLE = ("bridge", "norm", "carrier", "empty", "unused")  # as a condition or a role
+#: The columns of a design that may name the columns of a matrix.
+_NAMING = ("column", "channel", "label", "sample", "run")
 _CONTROL = re.compile(r"control|ctrl|untreated|scrambled?|mock|dmso|(?<![a-z])wt(?![a-z])", re.I)
 _QUANTITY = re.compile(r"^(lfq|reporter)?[\W_]*(intensity|ibaq)([\W_]+corrected)?[\W_]+", re.I)
 
@@ -65,13 +55,10 @@ def read_groups(
     if design is None:
         rows = columns.reset_index(names="position")
     else:
-        rows = _design_rows(design, columns, settings, notes)
+        rows = _with_positions(*_samples_of(design, settings, notes), columns)
     if "experiment" not in rows:
         plexes = columns["plex"].to_numpy()[rows["position"]] if "plex" in columns else ""
         rows["experiment"] = plexes
-    rows = rows[~rows["condition"].str.casefold().isin(_NO_SAMPLE)]
-    if rows.empty:
-        raise BaciqError("The design has only bridges and unused channels; it needs samples.")
     # "Control" and "control" are one condition.
     condition = pd.factorize(rows["condition"].str.normalize("NFKC").str.casefold())[0]
     names = tuple(rows["condition"].groupby(condition).first())
@@ -88,37 +75,33 @@ def read_groups(
     return rows["position"].tolist(), groups, notes
 
 
-def _design_rows(
-    design: Any, columns: pd.DataFrame, settings: Settings, notes: list[Note]
-) -> pd.DataFrame:
-    sheet = open_sheet(design, settings, expect=("condition", *_NAMING))
-    used = {name: h for name, spellings in _SPELLINGS.items() if (h := sheet.find(*spellings))}
-    rows = pd.DataFrame({name: sheet.text(header) for name, header in used.items()})
-    naming = [name for name in _NAMING if name in rows]
-    if "condition" not in rows or not naming or rows.empty:
-        raise BaciqError(
-            f"{sheet.name}: a design needs a row per sample, with the columns condition and one "
-            f"of {listing(_NAMING)}. It has {listing(sheet.headers)}."
-        )
-    if idle := [header for header in sheet.headers if header and header not in used.values()]:
-        text = f"{sheet.name}: not used: {listing(idle)}. Pairs or batches go under experiment."
-        notes.append(Note(text))
+def _samples_of(design: Any, settings: Settings, notes: list[Note]) -> tuple[pd.DataFrame, str]:
+    """Return the rows of a design that are samples, with the columns in use, and its name."""
+    draft = read_draft(open_design(design, settings), of_matrix=True)
+    rows = draft.rows.join(draft.others.rename(columns=str.casefold), rsuffix="_")
     # Outside a TMT design these may well mean an empty vector, or normoxia.
     reserved = rows["condition"][rows["condition"].str.casefold().isin(("empty", "norm"))]
-    if len(reserved) and not {"role", "channel"} & set(rows):
-        text = (
-            f"{listing(reserved.unique())} marks unused columns. If it is a condition, rename it."
-        )
-        notes.append(Note(f"{sheet.name}: {text}", warning=True))
-    if "role" in rows:
-        rows["condition"] = rows["condition"].mask(
-            rows["role"].str.casefold().isin(_NO_SAMPLE), "unused"
-        )
-    rows = rows[~rows["condition"].str.casefold().isin(_NO_SAMPLE)].drop_duplicates()
-    for name in ("condition", "experiment"):
-        if name in rows and (blank := rows[name] == "").any() and len(set(rows[name])) > 1:
-            raise BaciqError(f"{sheet.name}: {listing(rows[naming[0]][blank])} has no {name}.")
+    if len(reserved) and not rows["channel"].map(tag_name).any():
+        text = "marks unused columns. If it is a condition, rename it."
+        draft.say(f"{draft.name}: {listing(reserved.unique())} {text}", warning=True)
+    rows = rows[(rows["role"] == "sample") & (rows["condition"].str.casefold() != "norm")]
+    rows = rows.loc[:, (rows != "").any() & ~rows.columns.duplicated()]
+    if rows.empty:
+        raise BaciqError(f"{draft.name} has only bridges and unused channels; it needs samples.")
+    blocks = [name for name in ("experiment", "plex", "batch") if name in rows][:1]
+    for name in blocks:
+        if (blank := rows[name] == "").any():
+            raise BaciqError(f"{draft.name}: {listing(rows['channel'][blank])} has no {name}.")
+        rows = rows.assign(experiment=rows[name])
+    if idle := [name for name in draft.others if name.casefold() not in (*_NAMING, *blocks)]:
+        draft.say(f"{draft.name}: not used: {listing(idle)}. Pairs or batches go under experiment.")
+    notes += draft.notes
+    return rows.filter([*_NAMING, "condition", "plex", "experiment"]).drop_duplicates(), draft.name
 
+
+def _with_positions(rows: pd.DataFrame, design: str, columns: pd.DataFrame) -> pd.DataFrame:
+    """Find each row's column, by the column of the design that names most of them."""
+    naming = [name for name in _NAMING if name in rows]
     plexes = rows.get("plex", rows.get("experiment", [""] * len(rows)))
     matches = {
         key: [
@@ -132,12 +115,12 @@ def _design_rows(
     key = max(naming, key=lambda key: len({at for found in matches[key] for at in found}))
     if unknown := [name for name, found in zip(rows[key], matches[key], strict=True) if not found]:
         raise BaciqError(
-            f"{sheet.name} names {listing(unknown)}, but the matrix has the columns "
+            f"{design} names {listing(unknown)}, but the matrix has the columns "
             f"{listing(columns['name'], 60)}. Spell them alike."
         )
     rows = rows.assign(position=pd.Series(matches[key], rows.index, object)).explode("position")
     if (twice := rows.duplicated("position")).any():
-        raise BaciqError(f"{sheet.name} describes {listing(rows[key][twice])} twice. Keep one row.")
+        raise BaciqError(f"{design} describes {listing(rows[key][twice])} twice. Keep one row.")
     return rows.astype({"position": int}).reset_index(drop=True)
 
 

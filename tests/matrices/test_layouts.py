@@ -96,3 +96,9 @@ def test_batches_are_experiments_and_other_columns_are_named():
     assert any("not used: sex" in note.text for note in matrix.notes)
     matrix = read(frame(), design | {"condition": ["Empty", "Empty", "b", "b"]})
     assert any(note.warning and "Empty marks" in note.text for note in matrix.notes)
+
+
+@pytest.mark.parametrize("role", ["boost", "Booster", "pool", "norm", "carrier", "blank"])
+def test_roles_mean_what_they_mean_in_quantify(role):
+    design = {"sample": SAMPLES, "condition": list("abab"), "role": ["", "sample", "", role]}
+    assert read(frame(), design).samples == SAMPLES[:3]
