@@ -33,11 +33,13 @@ def add_settings(parser: argparse.ArgumentParser, *wanted: str) -> None:
     for stage, title in _TITLES.items():
         group = parser.add_argument_group(title)
         for option in fields(Settings):
-            facts = option.metadata
-            if facts["stage"] != stage or not {stage, option.name} & set(wanted):
+            declared = option.metadata
+            if declared["stage"] != stage or not {stage, option.name} & set(wanted):
                 continue
-            how: dict[str, Any] = {key: facts[key] for key in ("type", "metavar") if key in facts}
-            text = facts["help"]
+            how: dict[str, Any] = {
+                key: declared[key] for key in ("type", "metavar") if key in declared
+            }
+            text = declared["help"]
             if isinstance(option.default, bool) or how.get("type") is bool:
                 how.pop("type", None)
                 how["action"] = argparse.BooleanOptionalAction
@@ -45,8 +47,8 @@ def add_settings(parser: argparse.ArgumentParser, *wanted: str) -> None:
                 how["action"] = "append"
             elif option.default is not None:
                 text += f" (default: {option.default})"
-            if "choices" in facts:  # Settings checks them, and takes other spellings too
-                how["metavar"] = "|".join(facts["choices"])
+            if "choices" in declared:  # Settings checks them, and takes other spellings too
+                how["metavar"] = "|".join(declared["choices"])
             group.add_argument(flag(option.name), default=argparse.SUPPRESS, help=text, **how)
 
 

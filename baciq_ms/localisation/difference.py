@@ -1,6 +1,7 @@
 """The difference between two posteriors. Arrays in, arrays out.
 
-Each curve is of x = ln(nucleus / cytoplasm), so the relative nuclear concentration is expit(x).
+P(treated > control) = integral of density_control(x) P(treated > x) dx
+shift = expit(x_treated) - expit(x_control),    where x = ln(nucleus / cytoplasm)
 """
 
 import numpy as np

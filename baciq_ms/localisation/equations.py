@@ -1,5 +1,7 @@
 """The equations of the subcellular spatial razor, under the numbers and names of its text.
 
+    St = f_u Sn + (1 - f_u) Sc,    f_s = f_u Sn / St
+
 Sn, Sc and St are ratios of stimulated over unstimulated cells: in the nucleus, the cytoplasm and
 in total. Nothing here is clipped.
 """

@@ -1,4 +1,7 @@
-"""The razor's estimates and tests, from SILAC replicates or from TMT posteriors."""
+"""The razor's estimates and tests, from SILAC replicates or from TMT posteriors.
+
+no change in abundance: ln St = 0        no redistribution: ln Sn - ln Sc = 0
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -36,7 +39,7 @@ class Evidence:
     replicates: Floats
     counts: Floats | None
     intervals: dict[str, Floats] = field(default_factory=dict)
-    remarks: list[str] | None = None
+    protein_notes: list[str] | None = None
 
 
 def from_replicates(data: Ratios, notes: list[Note]) -> Evidence:
@@ -58,7 +61,7 @@ def _test(logs: Floats, name: str, notes: list[Note]) -> Floats:
     """Two-sided p-values against a ratio of 1."""
     seen = np.isfinite(logs)
     rows, p_values = np.flatnonzero(seen.any(axis=1)), np.full(len(logs), np.nan)
-    notes += _doubts(logs[rows], name)
+    notes += _mixing_warnings(logs[rows], name)
     df = seen[rows].sum(axis=1) - 1.0
     if len(rows) and (df > 0).mean() >= 0.1:
         size = logs.shape[1]
@@ -84,7 +87,7 @@ def _test(logs: Floats, name: str, notes: list[Note]) -> Floats:
     return p_values
 
 
-def _doubts(logs: Floats, name: str) -> list[Note]:
+def _mixing_warnings(logs: Floats, name: str) -> list[Note]:
     """Look for unequal mixing, and for replicates whose labels were swapped."""
     texts, signs = [], np.sign(means := np.nanmean(logs, axis=1))
     if len(signs) >= FEW and abs(signs.sum()) > max(
@@ -127,7 +130,7 @@ def from_posteriors(joint: Joint) -> Evidence:
         np.full(len(names), float(min(len(set(samples[side])) for side in sides))),
         joint.column("n_spectra").min(axis=0),
         {name: joint.spread(values) for name, values in _intervals(joint).items()},
-        joint.remarks(RATIOS[:3]),
+        joint.notes_by_protein(RATIOS[:3]),
     )
 
 

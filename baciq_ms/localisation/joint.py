@@ -18,6 +18,7 @@ from ..errors import BaciqError, listing
 from ..inference.curves import Curves
 from ..inference.replicates import contrast_posteriors
 from ..prepare.experiment import Experiment, prepare
+from ..prepare.normalise import median_loading
 from ..reading.inputs import read_inputs
 from ..result import Result, contents_of
 from ..results.contents import InMemory, curves_of
@@ -93,7 +94,7 @@ class Joint:
         """Return a column of the summary as comparisons by proteins."""
         return self.result.summary[name].to_numpy().reshape(len(self.curves), -1)
 
-    def remarks(self, titles: Sequence[str]) -> list[str]:
+    def notes_by_protein(self, titles: Sequence[str]) -> list[str]:
         """Return each protein's notes, under the title of the comparison that they are about."""
         return [
             "; ".join(f"{title}: {note}" for title, note in zip(titles, notes, strict=True) if note)
@@ -165,7 +166,9 @@ def _refit(
     if even_out and len(complete) >= FEW:
         # Residuals are blind to conditions, so the compartments keep their meaning.
         residuals = complete - complete @ design.matrix @ np.linalg.pinv(design.matrix)
-        levels = replace(levels, level=levels.level - np.median(residuals, axis=0))
+        loading = median_loading(np.exp(residuals), np.ones(len(residuals), int))
+        assert loading is not None  # no value is zero
+        levels = replace(levels, level=levels.level - np.log(loading))
     model = fit_replicates(levels, design)
     rows = {at: design.contrast(comparisons[at]) for at in wanted}
     contrasts = np.array([*rows.values(), *(rows[j] - rows[i] for i, j in pairs)])

@@ -1,4 +1,8 @@
-"""What proteins that do not move look like: the supplement's fine-tuning and empirical null."""
+"""What proteins that do not move look like: the supplement's fine-tuning and empirical null.
+
+offset = weighted median of the unmoved proteins' differences, with weights 1 / error
+-ln p ~ Exponential(rate) among the unmoved, so that the corrected p-value is p ** rate
+"""
 
 import numpy as np
 from scipy.optimize import brentq

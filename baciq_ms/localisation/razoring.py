@@ -4,25 +4,25 @@ import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ..errors import BaciqError, listing
 from ..files.sheet import open_sheet
 from ..files.writing import staged_folder, write_table
 from ..inference.multiplicity import benjamini_hochberg
 from ..notes import Note, announce
+from ..output.plots.style import save_figure
 from ..result import Result
 from ..results.reader import FILE_NAME, is_archive
 from ..settings import Settings, flag
 from . import equations, silac
 from .evidence import Evidence, from_posteriors, from_replicates
 from .joint import check_folder, fit_jointly, open_inputs
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .plane import plane_figure
 
 Names = str | Sequence[str]
 
@@ -38,14 +38,20 @@ class Razor:
     def __repr__(self) -> str:
         return f"<Razor: {len(self.summary):,} proteins>"
 
-    def plot(self) -> "Figure":
-        """Draw the distribution plane."""
-        from .plane import plane_figure
-
+    def plot(self) -> Figure:
+        """Return the distribution plane as a Matplotlib figure."""
         return plane_figure(self.summary)
 
     def save(self, folder: str | os.PathLike[str], figures: str | None = "png") -> None:
-        """Write the table, the figure and any archive: all of them, or none."""
+        """Write the table, the figure and any archive: all of them, or none.
+
+        Parameters
+        ----------
+        folder
+            Where they go.
+        figures
+            ``png``, ``svg``, ``pdf``, or None for no figure.
+        """
         if self.result is not None:
             check_folder(Path(folder))
         with staged_folder(folder) as scratch:
@@ -53,8 +59,6 @@ class Razor:
             if self.result is not None:
                 self.result.save(scratch / FILE_NAME)
             if figures:
-                from ..output.plots.style import save_figure
-
                 save_figure(self.plot(), scratch / f"plane.{figures}")
 
 
@@ -97,6 +101,11 @@ def razor(
         Changes are called below this q-value.
     **options
         Fields of ``Settings``.
+
+    Returns
+    -------
+    Razor
+        Its ``summary`` has a row for each protein.
 
     Examples
     --------
@@ -219,7 +228,7 @@ def _summarise(evidence: Evidence, screen: _Screen, notes: list[Note]) -> pd.Dat
     if evidence.replicates.max() < screen.min_replicates:
         text = f"No protein has the {screen.min_replicates} replicates that high confidence takes."
         notes.append(Note(f"{text} --min-replicates changes that.", warning=True))
-    remarks = {
+    cautions = {
         **{f"no {name}": np.isnan(evidence.ratios[name]) for name in silac.RATIOS[:3]},
         "Sn equals Sc: the fractions are undefined": equal,
         "St is not between Sn and Sc: mass is not conserved": broken,
@@ -227,8 +236,8 @@ def _summarise(evidence: Evidence, screen: _Screen, notes: list[Note]) -> pd.Dat
         "Sn and Sc do not differ significantly: the fractions are poorly determined": ~equal
         & (columns["q_redistribution"] >= screen.max_q),
     }
-    texts = [np.where(rows, text, "") for text, rows in remarks.items()]
-    cells = zip(*texts, evidence.remarks or [""] * len(sn), strict=True)
+    texts = [np.where(rows, text, "") for text, rows in cautions.items()]
+    cells = zip(*texts, evidence.protein_notes or [""] * len(sn), strict=True)
     columns |= {"high_confidence": confident, "note": ["; ".join(filter(None, c)) for c in cells]}
     notes.append(_tally(columns, screen.max_q))
     names = evidence.names

@@ -4,10 +4,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ..arrays import Bools, Floats
 from ..errors import BaciqError, listing
@@ -16,17 +17,16 @@ from ..inference.curves import expit
 from ..inference.multiplicity import benjamini_hochberg, bonferroni
 from ..inference.overlap import overlap as test_overlap
 from ..notes import Note, announce
+from ..output.plots.style import save_figure
 from ..prepare.proteins import matches
 from ..reading.lists import read_names
 from ..result import Result
 from ..results.contents import required_frame
 from ..results.reader import FILE_NAME
 from .difference import centre_and_spread, order_probabilities, shift_quantiles
+from .figures import shift_figure
 from .joint import Joint, check_folder, fit_jointly, open_inputs
 from .nulls import FEW, balancing_offset, null_rate
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 STATES = ("control", "treated")
 _SIGNS = {"nucleus": 1, "cytoplasm": -1}
@@ -55,10 +55,16 @@ class Shifts:
     def __repr__(self) -> str:
         return f"<Shifts: {len(self.summary):,} proteins>"
 
-    def plot(self, kind: str = "shifts", proteins: Sequence[str] = ()) -> "Figure":
-        """Draw ``shifts``, ``null`` or ``proteins`` (by default the three surest movers)."""
-        from .figures import shift_figure
+    def plot(self, kind: str = "shifts", proteins: Sequence[str] = ()) -> Figure:
+        """Return a Matplotlib figure.
 
+        Parameters
+        ----------
+        kind
+            ``shifts``, ``null`` or ``proteins``.
+        proteins
+            Those that the last kind shows; by default the three surest movers.
+        """
         return shift_figure(
             self._joint, kind, [proteins] if isinstance(proteins, str) else proteins
         )
@@ -66,7 +72,17 @@ class Shifts:
     def save(
         self, folder: str | os.PathLike[str], figures: str | None = "png", show: Sequence[str] = ()
     ) -> None:
-        """Write the tables, the archive and the figures: all of them, or none."""
+        """Write the tables, the archive and the figures: all of them, or none.
+
+        Parameters
+        ----------
+        folder
+            Where they go.
+        figures
+            ``png``, ``svg``, ``pdf``, or None for no figures.
+        show
+            The ``proteins`` of ``plot``.
+        """
         check_folder(Path(folder))
         with staged_folder(folder) as scratch:
             write_table(self.summary, scratch / "shifts.tsv")
@@ -74,8 +90,6 @@ class Shifts:
                 write_table(self.overlap, scratch / "overlap.tsv")
             self.result.save(scratch / FILE_NAME)
             for kind in ("shifts", "proteins", "null") if figures else ():
-                from ..output.plots.style import save_figure
-
                 save_figure(self.plot(kind, show), scratch / f"{kind}.{figures}")
         if self.overlap is None:  # an earlier run's would speak of other hits
             Path(folder, "overlap.tsv").unlink(missing_ok=True)
@@ -133,6 +147,11 @@ def shift(
     **options
         Fields of ``Settings``, such as ``design`` or ``normalize_to``.
 
+    Returns
+    -------
+    Shifts
+        Its ``summary`` has a row for each protein.
+
     Examples
     --------
     >>> from baciq_ms.simulation.localisation import simulate_shifts
@@ -162,7 +181,10 @@ def shift(
     q_value = benjamini_hochberg(p_value)
     columns |= {"p_up": up, "p_value": p_value, "q_value": q_value}
     columns |= {"p_bonferroni": bonferroni(p_value), "score": -np.log(p_model)}
-    columns |= {"n_spectra": joint.column("n_spectra").min(axis=0), "note": joint.remarks(STATES)}
+    columns |= {
+        "n_spectra": joint.column("n_spectra").min(axis=0),
+        "note": joint.notes_by_protein(STATES),
+    }
     proteins = required_frame(joint.contents, "proteins").set_index("key")
     names = proteins.reset_index(drop=True)
     summary = names.filter(["protein", "peptide", "modified"]).assign(**columns)
@@ -212,8 +234,9 @@ def _offset(joint: Joint, notes: list[Note]) -> float:
     if joint.result.coverage is not None and joint.result.settings.normalize == "none":
         text += " The self-check came before it, and counts unequal loading as error."
     large = abs(offset) > _LARGE_OFFSET
-    doubt = " If most proteins really move, that hides it: give --no-balance."
-    notes.append(Note(text + doubt * large, warning=large))
+    if large:
+        text += " If most proteins really move, that hides it: give --no-balance."
+    notes.append(Note(text, warning=large))
     return offset
 
 

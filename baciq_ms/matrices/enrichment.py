@@ -1,4 +1,7 @@
-"""What sets hits apart from the other quantified proteins: annotations and signal peptides."""
+"""What sets hits apart from the other quantified proteins: annotations and signal peptides.
+
+p = P(X >= hits with the term),    X ~ Hypergeometric(background, those with the term, hits)
+"""
 
 from collections import defaultdict
 from dataclasses import asdict

@@ -1,5 +1,9 @@
 """Estimates of missing values from the rest of a matrix.
 
+    knn:       missing = sum(neighbour / distance) / sum(1 / distance)
+    svd, lls:  missing = B_missing w, where w minimises |seen - B_seen w|; B: eigengenes, neighbours
+    mle:       missing = mean_missing + Cov(missing, seen) Cov(seen, seen)^-1 (seen - mean_seen)
+
 Each function takes log2 values, proteins by samples, with NaN for missing and no empty row or
 column. It returns a copy with the holes filled; those it cannot fill stay NaN.
 """

@@ -11,6 +11,7 @@ from ..errors import BaciqError
 from ..files.writing import staged_folder, write_table
 from ..notes import Note
 from ..output.plots.style import save_figure
+from ..prepare.normalise import median_loading
 from .calls import call_changes, enough_controls
 from .figures import heat_map, volcano
 from .groups import Groups
@@ -123,15 +124,16 @@ def _losses(dropped: Floats, groups: Groups, control: int) -> list[Note]:
 
 
 def _loading(values: Floats, groups: Groups) -> Floats:
-    """Each sample's median log2 ratio to the mean of its experiment, over shared proteins."""
+    """Each sample's log2 loading within its experiment, as ``quantify`` measures it."""
     offsets = np.zeros(values.shape[1])
     for number in np.unique(groups.experiment):
-        block = values[:, groups.experiment == number]
-        counts = np.isfinite(block).sum(axis=1)
+        columns = groups.experiment == number
+        counts = np.isfinite(values[:, columns]).sum(axis=1)
         # The fullest rows: which values the others lack depends on the loading itself.
-        block = block[counts >= max(np.quantile(counts, 0.75), 1)]
-        ratios = pd.DataFrame(block - np.nanmean(block, axis=1, keepdims=True))
-        offsets[groups.experiment == number] = ratios.median().fillna(0)
+        fullest = values[counts >= max(np.quantile(counts, 0.75), 1)][:, columns]
+        loading = median_loading(np.nan_to_num(np.exp2(fullest)), np.ones(len(fullest), int))
+        if loading is not None:
+            offsets[columns] = np.log2(loading) - np.log2(loading).mean()
     return offsets
 
 

@@ -14,6 +14,7 @@ from ..files.writing import beside, write_table
 from ..notes import Note
 from ..reading.fields import GENE, PROTEIN
 from ..reading.source import Source
+from ..result import load
 from ..settings import Settings
 from .groups import Groups, read_groups
 from .imputation import OBSERVED, Filled
@@ -129,17 +130,15 @@ def read_matrix(origin: Any, design: Any, scale: str | None, settings: Settings)
 
 
 def _from_archive(source: Source) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:
-    from .. import load
-
     long = load(source.origin).abundances
     if "peptide" in long:
         raise BaciqError(f"{source.name} holds peptides. Run quantify again with --by protein.")
-    facts = ["plex", "channel", "condition", "sample"]
-    long = long.astype(dict.fromkeys(["protein", *facts], str))
+    labels = ["plex", "channel", "condition", "sample"]
+    long = long.astype(dict.fromkeys(["protein", *labels], str))
     long = long[~long.filter(["role", "condition", "sample"]).eq("bridge").any(axis=1)]
     # The protein with the most channels has them in the design's order.
     fullest = np.argsort(-long.groupby("protein")["plex"].transform("size"), kind="stable")
-    columns = long[facts].iloc[fullest].drop_duplicates(["plex", "channel"], ignore_index=True)
+    columns = long[labels].iloc[fullest].drop_duplicates(["plex", "channel"], ignore_index=True)
     unique = columns["sample"].is_unique
     columns["name"] = columns["sample"] if unique else columns["plex"] + " " + columns["channel"]
     long = long.merge(columns[["plex", "channel", "name"]])

@@ -1,4 +1,4 @@
-"""From a matrix's numbers to log2 values, with doubts about what those numbers are."""
+"""From a matrix's numbers to log2 values, with warnings about what those numbers are."""
 
 import numpy as np
 import pandas as pd

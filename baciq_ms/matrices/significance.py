@@ -1,4 +1,8 @@
-"""Per-protein quantile normalisation, t-tests and their permutation p-values, on arrays."""
+"""Per-protein quantile normalisation, t-tests and their permutation p-values, on arrays.
+
+log2 value = level of its experiment + effect if treated + error
+t = effect / (s / sqrt(n)),    n = sum over experiments of n1 n2 / (n1 + n2)
+"""
 
 from dataclasses import dataclass, replace
 

@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from ..cli import execute
+from ..errors import BaciqError
 
 
 def write_examples(folder: Path) -> None:
@@ -22,5 +22,7 @@ def write_examples(folder: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m baciq_ms.simulation", description=__doc__)
     parser.add_argument("folder", type=Path, help="where the simulated files are written")
-    arguments = parser.parse_args()
-    sys.exit(execute(lambda: write_examples(arguments.folder)))
+    try:
+        write_examples(parser.parse_args().folder)
+    except BaciqError as error:
+        sys.exit(f"error: {error}")

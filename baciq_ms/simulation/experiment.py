@@ -46,6 +46,7 @@ def simulate(
     replicates: int = 3,
     changed: float = 0.1,
     fold: float | tuple[float, float] = 2.0,
+    levels: Floats | None = None,
     loading: float | Sequence[float] = 0.0,
     biological_sd: float = 0.0,
     plexes: int = 1,
@@ -76,6 +77,8 @@ def simulate(
     changed, fold
         The share of proteins that differ from the first condition, drawn anew for each other
         condition; and by what ratio, up or down. A pair is a range, uniform in the logarithm.
+    levels
+        Proteins by conditions of true log2 amounts, in place of ``changed`` and ``fold``.
     loading
         The SD in log2 of how much was put in each channel, or the amount in each channel.
     biological_sd
@@ -92,6 +95,13 @@ def simulate(
         The median of a spectrum's log-normal ions per channel, and the SD of its logarithm.
     multiplier
         Ions per unit of S/N.
+    seed
+        The seed of all random numbers.
+
+    Returns
+    -------
+    Simulation
+        The spectra, their design and the truth.
 
     Examples
     --------
@@ -105,7 +115,8 @@ def simulate(
     names = list(ascii_uppercase[:conditions] if isinstance(conditions, int) else conditions)
     pooled = plexes > 1 if bridge is None else bridge
     channels = _channels(len(names) * replicates + pooled)
-    levels = _log2_levels(n_proteins, len(names), changed, fold, rng)
+    if levels is None:
+        levels = _log2_levels(n_proteins, len(names), changed, fold, rng)
     kappas = kappa * rng.lognormal(0, kappa_sd, n_proteins)
 
     # Plexes by proteins by channels.
@@ -120,9 +131,9 @@ def simulate(
     mu = amounts / amounts.sum(axis=2, keepdims=True)
 
     total = 10 * n_proteins * plexes if n_spectra is None else n_spectra
-    plex, protein = spread_spectra(total, n_proteins, plexes, missing, rng)
+    plex, protein = _spread_spectra(total, n_proteins, plexes, missing, rng)
     n = np.ceil(ions * len(channels) * rng.lognormal(0, ions_sd, total)).astype(np.int64)
-    counts = rng.multinomial(n, draw_dirichlet(kappas[protein, None] * mu[plex, protein], rng))
+    counts = rng.multinomial(n, _draw_dirichlet(kappas[protein, None] * mu[plex, protein], rng))
 
     design = _design(names, replicates, channels, plexes, fractions)
     spectra = _spectra(plex, protein, design, fractions, rng)
@@ -167,7 +178,7 @@ def _loading(
     return np.tile(given, (plexes, 1))
 
 
-def spread_spectra(
+def _spread_spectra(
     total: int, n_proteins: int, plexes: int, missing: float, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """Return the plex and the protein of each spectrum, shuffled within plexes."""
@@ -183,7 +194,7 @@ def spread_spectra(
     return cells // n_proteins, cells % n_proteins
 
 
-def draw_dirichlet(alpha: Floats, rng: np.random.Generator) -> Floats:
+def _draw_dirichlet(alpha: Floats, rng: np.random.Generator) -> Floats:
     """Draw one Dirichlet per row, which NumPy's own cannot."""
     draws = rng.standard_gamma(alpha)
     # At tiny kappa every gamma of a row can underflow. The limit puts all in one channel.
@@ -234,7 +245,7 @@ def _spectra(
 
 
 def _truth(names: list[str], levels: Floats, kappas: Floats) -> pd.DataFrame:
-    ratios = levels[:, 1:].T.ravel()
+    ratios = (levels[:, 1:] - levels[:, :1]).T.ravel()
     return pd.DataFrame(
         {
             "protein": np.tile(protein_names(len(levels)), len(names) - 1),

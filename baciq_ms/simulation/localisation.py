@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,32 +12,22 @@ from ..arrays import Floats
 from ..channels import LABELS
 from ..files.writing import staged_file, write_table
 from ..table import SpectrumTable
-from .experiment import Simulation, draw_dirichlet, spread_spectra
+from .experiment import Simulation, simulate
 from .names import protein_names
 
 _SHIFT_CONDITIONS = ("nuc", "cyto", "nuc_drug", "cyto_drug")
 _RAZOR_CONDITIONS = ("nuc_u", "nuc_s", "cyto_u", "cyto_s", "total_u", "total_s")
-_SPECTRA_PER_PROTEIN = 10
 _IONS = 400.0  # the median in one channel of a spectrum, as in real Orbitrap data
 _KAPPA = 2000.0  # the median between two channels
-_MULTIPLIER = 2.0
 
 
 def simulate_shifts(
-    proteins: int = 300,
-    *,
-    moved_by: float = 0.06,
-    replicates: int = 1,
-    biological_sd: float = 0.0,
-    loading: float = 0.0,
-    ions: float = _IONS,
-    seed: int = 0,
+    proteins: int = 300, *, moved_by: float = 0.06, seed: int = 0, **options: Any
 ) -> Simulation:
     """Simulate a drug that moves a tenth of the proteins to the nucleus.
 
-    Another tenth sit at 1:1, and are the ``reference`` in the truth. ``biological_sd`` and
-    ``loading`` are SDs in log2: of a protein between channels, and of the amount in each channel.
-    ``ions`` is the median in one channel of a spectrum.
+    Another tenth sit at 1:1, and are the ``reference`` in the truth. ``options`` go to
+    ``simulate``.
     """
     rng = np.random.default_rng(seed)
     kind = rng.permutation(proteins) % 10
@@ -45,19 +36,15 @@ def simulate_shifts(
     rnc = np.where(kind == 0, 0.5, 0.03 + (0.94 - shift) * rng.beta(0.9, 1.6, proteins))
     amounts = np.column_stack([rnc, 1 - rnc, rnc + shift, 1 - rnc - shift])
     truth = {"rnc_control": rnc, "shift": shift, "reference": kind == 0}
-    return _measure(
-        amounts, _SHIFT_CONDITIONS, truth, replicates, biological_sd, loading, ions, rng
-    )
+    return _measure(amounts, _SHIFT_CONDITIONS, truth, seed=seed + 1, **options)
 
 
-def simulate_razor(
-    proteins: int = 300, *, replicates: int = 1, biological_sd: float = 0.0, seed: int = 0
-) -> Simulation:
+def simulate_razor(proteins: int = 300, *, seed: int = 0, **options: Any) -> Simulation:
     """Simulate TMT channels of nucleus, cytoplasm and total, unstimulated and stimulated."""
     rng = np.random.default_rng(seed)
     truth = _redistribution(proteins, rng)
     amounts = np.column_stack([*_compartments(truth), np.full(proteins, 0.5), truth["St"] / 2])
-    return _measure(amounts, _RAZOR_CONDITIONS, truth, replicates, biological_sd, 0.2, _IONS, rng)
+    return _measure(amounts, _RAZOR_CONDITIONS, truth, seed=seed + 1, **{"loading": 0.2} | options)
 
 
 def simulate_silac(
@@ -98,27 +85,19 @@ def _compartments(truth: dict[str, Floats]) -> list[Floats]:
 
 
 def _measure(
-    amounts: Floats,
-    conditions: Sequence[str],
-    truth: dict[str, np.ndarray],
-    replicates: int,
-    biological_sd: float,
-    loading: float,
-    ions: float,
-    rng: np.random.Generator,
+    amounts: Floats, conditions: Sequence[str], truth: dict[str, Any], **options: Any
 ) -> Simulation:
-    """Count ions by the paper's process, with one replicate of all conditions after another."""
-    amounts = np.tile(amounts, replicates)
-    proteins, size = amounts.shape
-    amounts *= np.exp2(rng.normal(0, biological_sd, amounts.shape) + rng.normal(0, loading, size))
-    _, protein = spread_spectra(_SPECTRA_PER_PROTEIN * proteins, proteins, 1, 0.0, rng)
-    alpha = amounts * (_KAPPA / 2 * rng.lognormal(0, 1, proteins) / amounts.mean(axis=1))[:, None]
-    totals = np.ceil(ions * size * rng.lognormal(0, 1, len(protein))).astype(np.int64)
-    signal = rng.multinomial(totals, draw_dirichlet(alpha[protein], rng)) / _MULTIPLIER
-    names, channels = protein_names(proteins), LABELS["tmt18"][:size]
-    table = SpectrumTable(pd.DataFrame({"protein": names[protein]}), signal, channels, "sn")
-    design = pd.DataFrame({"channel": channels, "condition": list(conditions) * replicates})
-    return Simulation(table, design, pd.DataFrame({"protein": names, **truth}))
+    """Run ``simulate`` on these amounts, and lay out one replicate after another."""
+    options = {"replicates": 1, "ions": _IONS} | options
+    proteins, size = len(amounts), len(conditions) * options["replicates"]
+    table = simulate(
+        proteins, conditions=conditions, levels=np.log2(amounts), kappa=_KAPPA * size / 2, **options
+    ).table
+    order = np.arange(size).reshape(len(conditions), -1).T.ravel()
+    channels = LABELS["tmt18"][:size]
+    table = SpectrumTable(table.spectra[["protein"]], table.signal[:, order], channels, "sn")
+    design = pd.DataFrame({"channel": channels, "condition": np.resize(conditions, size)})
+    return Simulation(table, design, pd.DataFrame({"protein": protein_names(proteins), **truth}))
 
 
 def write_example(folder: str | os.PathLike[str]) -> None:

@@ -101,7 +101,7 @@ def test_replicates_as_rows_as_columns_and_from_maxquant(command, tmp_path):
     assert command("razor", path, *flags, "-o", tmp_path).status == 0
     found = pd.read_csv(tmp_path / "razor.tsv", sep="\t").fillna({"note": ""})
     assert_frame_equal(found, expected, check_dtype=False, rtol=1e-5)
-    assert (tmp_path / "plane.png").stat().st_size > 10_000
+    assert (tmp_path / "plane.png").read_bytes().startswith(b"\x89PNG")
     first = {option: f"{name} 1" for option, name in EXPERIMENTS.items()}
     np.testing.assert_allclose(razor(path, **first, ratio="L/H").summary["St"], 0.5 / wide["St", 1])
 
@@ -166,3 +166,9 @@ def test_intervals_from_tmt_cover_the_truth(replicates, biological_sd):
         assert inside.mean() > 0.92
     assert (found["f_u_high"] - found["f_u_low"])[moved].median() < 0.4
     assert (found["p_redistribution"][~moved] < 0.05).mean() == pytest.approx(0.05, abs=0.03)
+
+
+def test_the_plane_shows_each_protein_where_equation_3_puts_it():
+    (axes, _) = razor(table((4, 0.5, 1), (1, 4, 2))).plot().axes
+    points = np.vstack([part.get_offsets() for part in axes.collections[2:]])
+    np.testing.assert_allclose(points, [[2, -1], [-1, 1]])

@@ -28,11 +28,12 @@ def covered(found, truth, name):
 
 @pytest.mark.parametrize("null", ["theoretical", "empirical"])
 def test_a_tenth_of_3000_proteins_moved(null):
-    table, _, truth = simulate_shifts(3000, loading=0.2, seed=1)
+    loading = np.array([1.15, 0.9, 0.85, 1.1])
+    table, _, truth = simulate_shifts(3000, loading=loading, seed=1)
     # One more protein, with 100 strong spectra, moves by 0.01 under the same loading.
-    rng, even = np.random.default_rng(0), table.spectra["protein"].isin(reference(truth))
-    amounts = table.signal[even].sum(axis=0) * [0.3, 0.7, 0.31, 0.69]
+    rng, amounts = np.random.default_rng(0), loading * [0.3, 0.7, 0.31, 0.69]
     ions = rng.multinomial(4000, rng.dirichlet(2000 * amounts / amounts.sum(), 100))
+    ions = ions / ions.mean(axis=0) * 4000 * amounts / amounts.sum()  # by exactly that, on average
     strong = SpectrumTable(pd.DataFrame({"protein": ["Z"] * 100}), ions / 2, table.channels, "sn")
     found = shift(
         concatenate([table, strong]), **CHANNELS, normalize_to=reference(truth), null=null

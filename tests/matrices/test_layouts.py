@@ -11,7 +11,7 @@ RNG = np.random.default_rng(0)
 LOGS = RNG.normal(22, 2, (60, 1)) + RNG.normal(0, 0.3, (60, 4))
 LOGS[RNG.random(LOGS.shape) < 0.1] = LOGS[:40, 0] = np.nan
 SAMPLES, NAMES = ["S1", "S2", "S1_1", "S11"], [f"P{row}" for row in range(60)]
-FACTS = {"Unique peptides": RNG.integers(1, 90, 60), "MW [kDa]": 55.5, "Q-value": 0.001}
+PROPERTIES = {"Unique peptides": RNG.integers(1, 90, 60), "MW [kDa]": 55.5, "Q-value": 0.001}
 
 
 def frame(values=LOGS):
@@ -34,7 +34,7 @@ def perseus():
 @pytest.mark.parametrize(
     "table",
     [
-        frame().assign(**FACTS),
+        frame().assign(**PROPERTIES),
         frame(2**LOGS).assign(Total=1e9, EntrezID=range(60)),
         frame().astype(object).fillna("Filtered"),
         frame().astype(object).fillna("#NUM!"),
@@ -55,7 +55,7 @@ def test_the_same_matrix_in_another_layout(table):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        (frame().assign(nP=FACTS["Unique peptides"]), "nP go above 64"),
+        (frame().assign(nP=PROPERTIES["Unique peptides"]), "nP go above 64"),
         (frame().replace("P7", "Total"), "Total is no protein"),
         (frame(np.vstack([2 ** LOGS[1:], np.nansum(2 ** LOGS[1:], 0)])), "sum of the other rows"),
     ],
@@ -66,7 +66,7 @@ def test_what_is_no_sample_or_no_protein_is_refused(table, cause):
 
 
 @pytest.mark.parametrize(
-    ("table", "doubt"),
+    ("table", "warning_text"),
     [
         (frame().assign(conf=RNG.random(60)), "under conf are unlike"),
         (frame().replace("P7", "P8"), "repeat a name"),
@@ -75,8 +75,8 @@ def test_what_is_no_sample_or_no_protein_is_refused(table, cause):
         (frame(LOGS - np.nanmin(LOGS) + 1).fillna(0), "taken as missing"),
     ],
 )
-def test_doubtful_numbers_get_a_warning(table, doubt):
-    assert any(note.warning and doubt in note.text for note in read(table).notes)
+def test_odd_numbers_get_a_warning(table, warning_text):
+    assert any(note.warning and warning_text in note.text for note in read(table).notes)
 
 
 def test_a_name_and_its_experiment_do_not_spell_another_sample():

@@ -11,8 +11,8 @@ import argparse
 from pathlib import Path
 
 from ...matrices import METHODS
-from ...matrices.arguments import add_matrix, shared_settings, within
 from ...notes import LOGGER, announce
+from ..matrix_options import add_matrix, shared_settings, within
 from ..options import add_output, add_settings
 
 

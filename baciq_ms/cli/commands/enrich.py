@@ -10,8 +10,8 @@ examples:
 import argparse
 from pathlib import Path
 
-from ...matrices.arguments import shared_settings, within
 from ...notes import LOGGER, announce
+from ..matrix_options import shared_settings, within
 from ..options import add_output, add_settings
 
 

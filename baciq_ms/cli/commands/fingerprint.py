@@ -7,8 +7,8 @@ example:
 import argparse
 
 from ...matrices import ENZYMES
-from ...matrices.arguments import shared_settings, within
 from ...notes import Note, announce
+from ..matrix_options import shared_settings, within
 from ..options import add_settings
 
 _PRINTED = 10

@@ -11,8 +11,8 @@ import argparse
 
 from ...errors import BaciqError
 from ...matrices import METHODS
-from ...matrices.arguments import add_matrix, shared_settings, within
 from ...notes import announce
+from ..matrix_options import add_matrix, shared_settings, within
 from ..options import add_settings
 
 
