@@ -5,23 +5,21 @@ import re
 import numpy as np
 import pandas as pd
 
-from baciq_ms.arrays import Bools, Floats
-from baciq_ms.channels import tag_name
-from baciq_ms.errors import BaciqError
-from baciq_ms.files.sheet import Sheet
-from baciq_ms.notes import Note
-from baciq_ms.peptides.modifications import Modification
-from baciq_ms.peptides.scores import fails_fdr
-from baciq_ms.reading import fields as shared
-from baciq_ms.reading.companions import dispensable, find_companion, origin_of
-from baciq_ms.reading.fields import Fields, each
-from baciq_ms.reading.peptides import peptide_fields, with_modifications
-from baciq_ms.reading.reporters import decide_unit, distinct_tags, name_channels, tag_families
-from baciq_ms.reading.source import Source
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable, Unit
-
-from ._columns import requested_channels
+from baciq_ms import adapter
+from baciq_ms.adapter import (
+    BaciqError,
+    Bools,
+    Fields,
+    Floats,
+    Modification,
+    Note,
+    Settings,
+    Sheet,
+    Source,
+    SpectrumTable,
+    Unit,
+    each,
+)
 
 KIND = "table"
 
@@ -94,15 +92,15 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     _refuse_other_tables(source)
     sheet, notes = source.sheet, list[Note]()
     tags = _reporters(sheet, settings, notes)
-    fields = shared.read_fields(sheet, _TEXT, _NUMBERS, list(tags))
+    fields = adapter.read_fields(sheet, _TEXT, _NUMBERS, list(tags))
     for name in fields.keys() & _TEXT.keys():
-        fields[name] = shared.without_na(fields[name])
-    signal = shared.read_signal(sheet, list(tags))
-    files = find_companion(source, is_companion, [_input_files_name(source)])
+        fields[name] = adapter.without_na(fields[name])
+    signal = adapter.read_signal(sheet, list(tags))
+    files = adapter.find_companion(source, is_companion, [_input_files_name(source)])
     listed: Fields = {}
     if files is not None:
-        with dispensable(files, source, notes):
-            listed = shared.read_fields(files.sheet, _INPUT_FILES, {})
+        with adapter.dispensable(files, source, notes):
+            listed = adapter.read_fields(files.sheet, _INPUT_FILES, {})
     instrument = _name_runs(fields, listed)
     _identify(sheet, fields, notes)
     signal, unit = _as_sn(sheet.name, signal, fields, settings, notes)
@@ -112,25 +110,29 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         fields["sps_matches"] = fields["sps"] / 100
     if method is None and settings.method == "ms2" and "milliseconds" in fields:
         fields["injection_time"] = fields["milliseconds"]
-    origins = (origin_of(files, "discoverer"),) if files else ()
-    facts = {"method": method, "instrument": instrument, "origins": origins}
-    table = shared.build_table(sheet, fields, signal, [*tags.values()], unit, notes=notes, **facts)
-    return shared.cut(table, _unaccepted(fields, table, settings))
+    origins = (adapter.origin_of(files, "discoverer"),) if files else ()
+    metadata = {"method": method, "instrument": instrument, "origins": origins}
+    channels = list(tags.values())
+    table = adapter.build_table(sheet, fields, signal, channels, unit, notes=notes, **metadata)
+    return adapter.cut(table, _unaccepted(fields, table, settings))
 
 
 def _reporters(sheet: Sheet, settings: Settings, notes: list[Note]) -> dict[str, str]:
     """Return the channel under each reporter header."""
-    families = tag_families(sheet.headers)
+    families = adapter.tag_families(sheet.headers)
     family = families.get("abundance") or families.get("", [])
     known = {tag for _, tag in family}
     matches = (_ABUNDANCE.match(h) for h in sheet.headers if h not in dict(family))
     family += [
-        (m.string, tag) for m in matches if m and (tag := tag_name(m[1])) and tag not in known
+        (m.string, tag)
+        for m in matches
+        if m and (tag := adapter.tag_name(m[1])) and tag not in known
     ]
     if family or not settings.channels:
-        return distinct_tags(sheet.name, family)
-    headers = requested_channels(sheet, settings)
-    return dict(zip(headers, name_channels(sheet.name, headers, settings, notes), strict=True))
+        return adapter.distinct_tags(sheet.name, family)
+    headers = adapter.requested_channels(sheet, settings)
+    channels = adapter.name_channels(sheet.name, headers, settings, notes)
+    return dict(zip(headers, channels, strict=True))
 
 
 def _refuse_other_tables(source: Source) -> None:
@@ -180,9 +182,9 @@ def _name_runs(fields: Fields, listed: Fields) -> str | None:
 
 def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
     if "peptide" in fields:
-        fields["peptide"] = peptide_fields(fields["peptide"])["peptide"]
+        fields["peptide"] = adapter.peptide_fields(fields["peptide"])["peptide"]
         if "modifications" in fields:
-            fields["modified"] = with_modifications(
+            fields["modified"] = adapter.with_modifications(
                 fields["peptide"], fields["modifications"], _sites
             )
     if "description" in fields:
@@ -196,7 +198,7 @@ def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
     fields["shared"] = np.where(np.isnan(groups), several, groups > 1)
     flagged = np.zeros(len(several), bool)
     if "contaminant" in fields:
-        flagged = shared.is_true(fields["contaminant"], sheet, "contaminant", notes)
+        flagged = adapter.is_true(fields["contaminant"], sheet, "contaminant")
     if "marked" in fields:
         flagged |= each(
             lambda m: bool(re.search("contam|crap", m, re.I)), fields["marked"], kind=bool
@@ -205,8 +207,6 @@ def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
     if "interference" in fields:
         fields["purity"] = np.maximum(100 - fields["interference"], 0) / 100
         fields["purity"][fields["interference"] < 0] = np.nan
-    if "minutes" in fields:
-        fields["retention_time"] = 60 * fields["minutes"]
 
 
 def _sites(listed: str, length: int) -> list[Modification] | None:
@@ -230,7 +230,7 @@ def _as_sn(
     mean_sn = fields.get("mean_sn", np.full(len(mean), np.nan))
     known = (mean > 0) & (mean_sn > 0)
     if known.sum() < 0.5 * ((mean > 0) & (mean_sn != 0)).sum() or not known.any():
-        return signal, decide_unit(name, None, signal, settings, notes)
+        return signal, adapter.decide_unit(name, None, signal, settings, notes)
     noise = np.divide(mean, mean_sn, out=np.full(len(mean), np.nan), where=known)
     runs = fields.get("run", np.zeros(len(mean)))
     usual = pd.Series(noise).groupby(pd.factorize(runs)[0]).transform("median").to_numpy()
@@ -267,13 +267,13 @@ def _unaccepted(fields: Fields, table: SpectrumTable, settings: Settings) -> dic
     q = np.where(np.isnan(q), implied, q)
     reasons = {
         "rejected matches": says("ambiguity", "rejected"),
-        f"matches with a q-value above {settings.fdr:g}": fails_fdr(q, settings.fdr),
+        f"matches with a q-value above {settings.fdr:g}": adapter.fails_fdr(q, settings.fdr),
     }
     # A match of rank 2 may be the one that was accepted; it goes only if a better one stays.
     rank = np.where(np.logical_or(*reasons.values()), np.nan, fields.get("rank", nothing))
     if (rank > 1).any():
         scans = table.spectra["scan"].to_numpy()
-        spectrum = shared.row_codes(
+        spectrum = adapter.row_codes(
             table.spectra["run"].to_numpy(), scans, table.signal.sum(axis=1)
         )
         best = pd.Series(rank).groupby(spectrum).transform("min").to_numpy()

@@ -4,24 +4,19 @@ import re
 
 import numpy as np
 
-from baciq_ms.channels import LABELS
-from baciq_ms.errors import BaciqError, listing
-from baciq_ms.files.headers import header_key
-from baciq_ms.files.numerals import is_missing, marks_of
-from baciq_ms.files.sheet import Sheet
-from baciq_ms.notes import Note
-from baciq_ms.peptides.modifications import Modification
-from baciq_ms.reading import fields as shared
-from baciq_ms.reading.companions import file_in, origin_of
-from baciq_ms.reading.concatenate import concatenate
-from baciq_ms.reading.fields import Fields
-from baciq_ms.reading.peptides import with_modifications
-from baciq_ms.reading.reporters import decide_unit, name_channels
-from baciq_ms.reading.source import Source
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable, Unit
-
-from ._columns import requested_channels, unlike_signal
+from baciq_ms import adapter
+from baciq_ms.adapter import (
+    BaciqError,
+    Fields,
+    Modification,
+    Note,
+    Settings,
+    Sheet,
+    Source,
+    SpectrumTable,
+    Unit,
+    listing,
+)
 
 KIND = "table"
 
@@ -45,13 +40,16 @@ _NUMBERS = {
 }
 #: Reporters come after the last of FragPipe's own columns, whose order changes between versions.
 _OWN = {
-    *(header_key(name) for names in (_TEXT | _NUMBERS).values() for name in names),
-    *map(header_key, ("Protein ID", "Entry Name", "Mapped Genes", "Is Used")),
-    *map(header_key, ("Quan Usage", "Intensity", "Ion Mobility", "Compensation Voltage")),
-    *map(header_key, ("Probability", "PeptideProphet Probability", "Qvalue", "Hyperscore")),
-    *map(header_key, ("Parent Scan Number", "Apex Retention Time", "Apex Scan Number", "Class")),
-    *map(header_key, ("Retention Time Start", "Retention Time End", "Retention Time FWHM")),
-    *map(header_key, ("Traced Scans", "Match Type", "Protein Start", "Protein End")),
+    *(adapter.header_key(name) for names in (_TEXT | _NUMBERS).values() for name in names),
+    *map(adapter.header_key, ("Protein ID", "Entry Name", "Mapped Genes", "Is Used")),
+    *map(adapter.header_key, ("Quan Usage", "Intensity", "Ion Mobility", "Compensation Voltage")),
+    *map(adapter.header_key, ("Probability", "PeptideProphet Probability", "Qvalue", "Hyperscore")),
+    *map(
+        adapter.header_key,
+        ("Parent Scan Number", "Apex Retention Time", "Apex Scan Number", "Class"),
+    ),
+    *map(adapter.header_key, ("Retention Time Start", "Retention Time End", "Retention Time FWHM")),
+    *map(adapter.header_key, ("Traced Scans", "Match Type", "Protein Start", "Protein End")),
 }
 _PREFIXED = re.compile(r"(intensity|snr|resolution)[ ._](.+)", re.I)
 _SPECTRUM = re.compile(r"(.+)\.(\d{1,15})\.\d+\.\d*")
@@ -73,9 +71,9 @@ def _is_summary(source: Source) -> bool:
 
 def _tables_in(source: Source) -> list[Source]:
     assert source.path is not None
-    own = file_in(source.path, "psm.tsv")
+    own = adapter.file_in(source.path, "psm.tsv")
     paths = [own] if own else sorted(source.path.glob("*/psm.tsv"))
-    return [Source(path, source.settings) for path in paths]
+    return [source.at(path) for path in paths]
 
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
@@ -84,7 +82,9 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         return _read_table(source, settings, "")
     files = _tables_in(source)  # FragPipe makes a folder for each plex
     plexes = [file.path.parent.name if file.path and files[1:] else "" for file in files]
-    return concatenate([_read_table(f, settings, p) for f, p in zip(files, plexes, strict=True)])
+    return adapter.concatenate(
+        [_read_table(f, settings, p) for f, p in zip(files, plexes, strict=True)]
+    )
 
 
 def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
@@ -97,25 +97,29 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
     sheet.require(_TEXT["spectrum"], _TEXT["protein"], hint="Give psm.tsv as FragPipe wrote it.")
     columns, stated = _reporters(sheet, notes)
     if settings.channels and not columns:
-        columns = {sheet.headers.index(name): name for name in requested_channels(sheet, settings)}
-    fields = shared.read_fields(sheet, _TEXT, _NUMBERS, list(columns))
-    signal = shared.read_signal(sheet, list(columns))
-    _identify(sheet, fields, notes)
+        columns = {
+            sheet.headers.index(name): name for name in adapter.requested_channels(sheet, settings)
+        }
+    fields = adapter.read_fields(sheet, _TEXT, _NUMBERS, list(columns))
+    signal = adapter.read_signal(sheet, list(columns))
+    _identify(fields)
     fields["plex"] = np.full(len(signal), plex, object)
     names = list(columns.values())
     # Users call every unused channel NA.
     names = [f"{name}_{n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
-    channels = name_channels(sheet.name, names, settings, notes, samples=True) if names else []
+    channels = (
+        adapter.name_channels(sheet.name, names, settings, notes, samples=True) if names else []
+    )
     if channels == names and names and not names[0][:3].isdigit():
         text = f"{sheet.name}: the {len(names)} channels are {names[0]} to {names[-1]}."
         if settings.label:
             text += f" --label {settings.label} has another number, so it did not rename them."
-        elif len(names) <= len(LABELS["tmt18"]):
+        elif len(names) <= len(adapter.LABELS["tmt18"]):
             text += " To call them by their tags, add --label."
         notes.append(Note(text))
-    unit = decide_unit(sheet.name, stated, signal, settings, notes)
-    origins = (origin_of(source, "fragpipe"),)
-    return shared.build_table(sheet, fields, signal, channels, unit, notes=notes, origins=origins)
+    unit = adapter.decide_unit(sheet.name, stated, signal, settings, notes)
+    origins = (adapter.origin_of(source, "fragpipe"),)
+    return adapter.build_table(sheet, fields, signal, channels, unit, notes=notes, origins=origins)
 
 
 def _reporters(sheet: Sheet, notes: list[Note]) -> tuple[dict[int, str], Unit]:
@@ -128,12 +132,14 @@ def _reporters(sheet: Sheet, notes: list[Note]) -> tuple[dict[int, str], Unit]:
         return prefixed["snr"], "sn"
     if prefixed["intensity"]:
         return prefixed["intensity"], "intensity"
-    own = [at for at, header in enumerate(sheet.headers) if header_key(header) in _OWN]
+    own = [at for at, header in enumerate(sheet.headers) if adapter.header_key(header) in _OWN]
     for side in (range(own[-1] + 1, len(sheet.headers)), range(own[0])):  # or moved to the front
         found = {at: sheet.headers[at] for at in side if sheet.headers[at] and _numeric(sheet, at)}
         if len(found) > 1:
             names = list(found.values())
-            if odd := unlike_signal(sheet, [name for name in names if names.count(name) == 1]):
+            if odd := adapter.unlike_signal(
+                sheet, [name for name in names if names.count(name) == 1]
+            ):
                 text = f"{sheet.name}: {listing(odd)} may not be signal, but was taken as such."
                 notes.append(Note(f"{text} To choose, name each channel with --channels.", True))
             return found, "intensity"
@@ -155,25 +161,22 @@ def _has_sn(sheet: Sheet, sn: list[int], intensity: list[int], notes: list[Note]
 
 
 def _numeric(sheet: Sheet, position: int) -> bool:
-    cells = [cell for cell in sheet.preview(position)[:20] if not is_missing(cell)]
-    return not cells or any(map(marks_of, cells))
+    cells = [cell for cell in sheet.preview(position)[:20] if not adapter.is_missing(cell)]
+    return not cells or any(map(adapter.marks_of, cells))
 
 
-def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
+def _identify(fields: Fields) -> None:
     matches = list(map(_SPECTRUM.fullmatch, fields["spectrum"]))
     fields["run"] = np.array([match[1] if match else "" for match in matches], object)
     fields["scan"] = np.array([int(match[2]) if match else -1 for match in matches])
     for name in fields.keys() & {"gene", "description", "modifications"}:
-        fields[name] = shared.without_na(fields[name])
-    for flag in ("unique", "decoy", "contaminant"):
-        if flag in fields:
-            fields[flag] = shared.is_true(fields[flag], sheet, flag, notes)
-    if "unique" in fields:
-        fields["shared"] = ~fields["unique"]
-    elif "mapped" in fields:
-        fields["shared"] = shared.without_na(fields["mapped"]) != ""
+        fields[name] = adapter.without_na(fields[name])
+    if "mapped" in fields and "unique" not in fields:
+        fields["shared"] = adapter.without_na(fields["mapped"]) != ""
     if {"peptide", "modifications"} <= fields.keys():
-        fields["modified"] = with_modifications(fields["peptide"], fields["modifications"], _sites)
+        fields["modified"] = adapter.with_modifications(
+            fields["peptide"], fields["modifications"], _sites
+        )
 
 
 def _sites(listed: str, length: int) -> list[Modification]:

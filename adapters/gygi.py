@@ -1,10 +1,12 @@
 """Peptide tables in the style of the Gygi and Wühr labs, with columns such as ``127n Sn``."""
 
-from baciq_ms.errors import BaciqError
-from baciq_ms.reading.reporters import tag_families
-from baciq_ms.reading.source import Source
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable
+from baciq_ms import adapter
+from baciq_ms.adapter import (
+    BaciqError,
+    Settings,
+    Source,
+    SpectrumTable,
+)
 
 from . import plain
 
@@ -38,7 +40,9 @@ def detect(source: Source) -> int:
 
 
 def _kinds(source: Source) -> set[str]:
-    return {kind for kind, family in tag_families(source.sheet.headers).items() if family[1:]}
+    return {
+        kind for kind, family in adapter.tag_families(source.sheet.headers).items() if family[1:]
+    }
 
 
 def _holds_sums(kinds: set[str]) -> bool:

@@ -7,23 +7,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from baciq_ms.channels import REPORTER_MZ
-from baciq_ms.errors import BaciqError
-from baciq_ms.files.headers import header_key
-from baciq_ms.files.mqpar import Parameters, is_mqpar, read_mqpar
-from baciq_ms.files.sheet import Sheet, Texts
-from baciq_ms.notes import Note
-from baciq_ms.reading import fields as shared
-from baciq_ms.reading.companions import dispensable, file_in, find_companion, origin_of
-from baciq_ms.reading.fields import Fields, each
-from baciq_ms.reading.peptides import peptide_fields
-from baciq_ms.reading.reporters import decide_unit, numbered_channels, tags_in
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable
-
-from ._columns import first_values
+from baciq_ms import adapter
+from baciq_ms.adapter import (
+    BaciqError,
+    Fields,
+    Note,
+    Settings,
+    Sheet,
+    Source,
+    SpectrumTable,
+    Texts,
+    each,
+    run_name,
+)
 
 KIND = "table"
 
@@ -33,7 +29,7 @@ _TEXT = {
     "proteins": ("Proteins",),
     "groups": ("Protein group IDs",),
     "peptide": ("Sequence",),
-    "modified": ("Modified sequence",),
+    "annotated": ("Modified sequence",),
     "gene": ("Gene names",),
     "description": ("Protein names",),
     "run": ("Raw file",),
@@ -75,7 +71,7 @@ def detect(source: Source) -> int:
 
 def is_companion(source: Source) -> bool:
     """Know ``mqpar.xml`` and ``msmsScans.txt``."""
-    return is_mqpar(source) or _is_scans(source)
+    return adapter.is_mqpar(source) or _is_scans(source)
 
 
 def _is_scans(source: Source) -> bool:
@@ -86,7 +82,9 @@ def _is_scans(source: Source) -> bool:
 
 def _table_in(folder: Path) -> Path | None:
     paths = (
-        file_in(folder / sub, name) for sub in _FOLDERS for name in ("evidence.txt", "msms.txt")
+        adapter.file_in(folder / sub, name)
+        for sub in _FOLDERS
+        for name in ("evidence.txt", "msms.txt")
     )
     return next(filter(None, paths), None)
 
@@ -95,44 +93,43 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read a table, with tags from ``mqpar.xml`` and injection times from ``msmsScans.txt``."""
     used = []
     if source.path is not None and not source.is_file:
-        companions, source = source.companions, Source(_table_in(source.path), settings)
-        source.companions = companions
+        source = source.at(_table_in(source.path))
         used.append(source)
     _refuse_other_files(source)
     sheet, notes = source.sheet, list[Note]()
     sheet.require(_PROTEIN, hint="Give evidence.txt or msms.txt as MaxQuant wrote it.")
     columns, corrected = _chosen_reporters(sheet, settings, notes)
-    fields = shared.read_fields(sheet, _TEXT, _NUMBERS, list(columns.values()))
-    signal = shared.read_signal(sheet, list(columns.values()))
-    _identify(sheet, fields, notes)
+    fields = adapter.read_fields(sheet, _TEXT, _NUMBERS, list(columns.values()))
+    signal = adapter.read_signal(sheet, list(columns.values()))
+    _identify(sheet, fields)
 
-    mqpar = find_companion(source, is_mqpar, _places_of_mqpar(source))
-    parameters, channels = Parameters(), list[str]()
+    mqpar = adapter.find_companion(source, adapter.is_mqpar, _places_of_mqpar(source))
+    parameters, channels = adapter.Parameters(), list[str]()
     if mqpar is not None:
-        with dispensable(mqpar, source, notes):
-            stated = read_mqpar(mqpar)
+        with adapter.dispensable(mqpar, source, notes):
+            stated = adapter.read_mqpar(mqpar)
             parameters, channels = stated, _tags(stated, len(columns), mqpar.name)
             used.append(mqpar)
-    if channels != sorted(channels, key=REPORTER_MZ.__getitem__):
+    if channels != sorted(channels, key=adapter.REPORTER_MZ.__getitem__):
         text = (
             f"{sheet.name}: mqpar.xml does not list the tags by rising m/z, as the channels are "
             "here. In a design, write the tags: channel.N is not MaxQuant's column N."
         )
         notes.append(Note(text, warning=True))
     if columns and not channels:
-        channels = numbered_channels(sheet.name, list(columns), settings, notes)
+        channels = adapter.numbered_channels(sheet.name, list(columns), settings, notes)
     if "plex" not in fields and "run" in fields:
         fields["plex"] = each(lambda r: parameters.experiments.get(run_name(r), ""), fields["run"])
 
     method = parameters.method
-    scans = find_companion(source, _is_scans, ["msmsScans.txt"])
+    scans = adapter.find_companion(source, _is_scans, ["msmsScans.txt"])
     if scans is not None and columns and "ms3" not in (method, settings.method):
-        with dispensable(scans, source, notes):
+        with adapter.dispensable(scans, source, notes):
             method = _add_times(scans, fields, method or settings.method, notes)
             used.append(scans)
-    unit = decide_unit(sheet.name, "intensity", signal, settings, notes)
-    table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes, method=method)
-    origins = tuple(origin_of(file, "maxquant") for file in used)
+    unit = adapter.decide_unit(sheet.name, "intensity", signal, settings, notes)
+    table = adapter.build_table(sheet, fields, signal, channels, unit, notes=notes, method=method)
+    origins = tuple(adapter.origin_of(file, "maxquant") for file in used)
     kinds = fields.get("type", np.full(len(table), "", object))
     unseen = each(lambda kind: "MATCH" in kind, kinds, kind=bool) & ~signal.any(axis=1)
     reasons = {
@@ -140,11 +137,11 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         # Its reporters are those of the main peptide, which has its own row.
         "second peptides of a spectrum": kinds == "MULTI-SECPEP",
     }
-    return shared.cut(shared.amended(table, corrected=corrected, origins=origins), reasons)
+    return adapter.cut(adapter.amended(table, corrected=corrected, origins=origins), reasons)
 
 
 def _refuse_other_files(source: Source) -> None:
-    if is_mqpar(source):
+    if adapter.is_mqpar(source):
         what = "parameter file, which holds no reporter data"
     elif _is_scans(source):
         what = "list of scans, which has no protein groups or decoy flags"
@@ -169,7 +166,7 @@ def _places_of_mqpar(source: Source) -> list[str]:
 def _reporter_columns(sheet: Sheet) -> dict[str, dict[int, str]]:
     columns: dict[str, dict[int, str]] = {"corrected": {}, "notcorrected": {}, "": {}}
     for header in sheet.headers:
-        if match := _REPORTER.fullmatch(header_key(header)):
+        if match := _REPORTER.fullmatch(adapter.header_key(header)):
             columns[match[1]][int(match[2])] = header
     return {kind: dict(sorted(found.items())) for kind, found in columns.items()}
 
@@ -201,21 +198,12 @@ def _chosen_reporters(
 
 
 def _holds_signal(sheet: Sheet, columns: dict[int, str]) -> bool:
-    return any(first_values(sheet, header).any() for header in columns.values())
+    return any(adapter.first_values(sheet, header).any() for header in columns.values())
 
 
-def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
+def _identify(sheet: Sheet, fields: Fields) -> None:
     for name in fields.keys() & _TEXT.keys() - {"run", "plex"}:
-        fields[name] = shared.without_na(fields[name])
-    for flag in ("decoy", "contaminant"):
-        if flag in fields:
-            fields[flag] = shared.is_true(fields[flag], sheet, flag, notes)
-    if "modified" in fields:
-        forms = peptide_fields(fields["modified"])
-        fields["modified"] = forms.get("modified", forms["peptide"])
-        fields.setdefault("peptide", forms["peptide"])
-    if "minutes" in fields:
-        fields["retention_time"] = 60 * fields["minutes"]
+        fields[name] = adapter.without_na(fields[name])
     listed = next(
         (fields[name] for name in ("groups", "leading", "proteins") if name in fields), None
     )
@@ -228,7 +216,8 @@ def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
     if "groups" in fields and "leading" not in fields:
         proteins = _group_names(fields["groups"], proteins)
     # MaxQuant lists no protein for a decoy, which must not pass for unidentified.
-    fields["protein"] = np.where((proteins == "") & fields.get("decoy", False), "REV__", proteins)
+    decoy = "decoy" in fields and adapter.is_true(fields["decoy"], sheet, "decoy")
+    fields["protein"] = np.where((proteins == "") & decoy, "REV__", proteins)
 
 
 def _group_names(groups: Texts, proteins: Texts) -> Texts:
@@ -247,9 +236,9 @@ def _group_names(groups: Texts, proteins: Texts) -> Texts:
     return each(name, groups, proteins)
 
 
-def _tags(parameters: Parameters, count: int, name: str) -> list[str]:
+def _tags(parameters: adapter.Parameters, count: int, name: str) -> list[str]:
     """Return the tags in the order of the columns, if all parameter groups agree on them."""
-    kits = {tuple(tags_in([label.name for label in group])) for group in parameters.groups}
+    kits = {tuple(adapter.tags_in([label.name for label in group])) for group in parameters.groups}
     tags = list(kits.pop()) if len(kits) == 1 and count else []
     if tags and len(tags) != count:
         raise BaciqError(
@@ -261,7 +250,7 @@ def _tags(parameters: Parameters, count: int, name: str) -> list[str]:
 
 def _add_times(source: Source, fields: Fields, method: str | None, notes: list[Note]) -> str | None:
     """Give each row its injection time if its MS2 scan holds the reporters; return the method."""
-    scans = shared.read_fields(source.sheet, {"run": _TEXT["run"]}, _SCANS_NUMBERS)
+    scans = adapter.read_fields(source.sheet, {"run": _TEXT["run"]}, _SCANS_NUMBERS)
     if method is None and {"ms1_before", "ms2_before"} <= scans.keys():
         # Both indices count from 0. If they add up to the scan number, there are no MS3 scans.
         others = scans["scan"] - scans["ms1_before"] - scans["ms2_before"] - 2

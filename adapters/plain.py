@@ -6,33 +6,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baciq_ms.errors import BaciqError, listing
-from baciq_ms.files.headers import header_key
-from baciq_ms.files.numerals import is_missing, marks_of
-from baciq_ms.files.sheet import Sheet
-from baciq_ms.files.writing import beside
-from baciq_ms.notes import Note
-from baciq_ms.reading import fields as shared
-from baciq_ms.reading.conversion import COVARIANCE, FACTS, LEADING, covariance_headers
-from baciq_ms.reading.fields import Fields, Spellings, each
-from baciq_ms.reading.peptides import peptide_fields
-from baciq_ms.reading.reporters import decide_unit, name_channels, unit_in
-from baciq_ms.reading.source import Source
-from baciq_ms.settings import Settings
-from baciq_ms.table import COLUMNS, SpectrumTable, Unit
-
-from ._columns import choose_channels, first_values
+from baciq_ms import adapter
+from baciq_ms.adapter import (
+    BaciqError,
+    Fields,
+    Note,
+    Settings,
+    Sheet,
+    Source,
+    SpectrumTable,
+    Unit,
+    each,
+    header_key,
+    listing,
+)
 
 KIND = "table"
 
 TEXT: dict[str, tuple[str, ...]] = {
-    "protein": (*shared.PROTEIN, *shared.GENE),
+    "protein": (*adapter.PROTEIN, *adapter.GENE),
     "peptide": (
         *("Peptide", "Sequence", "Peptide sequence", "Stripped sequence", "Annotated sequence"),
         "Peptide ID",
     ),
-    "modified": ("Modified", "Modified sequence", "Modified peptide"),
-    "gene": shared.GENE,
+    "annotated": ("Modified", "Modified sequence", "Modified peptide"),
+    "gene": adapter.GENE,
     "description": ("Description", "Protein description", "Protein names", "Annotation"),
     "run": ("Run", "Raw file", "Spectrum file", "File name", "File", "Run name", "Run ID"),
     "plex": ("Plex", "Mixture", "TMT set", "Plex ID", "Experiment"),
@@ -64,7 +62,7 @@ def detect(source: Source) -> int:
 
 
 def _is_converted(sheet: Sheet) -> bool:
-    return tuple(map(header_key, sheet.headers[:5])) == LEADING
+    return tuple(map(header_key, sheet.headers[:5])) == adapter.LEADING
 
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
@@ -75,7 +73,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         raise BaciqError(
             f"{source.name} holds results, not spectra. Give the table they came from."
         )
-    if source.path is not None and (marks := beside(source.path, "marks")).exists():
+    if source.path is not None and (marks := adapter.beside(source.path, "marks")).exists():
         raise BaciqError(
             f"{source.name} holds imputed values (see {marks.name}), which are not counts of ions. "
             "Give the spectra it came from, or use baciq-ms differential."
@@ -83,33 +81,20 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     if not _is_converted(source.sheet):
         return read_table(source.sheet, settings, TEXT, NUMBERS)
     # Only our own names count here, so that a channel may have any other.
-    text = {name: (name,) for name in (*TEXT, *FACTS) if name != "unique"}
-    numbers = {name: (name,) for name in COLUMNS if name not in text}
-    known = {*map(header_key, text), *map(header_key, numbers)}
-    own = [header for header in source.sheet.headers if header_key(header) not in {*known, ""}]
-    spread = [header for header in own if header.startswith(COVARIANCE)]
-    table = read_table(source.sheet, settings, text, numbers, [h for h in own if h not in spread])
-    return _with_covariance(table, source.sheet, spread) if spread else table
-
-
-def _with_covariance(table: SpectrumTable, sheet: Sheet, headers: list[str]) -> SpectrumTable:
-    size, cells = len(table.channels), sheet.numbers(headers)
-    if headers != covariance_headers(size) or len(cells) != len(table) or np.isnan(cells).any():
-        raise BaciqError(
-            f"{sheet.name}: its {COVARIANCE} columns are incomplete or do not fit its {size} "
-            "channels. Convert the spectra again, and remove only whole rows."
-        )
-    rows, columns = np.triu_indices(size)
-    covariance = np.empty((len(table), size, size))
-    covariance[:, rows, columns] = covariance[:, columns, rows] = cells
-    return shared.amended(table, covariance=covariance)
+    words = [name for name, blank in adapter.COLUMNS.items() if isinstance(blank, str | bool)]
+    text = {name: (name,) for name in (*words, "unit", *adapter.METADATA)}
+    numbers = {name: (name,) for name in adapter.COLUMNS if name not in text}
+    sheet, known = source.sheet, {"", *map(header_key, text | numbers)}
+    others = [header for header in sheet.headers if header_key(header) not in known]
+    channels = [header for header in others if not header.startswith(adapter.COVARIANCE)]
+    return adapter.with_covariance(read_table(sheet, settings, text, numbers, channels), sheet)
 
 
 def read_table(
     sheet: Sheet,
     settings: Settings,
-    text: Spellings,
-    numbers: Spellings,
+    text: adapter.Spellings,
+    numbers: adapter.Spellings,
     written: list[str] | None = None,
 ) -> SpectrumTable:
     """Read a table with one column per channel, given the spellings of its other fields.
@@ -122,8 +107,8 @@ def read_table(
     if written and not settings.channels and _all_signal(sheet, written):
         headers = written
     else:
-        headers = choose_channels(sheet, taken, settings, notes)
-    fields = shared.read_fields(sheet, text, numbers, headers)
+        headers = adapter.choose_channels(sheet, taken, settings, notes)
+    fields = adapter.read_fields(sheet, text, numbers, headers)
     if len(headers) < 2 and (headers or not {"run", "scan"} <= fields.keys()):
         raise BaciqError(
             f"{sheet.name} has no reporter columns: expected two or more with numbers, not named "
@@ -131,21 +116,21 @@ def read_table(
             f"{listing(filter(None, sheet.headers))}. Export the reporter values, or name their "
             "columns with --channels."
         )
-    signal = shared.read_signal(sheet, headers)
-    channels = name_channels(sheet.name, headers, settings, notes) if headers else []
-    stated = _stated_unit(sheet, fields) or (unit_in(headers) if headers else None)
-    unit = decide_unit(sheet.name, stated, signal, settings, notes)
-    _interpret(sheet, fields, written is not None, notes)
+    signal = adapter.read_signal(sheet, headers)
+    channels = adapter.name_channels(sheet.name, headers, settings, notes) if headers else []
+    stated = _stated_unit(sheet, fields) or (adapter.unit_in(headers) if headers else None)
+    unit = adapter.decide_unit(sheet.name, stated, signal, settings, notes)
+    _interpret(fields)
     if written is None:
-        notes += _doubts(sheet, fields, settings)
-    facts = _facts(fields)
-    table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes, **facts)
-    if written is None and fields["protein"][-1].lower().rstrip(":") in shared.SUMMARIES:
-        return shared.cut(table, {"rows of totals": np.arange(len(table)) == len(table) - 1})
+        notes += _warnings(sheet, fields, settings)
+    metadata = _metadata(fields)
+    table = adapter.build_table(sheet, fields, signal, channels, unit, notes=notes, **metadata)
+    if written is None and fields["protein"][-1].lower().rstrip(":") in adapter.SUMMARIES:
+        return adapter.cut(table, {"rows of totals": np.arange(len(table)) == len(table) - 1})
     return table
 
 
-def _doubts(sheet: Sheet, fields: Fields, settings: Settings) -> list[Note]:
+def _warnings(sheet: Sheet, fields: Fields, settings: Settings) -> list[Note]:
     """Warn of proteins in merged cells, and of matches that no one has filtered."""
     texts = []
     blank = fields["protein"] == ""
@@ -168,12 +153,14 @@ def _doubts(sheet: Sheet, fields: Fields, settings: Settings) -> list[Note]:
 def _all_signal(sheet: Sheet, headers: list[str]) -> bool:
     """Tell whether the columns are as ``convert`` left them: side by side, and none added."""
     tags = sum(header[:3].isdigit() for header in headers)
-    numeric = all(marks_of(cell) for header in headers for cell in sheet.preview(header)[:1])
+    numeric = all(
+        adapter.marks_of(cell) for header in headers for cell in sheet.preview(header)[:1]
+    )
     return numeric and tags == len(headers) and sheet.headers[5 : 5 + tags] == headers
 
 
 def _present(
-    sheet: Sheet, settings: Settings, text: Spellings, numbers: Spellings
+    sheet: Sheet, settings: Settings, text: adapter.Spellings, numbers: adapter.Spellings
 ) -> tuple[dict[str, tuple[str]], dict[str, tuple[str]]]:
     """Return the one header of each field that the table has, as text and as numbers."""
     claimed = {sheet.find(name) for name in settings.channels}
@@ -193,15 +180,24 @@ def _present(
 
 def _fits(sheet: Sheet, field: str, header: str) -> bool:
     """Tell a field from a sample that happens to have its name, such as z or Experiment."""
-    if header_key(header) not in ("z", "experiment", "reference", "reverse", "modified", "shared"):
+    if header_key(header) not in (
+        "z",
+        "experiment",
+        "reference",
+        "reverse",
+        "modified",
+        "shared",
+    ):
         return True
-    values = first_values(sheet, header)
+    values = adapter.first_values(sheet, header)
     small = bool((values % 1 == 0).all()) and values.max(initial=0) <= 12
     return small and (field != "protein" or not values.any())
 
 
 def _stated_unit(sheet: Sheet, fields: Fields) -> Unit | None:
-    words = [word for word in pd.unique(fields.get("unit", np.array([]))) if not is_missing(word)]
+    words = [
+        word for word in pd.unique(fields.get("unit", np.array([]))) if not adapter.is_missing(word)
+    ]
     units = {_UNITS.get(header_key(word)) for word in words}
     if None in units or len(units) > 1:
         raise BaciqError(
@@ -211,43 +207,27 @@ def _stated_unit(sheet: Sheet, fields: Fields) -> Unit | None:
     return units.pop() if units else None
 
 
-def _interpret(sheet: Sheet, fields: Fields, converted: bool, notes: list[Note]) -> None:
-    """Turn cells into the values that a SpectrumTable holds, in place."""
-    if not converted and "modified" in fields:
-        forms = peptide_fields(fields["modified"])
-        fields["modified"] = forms.get("modified", forms["peptide"])
-        fields.setdefault("peptide", forms["peptide"])
-    if "peptide" in fields and not (converted and "modified" in fields):
-        for name, values in peptide_fields(fields["peptide"]).items():
-            fields[name] = values if name == "peptide" else fields.get(name, values)
-    for flag in ("decoy", "contaminant", "shared", "unique"):
-        if flag in fields:
-            fields[flag] = shared.is_true(fields[flag], sheet, flag, notes)
-    if "unique" in fields:
-        fields.setdefault("shared", ~fields["unique"])
-    if "parsimony" in fields:
+def _interpret(fields: Fields) -> None:
+    """Read what plain tables write in more than one way."""
+    if "parsimony" in fields and "unique" not in fields:
         fields.setdefault("shared", each(lambda c: c[:1] == "R", fields["parsimony"], kind=bool))
-    if "minutes" in fields:
-        fields["retention_time"] = 60 * fields["minutes"]
     for name in ("purity", "interference", "sps_matches"):
         if name in fields and (fields[name] > 1.5).any():
             fields[name] = fields[name] / 100
     if "interference" in fields:
         fields.setdefault("purity", 1 - fields["interference"])
-    if "scan" in fields and fields["scan"].dtype == object:
-        fields["scan"] = each(shared.scan_number, fields["scan"], kind=float)
 
 
-def _facts(fields: Mapping[str, Any]) -> dict[str, Any]:
+def _metadata(fields: Mapping[str, Any]) -> dict[str, Any]:
     """Return what ``convert`` recorded of the whole table, where all rows still agree."""
-    said = {name: set(fields[name]) for name in FACTS if name in fields}
-    facts: dict[str, Any] = {name: min(c) for name, c in said.items() if len(c) == 1 and min(c)}
-    facts["corrected"] = any(cell.lower() == "true" for cell in said.get("corrected", ()))
-    if facts.get("method") not in ("ms2", "ms3", "tmtc"):
-        facts["method"] = None
-    resolution = facts.get("resolution", "")
-    facts["resolution"] = float(resolution) if resolution.isdecimal() else None
-    return facts
+    said = {name: set(fields[name]) for name in adapter.METADATA if name in fields}
+    metadata: dict[str, Any] = {name: min(c) for name, c in said.items() if len(c) == 1 and min(c)}
+    metadata["corrected"] = any(cell.lower() == "true" for cell in said.get("corrected", ()))
+    if metadata.get("method") not in ("ms2", "ms3", "tmtc"):
+        metadata["method"] = None
+    resolution = metadata.get("resolution", "")
+    metadata["resolution"] = float(resolution) if resolution.isdecimal() else None
+    return metadata
 
 
 def _no_protein(source: Source) -> BaciqError:

@@ -3,23 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from baciq_ms.arrays import Bools, Floats
-from baciq_ms.errors import BaciqError, listing
-from baciq_ms.files.headers import header_key
-from baciq_ms.notes import Note
-from baciq_ms.peptides.accessions import marked_accessions
-from baciq_ms.peptides.modifications import PROTON
-from baciq_ms.peptides.parsimony import assign_groups
-from baciq_ms.peptides.scores import fails_fdr
-from baciq_ms.reading import fields as shared
-from baciq_ms.reading.companions import file_in, find_companion, origin_of
-from baciq_ms.reading.fields import Fields, each
-from baciq_ms.reading.peptides import bare_sequence
-from baciq_ms.reading.reporters import decide_unit, name_channels
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable
+from baciq_ms import adapter
+from baciq_ms.adapter import (
+    BaciqError,
+    Bools,
+    Fields,
+    Floats,
+    Note,
+    Settings,
+    Source,
+    SpectrumTable,
+    each,
+    listing,
+    run_name,
+)
 
 KIND = "table"
 
@@ -29,7 +26,8 @@ _KEYS = {"run": ("filename", "file"), "spectrum": ("scannr",)}
 _TEXT = _KEYS | {"modified": ("peptide",), "proteins": ("proteins",)}
 _LEVELS = ("spectrum", "peptide", "protein")
 _NUMBERS: dict[str, tuple[str, ...]] = {
-    **{name: (name,) for name in ("rank", "label", "charge", "expmass", "rt")},
+    **{name: (name,) for name in ("rank", "label", "charge", "expmass")},
+    "minutes": ("rt",),
     **{f"{level}_q": (f"{level}_q", f"{level}_fdr") for level in _LEVELS},
 }
 _TIME = {"injection_time": ("ion_injection_time",)}  # of the scan that holds the reporters
@@ -38,7 +36,7 @@ _TIME = {"injection_time": ("ion_injection_time",)}  # of the scan that holds th
 def detect(source: Source) -> int:
     """Know either table, and their folder."""
     if source.path is not None and not source.is_file:
-        return 2 * (file_in(source.path, _RESULTS) is not None)
+        return 2 * (adapter.file_in(source.path, _RESULTS) is not None)
     return 2 * (_is_results(source) or is_companion(source))
 
 
@@ -48,7 +46,7 @@ def _is_results(source: Source) -> bool:
 
 def is_companion(source: Source) -> bool:
     """Know ``tmt.tsv``, which has the reporters of all scans and no identifications."""
-    return source.has(*_KEYS.values()) and not source.has(("peptide", *shared.PROTEIN))
+    return source.has(*_KEYS.values()) and not source.has(("peptide", *adapter.PROTEIN))
 
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
@@ -56,7 +54,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     results, reporters = _both_tables(source)
     sheet, notes = results.sheet, list[Note]()
     sheet.require("peptide", _NUMBERS["spectrum_q"], hint="Give the table as Sage wrote it.")
-    fields = shared.read_fields(sheet, _TEXT, _NUMBERS)
+    fields = adapter.read_fields(sheet, _TEXT, _NUMBERS)
     signal: Floats = np.empty((len(sheet), 0))
     channels: list[str] = []
     if reporters is not None:
@@ -66,19 +64,18 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     if reporters is not None:
         reasons["matches without reporters"] = ~fields["quantified"]
     name = (reporters or results).name
-    unit = decide_unit(name, None, signal, settings, notes)
-    table = shared.build_table(sheet, fields, signal, channels, unit, notes=notes)
-    origins = tuple(origin_of(file, "sage") for file in (results, reporters) if file)
-    return shared.cut(shared.amended(table, origins=origins), reasons)
+    unit = adapter.decide_unit(name, None, signal, settings, notes)
+    table = adapter.build_table(sheet, fields, signal, channels, unit, notes=notes)
+    origins = tuple(adapter.origin_of(file, "sage") for file in (results, reporters) if file)
+    return adapter.cut(adapter.amended(table, origins=origins), reasons)
 
 
 def _both_tables(source: Source) -> tuple[Source, Source | None]:
     if source.path is not None and not source.is_file:
-        given, source = source.companions, Source(file_in(source.path, _RESULTS), source.settings)
-        source.companions = given
+        source = source.at(adapter.file_in(source.path, _RESULTS))
     if not is_companion(source):
-        return source, find_companion(source, is_companion, _REPORTERS)
-    if results := find_companion(source, _is_results, [_RESULTS]):
+        return source, adapter.find_companion(source, is_companion, _REPORTERS)
+    if results := adapter.find_companion(source, _is_results, [_RESULTS]):
         return results, source
     raise BaciqError(
         f"{source.name} is Sage's table of reporters, which names no proteins. Give "
@@ -91,10 +88,10 @@ def _joined(
 ) -> tuple[Fields, Floats, list[str]]:
     """Return a row for each match and for each unmatched scan of the searched runs."""
     sheet = reporters.sheet
-    ours = {header_key(name) for names in (_KEYS | _TIME).values() for name in names}
-    headers = [header for header in sheet.headers if header_key(header) not in {*ours, ""}]
-    scans = shared.read_fields(sheet, _KEYS, _TIME, headers)
-    signal = shared.read_signal(sheet, headers)
+    ours = {adapter.header_key(name) for names in (_KEYS | _TIME).values() for name in names}
+    headers = [header for header in sheet.headers if adapter.header_key(header) not in {*ours, ""}]
+    scans = adapter.read_fields(sheet, _KEYS, _TIME, headers)
+    signal = adapter.read_signal(sheet, headers)
     left, right = pd.DataFrame(matches), pd.DataFrame(scans).assign(row=np.arange(len(signal)))
     searched = set(left["run"])
     right = right[right["run"].isin(searched)]
@@ -114,7 +111,7 @@ def _joined(
         fields[name] = both[name].fillna("").to_numpy(object)
     fields["quantified"] = both["row"].notna().to_numpy()
     notes += sheet.notes
-    channels = name_channels(sheet.name, headers, settings, notes) if headers else []
+    channels = adapter.name_channels(sheet.name, headers, settings, notes) if headers else []
     return fields, signal[both["row"].fillna(0).to_numpy(int)], channels
 
 
@@ -124,7 +121,7 @@ def _unaccepted(fields: Fields, settings: Settings) -> dict[str, Bools]:
     zero = np.zeros(len(matched))
     reasons = {"lower-ranked matches": fields.get("rank", zero) > 1}
     for level in _LEVELS:
-        passes = ~fails_fdr(fields.get(f"{level}_q", zero), settings.fdr)
+        passes = ~adapter.fails_fdr(fields.get(f"{level}_q", zero), settings.fdr)
         if level == "protein":  # Sage does not score every set of proteins that share a peptide
             passes |= each(lambda names: ";" in names, fields["proteins"], kind=bool)
         reasons[f"matches with a {level} q-value above {settings.fdr:g}"] = matched & ~passes
@@ -133,19 +130,17 @@ def _unaccepted(fields: Fields, settings: Settings) -> dict[str, Bools]:
 
 def _identify(fields: Fields, accepted: Bools) -> None:
     """Fill in the table's fields. Sage lists all proteins of a peptide, so they are grouped."""
-    peptides = fields["peptide"] = each(bare_sequence, fields["modified"])
+    peptides = fields["peptide"] = adapter.peptide_fields(fields["modified"])["peptide"]
     accepted = accepted & (fields["proteins"] != "")
     lists = dict(zip(peptides[accepted], fields["proteins"][accepted], strict=True))
-    groups = assign_groups({peptide: names.split(";") for peptide, names in lists.items()})
+    groups = adapter.assign_groups({peptide: names.split(";") for peptide, names in lists.items()})
     fields["protein"] = each(lambda p: ";".join(groups[p][0]) if p in groups else "", peptides)
     fields["shared"] = each(lambda p: p in groups and groups[p][1], peptides, kind=bool)
-    if "contaminant" in (marked := marked_accessions(fields["proteins"])):
+    if "contaminant" in (marked := adapter.marked_accessions(fields["proteins"])):
         fields["contaminant"] = marked["contaminant"]
-    fields["scan"] = each(shared.scan_number, fields["spectrum"], kind=int)
+    fields["scan"] = fields["spectrum"]
     if "label" in fields:
         fields["decoy"] = fields["label"] == -1
-    if "rt" in fields:
-        fields["retention_time"] = 60 * fields["rt"]
     if {"expmass", "charge"} <= fields.keys():
         charge = np.where(fields["charge"] > 0, fields["charge"], np.nan)
-        fields["precursor_mz"] = fields["expmass"] / charge + PROTON
+        fields["precursor_mz"] = fields["expmass"] / charge + adapter.PROTON

@@ -48,8 +48,7 @@ class Delimited:
         rows = [cells for _, cells in found[at + 1 :] if cells != self._header]
         # With commas, a cell too many is more likely a decimal comma; write.csv heads its numbers.
         numbered = self.delimiter != "," and has_row_names(self._header, rows)
-        self.headers = [""] * numbered + self._header
-        self.headers = [clean_cell(header) for header in self.headers]
+        self.headers = list(map(clean_cell, ["", *self._header] if numbered else self._header))
         # Rows may end in a delimiter that the header lacks.
         usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         self._width = max(len(self.headers), min(usual, limits.COLUMNS))

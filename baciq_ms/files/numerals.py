@@ -70,20 +70,20 @@ def likely_mark(columns: Sequence[Sequence[str]], delimiter: str) -> tuple[str |
     >>> likely_mark([["1.234", "5.678"]], "\\t"), likely_mark([["1.234", "987"]], ";")
     (('.', ''), (None, '1.234'))
     """
-    doubtful: list[str] = []
+    ambiguous: list[str] = []
     bare: list[str] = []
     for column in columns:
         if marked := [cell for cell in column if ("." in cell or "," in cell) and marks_of(cell)]:
-            doubtful += marked
+            ambiguous += marked
             # Three fixed decimals leave no bare number but 0; a thousands separator leaves many.
             bare += filter(str.isdigit, (cell.strip().lstrip("0") for cell in column))
-    commas = [cell for cell in doubtful if "," in cell]
-    if not doubtful or (not commas and (delimiter in (",", "") or not (bare or delimiter == ";"))):
+    commas = [cell for cell in ambiguous if "," in cell]
+    if not ambiguous or (not commas and (delimiter in (",", "") or not (bare or delimiter == ";"))):
         return ".", ""
-    example = (commas or doubtful)[0].strip()
+    example = (commas or ambiguous)[0].strip()
     # Of numbers rounded to three decimals, one in ten would show two, and one in 1,000 none.
-    grouped = len(doubtful) >= 20 and len(bare) >= 3 and max(map(len, bare)) <= 3
-    if delimiter == "," or (grouped and len(commas) in (0, len(doubtful))):
+    grouped = len(ambiguous) >= 20 and len(bare) >= 3 and max(map(len, bare)) <= 3
+    if delimiter == "," or (grouped and len(commas) in (0, len(ambiguous))):
         return ("." if commas else ","), example
     return None, example
 

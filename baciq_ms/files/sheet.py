@@ -110,8 +110,9 @@ class Sheet:
         found = [self.find(*spellings) for spellings in wanted]
         if lacking := [names[0] for names, at in zip(wanted, found, strict=True) if at is None]:
             raise BaciqError(
-                f"{self.name} lacks the column{'s' * (len(lacking) > 1)} {listing(lacking)}. It "
-                f"has {listing(filter(None, self.headers))}. {hint or 'Add or rename columns.'}"
+                f"{self.name} lacks the {'columns' if lacking[1:] else 'column'} "
+                f"{listing(lacking)}. It has {listing(filter(None, self.headers))}. "
+                f"{hint or 'Add or rename columns.'}"
             )
         return [header for header in found if header is not None]
 

@@ -13,7 +13,7 @@ from ..channels import REPORTER_MZ
 from ..errors import BaciqError, listing
 from ..notes import Note, Removal
 from ..table import SpectrumTable
-from .fields import amended, cut
+from .building import amended, cut
 
 # Names that mean something only inside one export: Proteome Discoverer's F1 and F1.2.
 _FILE_ID = re.compile(r"F\d{1,3}(\.\d+)?")
@@ -105,8 +105,8 @@ def _union(tables: Sequence[SpectrumTable]) -> tuple[str, ...]:
     return channels
 
 
-def _agreed(tables: Sequence[SpectrumTable], fact: str) -> Any:
-    values = {getattr(table, fact) for table in tables}
+def _agreed(tables: Sequence[SpectrumTable], name: str) -> Any:
+    values = {getattr(table, name) for table in tables}
     return values.pop() if len(values) == 1 else None
 
 

@@ -11,17 +11,19 @@ import pandas as pd
 
 from ..errors import BaciqError, listing
 from ..files.headers import header_key
+from ..files.sheet import Sheet
 from ..files.writing import refuse_overwriting, require_text_name, write_table
 from ..notes import Note, announce
 from ..settings import Settings
 from ..table import COLUMNS, SpectrumTable
+from .building import amended
 from .impurities import correct_impurities
 from .inputs import read_inputs
 from .reporters import UNIT_NAMES
 
 #: The columns before the channels, and those that speak of the table as a whole.
 LEADING = ("run", "scan", "peptide", "protein", "unit")
-FACTS = ("corrected", "method", "instrument", "resolution")
+METADATA = ("corrected", "method", "instrument", "resolution")
 COVARIANCE = "covariance_"
 
 
@@ -45,7 +47,7 @@ def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Set
 
 def plain_frame(table: SpectrumTable) -> pd.DataFrame:
     """Return the leading columns, the channels, and the other columns that hold something."""
-    ours = {header_key(name) for name in (*COLUMNS, *LEADING, *FACTS)}
+    ours = {header_key(name) for name in (*COLUMNS, *LEADING, *METADATA)}
     if clash := [channel for channel in table.channels if header_key(channel) in ours]:
         raise BaciqError(
             f"{table.name}: the channel {listing(clash)} has the name of one of our own columns. "
@@ -59,19 +61,36 @@ def plain_frame(table: SpectrumTable) -> pd.DataFrame:
         for name, blank in COLUMNS.items()
         if name not in LEADING and (spectra[name].notna() & (spectra[name] != blank)).any()
     ]
-    facts = {name: value for name in FACTS if (value := getattr(table, name))}
-    if "resolution" in facts:
-        facts["resolution"] = round(facts["resolution"])
+    metadata = {name: value for name in METADATA if (value := getattr(table, name))}
+    if "resolution" in metadata:
+        metadata["resolution"] = round(metadata["resolution"])
     signal = pd.DataFrame(table.signal, columns=table.channels)
-    parts = [spectra[list(LEADING)], signal, spectra[held].assign(**facts)]
+    parts = [spectra[list(LEADING)], signal, spectra[held].assign(**metadata)]
     if table.covariance is not None:
         rows, columns = np.triu_indices(len(table.channels))
         cells = table.covariance[:, rows, columns]
-        parts.append(pd.DataFrame(cells, columns=covariance_headers(len(table.channels))))
+        parts.append(pd.DataFrame(cells, columns=_covariance_headers(len(table.channels))))
     return pd.concat(parts, axis=1)
 
 
-def covariance_headers(channels: int) -> list[str]:
+def with_covariance(table: SpectrumTable, sheet: Sheet) -> SpectrumTable:
+    """Return a table that was read back with its covariance, if ``convert`` wrote one."""
+    headers = [header for header in sheet.headers if header.startswith(COVARIANCE)]
+    if not headers:
+        return table
+    size, cells = len(table.channels), sheet.numbers(headers)
+    if headers != _covariance_headers(size) or len(cells) != len(table) or np.isnan(cells).any():
+        raise BaciqError(
+            f"{sheet.name}: its {COVARIANCE} columns are incomplete or do not fit its {size} "
+            "channels. Convert the spectra again, and remove only whole rows."
+        )
+    rows, columns = np.triu_indices(size)
+    covariance = np.empty((len(table), size, size))
+    covariance[:, rows, columns] = covariance[:, columns, rows] = cells
+    return amended(table, covariance=covariance)
+
+
+def _covariance_headers(channels: int) -> list[str]:
     """Name the columns that hold the upper triangle of each TMTc+ spectrum's covariance."""
     pairs = zip(*np.triu_indices(channels), strict=True)
     return [f"{COVARIANCE}{row + 1}_{column + 1}" for row, column in pairs]

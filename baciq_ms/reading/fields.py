@@ -1,6 +1,5 @@
 """From a sheet's columns to the fields of a SpectrumTable: what all table adapters share."""
 
-import copy
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -9,13 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..errors import BaciqError
 from ..files.sheet import Column, Sheet, Texts
-from ..notes import Note, Removal
-from ..peptides.accessions import marked_accessions
-from ..runs import run_name
-from ..table import COLUMNS, SpectrumTable, Unit
+from ..notes import Note
 
 Spellings = Mapping[str, Sequence[str]]
 Fields = dict[str, NDArray[Any]]
@@ -32,8 +28,6 @@ GENE = ("Gene", "Gene symbol", "Gene name", "Gene names", "Genes")
 #: What spreadsheets call the row that sums up the others.
 SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median")
 
-_YES = frozenset(("true", "t", "+", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"))
-_NO = frozenset(("false", "f", "-", "0", "0.0", "no", "n", "", "na", "nan", "falsch", "faux"))
 _SCAN = re.compile(r"^(\d{1,15})(?:\.0*)?$|\bscan(?:Id)?[=:](\d{1,15})|\.(\d{1,15})\.\d+\.\d*$")
 _REFERENCE = re.compile(r"(.+?)_(?:controllerType|scan|scanId|index|spectrum)=")
 
@@ -104,16 +98,6 @@ def without_na(cells: Texts) -> Texts:
     return np.where(blank, "", cells) if blank.any() else cells
 
 
-def is_true(cells: Texts, sheet: Sheet, field: str, notes: list[Note]) -> Bools:
-    """Read a column of flags, and warn of words that mean neither yes nor no."""
-    words = {word: word.casefold() for word in pd.unique(cells)}
-    yes = {word for word, folded in words.items() if folded in _YES or folded == field}
-    if odd := [word for word in words if word not in yes and words[word] not in {*_NO, "target"}]:
-        text = f"{sheet.name}: {odd[0]!r} in the {field} column was taken as false."
-        notes.append(Note(f"{text} Write true or false.", warning=True))
-    return each(yes.__contains__, cells, kind=bool)
-
-
 def scan_number(cell: str) -> int:
     """Return the scan in a number, a native identifier or a spectrum's name; else -1.
 
@@ -138,77 +122,3 @@ def referenced_file(cell: str) -> str:
     'a_1.mzML'
     """
     return match[1] if (match := _REFERENCE.match(cell)) else ""
-
-
-def build_table(
-    sheet: Sheet,
-    fields: Fields,
-    signal: Floats,
-    channels: Sequence[str],
-    unit: Unit,
-    *,
-    notes: Sequence[Note] = (),
-    **facts: Any,
-) -> SpectrumTable:
-    """Make a table of the fields that are its columns, with the care that all formats need.
-
-    Runs lose folder and extension, accessions add to the decoy and contaminant flags, and
-    impossible scans, charges and purities become unknown. ``facts`` go to ``SpectrumTable``.
-    """
-    columns = {name: values for name, values in fields.items() if name in COLUMNS}
-    said = [*sheet.notes, *notes]
-    if "run" in columns:
-        columns["run"] = _run_names(columns["run"])
-    for name in columns.keys() & {"scan", "charge"}:
-        values = columns[name]
-        whole = (values >= 0) & (values < 2**53) & (values == np.floor(values))
-        columns[name] = np.where(whole, values, COLUMNS[name]).astype(np.int64)
-    if "purity" in columns:
-        purity = columns["purity"]
-        if len(purity) > 1 and (purity == 0).any() and not (purity > 0).any():
-            said.append(Note(f"{sheet.name}: purity is 0 throughout; taken as not measured."))
-            purity = np.full(len(purity), np.nan)
-        columns["purity"] = np.where(purity < 0, np.nan, np.minimum(purity, 1))
-    if "sps_matches" in columns:
-        share = columns["sps_matches"]
-        columns["sps_matches"] = np.where((share >= 0) & (share <= 1), share, np.nan)
-    if "protein" in columns:
-        for flag, marked in marked_accessions(columns["protein"]).items():
-            columns[flag] = marked | columns.get(flag, False)
-    # A sheet's text has no missing values, and the constructor's search for them is slow.
-    bare = SpectrumTable(pd.DataFrame(), signal[:0], tuple(channels), unit, **facts)
-    series = {}
-    for name, kind in zip(COLUMNS, bare.spectra.dtypes, strict=True):
-        cells = (
-            columns[name]
-            if name in columns
-            else np.array([COLUMNS[name]], kind).repeat(len(signal))
-        )
-        series[name] = pd.Series(cells, dtype=kind, copy=False)
-    return amended(bare, spectra=pd.DataFrame(series, copy=False), signal=signal, notes=tuple(said))
-
-
-def _run_names(paths: Texts) -> Texts:
-    """Shorten paths to names, but keep files apart that differ only by their folder."""
-    codes, distinct = pd.factorize(paths)
-    names = pd.Series([run_name(path) for path in distinct], dtype=object)
-    folders = pd.Series([["", *re.split(r"[\\/]", path)][-2] for path in distinct], dtype=object)
-    clash = folders.where(folders != "").groupby(names).transform("nunique") > 1
-    return np.asarray(names.mask(clash, folders + "_" + names), object)[codes]
-
-
-def amended(table: SpectrumTable, **facts: Any) -> SpectrumTable:
-    """Return the table with other notes, origins or the like, without checking its rows again."""
-    changed = copy.copy(table)
-    vars(changed).update(facts)
-    return changed
-
-
-def cut(table: SpectrumTable, reasons: Mapping[str, Bools]) -> SpectrumTable:
-    """Drop the rows that each mask marks, and count each under the first reason that hits it."""
-    gone, removed = np.zeros(len(table), bool), list(table.removed)
-    for reason, mask in reasons.items():
-        if count := int((mask & ~gone).sum()):
-            removed.append(Removal(reason, count))
-            gone |= mask
-    return amended(table.take(~gone), removed=tuple(removed)) if gone.any() else table

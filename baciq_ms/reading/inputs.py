@@ -7,9 +7,9 @@ from ..errors import BaciqError
 from ..notes import Note, announce
 from ..settings import Settings
 from ..table import SpectrumTable
+from .building import amended
 from .companions import origin_of
 from .concatenate import concatenate
-from .fields import amended
 from .join import read_and_join
 from .plausibility import checked
 from .registry import Adapter, choose

@@ -11,7 +11,7 @@ from ..files import limits
 from ..notes import Note
 from ..settings import Settings
 from ..table import SpectrumTable
-from .fields import amended
+from .building import amended
 
 _SAMPLE = 2000  # rows; each sign is one of the whole table
 _ENOUGH = 50  # rows, before a pattern is more than chance
@@ -36,9 +36,9 @@ def checked(table: SpectrumTable, settings: Settings) -> SpectrumTable:
             "tolerance. Mend that, or give the spectra with their identifications."
         )
     some = table.signal[filled[:: max(1, len(filled) // _SAMPLE)]]
-    doubts = [*_merged_peaks(table, some), *_processed(table, some)]
-    notes = (Note(f"{table.name}: {doubt}", warning=True) for doubt in doubts)
-    return amended(table, notes=(*table.notes, *notes)) if doubts else table
+    warnings = [*_merged_peaks(table, some), *_processed(table, some)]
+    notes = (Note(f"{table.name}: {text}", warning=True) for text in warnings)
+    return amended(table, notes=(*table.notes, *notes)) if warnings else table
 
 
 def _arranged(table: SpectrumTable, settings: Settings) -> SpectrumTable:

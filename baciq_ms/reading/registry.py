@@ -31,7 +31,7 @@ def installed() -> tuple[tuple[Adapter, ...], tuple[str, ...]]:
             module = point.load()
             if module.KIND not in KINDS or not (callable(module.detect) and callable(module.read)):
                 raise TypeError(f"it needs detect, read and a KIND out of {listing(KINDS)}")
-        except Exception as error:  # another package's fault must not stop other formats
+        except Exception as error:  # another package's error must not stop other formats
             failures.append(_failure(point.name, "did not load", error))
         else:
             adapters.append(Adapter(point.name, module, point.value.startswith("baciq_adapters.")))

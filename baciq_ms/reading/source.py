@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from ..errors import BaciqError
@@ -48,6 +49,12 @@ class Source(Input):
     def is_table(self) -> bool:
         """Whether ``sheet`` can be had."""
         return not isinstance(self._opened, BaciqError)
+
+    def at(self, path: Path | None) -> "Source":
+        """Return a file of this folder, with the same settings and companions."""
+        file = Source(path, self.settings)
+        file.companions = self.companions
+        return file
 
     def release(self) -> None:
         """Let go of the parsed columns."""

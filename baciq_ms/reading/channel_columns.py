@@ -6,16 +6,16 @@ from collections.abc import Collection
 
 import numpy as np
 
-from baciq_ms.arrays import Floats
-from baciq_ms.channels import find_channel
-from baciq_ms.errors import BaciqError, listing
-from baciq_ms.files import limits
-from baciq_ms.files.headers import header_key
-from baciq_ms.files.numerals import evident_mark, is_missing, marks_of, parse_numbers
-from baciq_ms.files.sheet import Sheet
-from baciq_ms.notes import Note
-from baciq_ms.reading.reporters import tag_families, unit_in
-from baciq_ms.settings import Settings
+from ..arrays import Floats
+from ..channels import find_channel
+from ..errors import BaciqError, listing
+from ..files import limits
+from ..files.headers import header_key
+from ..files.numerals import evident_mark, is_missing, marks_of, parse_numbers
+from ..files.sheet import Sheet
+from ..notes import Note
+from ..settings import Settings
+from .reporters import tag_families, unit_in
 
 #: What may stand beside a tag in a reporter's header, the most useful first.
 FAMILIES = (
@@ -23,7 +23,7 @@ FAMILIES = (
     *("reporter", "reporterion", "ion", "ions", "intensity", "reporterintensity", "int", "i"),
     *("rawintensity", "adjustedintensity", "reporterintensitycorrected", "area", "signal"),
 )
-_MANY_FACTS = 5
+_MANY_OTHERS = 5
 #: A header with one of these words describes the spectrum or the match, and is no channel.
 _WORDS = frozenset(
     """charge scan scans scanf scannr scannum rank mz mass mw ppm rt retention score xcorr deltacn
@@ -84,14 +84,17 @@ def choose_channels(
         left = [header for header in numeric if header not in chosen]
         unknown = [header for header in free if 0 < _numeric_share(sheet, header) < 0.5]
         left += unknown + [h for h in blank if h not in numeric and not sheet.first_text(h)]
-        # So many facts beside unnamed channels suggest a search engine's export without any.
-        unknown = unknown or left[_MANY_FACTS:]
+        # So many other columns suggest a search engine's export that has no channels.
+        unknown = unknown or left[_MANY_OTHERS:]
     odd = [] if family else unlike_signal(sheet, chosen)
     if chosen and (left or not family):
         text = f"{sheet.name}: the channels are {listing(chosen, 35)}."
-        text += f" Left out: {listing(left)}." * bool(left)
-        text += f" {listing(odd)} may not be signal." * bool(odd)
-        text += " To choose, name each channel with --channels." * bool(left or odd)
+        if left:
+            text += f" Left out: {listing(left)}."
+        if odd:
+            text += f" {listing(odd)} may not be signal."
+        if left or odd:
+            text += " To choose, name each channel with --channels."
         notes.append(Note(text, warning=bool(odd or unknown)))
     nameless = [at for at, header in enumerate(sheet.headers) if at and not header]
     if nameless := [at + 1 for at in nameless if _numeric_share(sheet, at) >= 0.5]:
@@ -119,7 +122,7 @@ def requested_channels(sheet: Sheet, settings: Settings) -> list[str]:
 
 
 def _describes(header: str) -> set[str]:
-    """Return the words by which a header seems to hold a fact of the spectrum, not signal."""
+    """Return the words by which a header seems to describe the spectrum or the match."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()
     words = re.findall(r"[a-z]+(?:2|10)?(?!\d)|#(?! ?\d)", spaced)  # "Mouse #2" is a sample
     if _HEADERS.fullmatch(header_key(header)) and header != "N":  # N may be the nucleus
@@ -128,7 +131,7 @@ def _describes(header: str) -> set[str]:
 
 
 def _samples_among(sheet: Sheet, numeric: list[str]) -> list[str]:
-    """Return the columns of signal. Where a name leaves doubt, its siblings or values decide."""
+    """Return the columns of signal. Siblings or values settle an ambiguous name."""
     kinds = {h: found[1] for h in numeric if (found := _MAXQUANT.fullmatch(header_key(h)))}
     if kinds:
         wanted = "" if "" in kinds.values() else "corrected"

@@ -1,0 +1,83 @@
+"""The one module through which adapters reach the core. docs/adapters.md shows its use."""
+
+from .arrays import Bools, Floats, Ints
+from .channels import LABELS, REPORTER_MZ, channel_number, tag_name
+from .errors import BaciqError, import_extra, listing
+from .files import limits
+from .files.headers import header_key
+from .files.mqpar import Parameters, is_mqpar, read_mqpar
+from .files.numerals import is_missing, marks_of
+from .files.sheet import Sheet, Texts
+from .files.writing import beside
+from .notes import Note, Removal
+from .peptides.accessions import marked_accessions
+from .peptides.hits import Hit, Identifications, identify
+from .peptides.modifications import PROTON, Modification, proforma
+from .peptides.parsimony import assign_groups
+from .peptides.scores import fails_fdr
+from .reading.building import amended, build_table, cut, is_true
+from .reading.channel_columns import (
+    choose_channels,
+    first_values,
+    requested_channels,
+    unlike_signal,
+)
+from .reading.companions import dispensable, file_in, find_companion, origin_of
+from .reading.concatenate import concatenate
+from .reading.conversion import COVARIANCE, LEADING, METADATA, with_covariance
+from .reading.fields import (
+    GENE,
+    PROTEIN,
+    SUMMARIES,
+    Fields,
+    Spellings,
+    each,
+    read_fields,
+    read_signal,
+    referenced_file,
+    row_codes,
+    without_na,
+)
+from .reading.peptides import peptide_fields, with_modifications
+from .reading.reporters import (
+    decide_unit,
+    distinct_tags,
+    name_channels,
+    numbered_channels,
+    tag_families,
+    tags_in,
+    unit_in,
+)
+from .reading.source import Source
+from .runs import run_name
+from .settings import Settings
+from .spectra.extraction import extract
+from .spectra.scan import Scan
+from .table import COLUMNS, SpectrumTable, Unit
+
+# fmt: off
+__all__ = [  # noqa: RUF022
+    # What an adapter is given, returns and raises
+    "Source", "Settings", "COLUMNS", "SpectrumTable", "Unit", "Note", "Removal", "BaciqError",
+    "import_extra", "listing", "Bools", "Floats", "Ints", "limits",
+    # Runs and tags
+    "run_name", "LABELS", "REPORTER_MZ", "channel_number", "tag_name",
+    # Tables: cells and fields
+    "Sheet", "Texts", "header_key", "is_missing", "marks_of", "GENE", "PROTEIN", "SUMMARIES",
+    "Fields", "Spellings", "each", "read_fields", "read_signal", "referenced_file", "row_codes",
+    "without_na",
+    # Tables: which columns are channels, their names, and their unit
+    "choose_channels", "first_values", "requested_channels", "unlike_signal", "decide_unit",
+    "distinct_tags", "name_channels", "numbered_channels", "tag_families", "tags_in", "unit_in",
+    # Tables: making the SpectrumTable
+    "amended", "build_table", "cut", "is_true", "concatenate",
+    # Side files, and the layout that convert writes
+    "dispensable", "file_in", "find_companion", "origin_of", "Parameters", "is_mqpar", "read_mqpar",
+    "beside", "COVARIANCE", "LEADING", "METADATA", "with_covariance",
+    # Peptides and proteins
+    "peptide_fields", "with_modifications", "marked_accessions", "Hit", "Identifications",
+    "identify", "PROTON", "Modification", "proforma", "assign_groups", "fails_fdr",
+    # Spectra
+    "Scan", "extract",
+]
+# fmt: on

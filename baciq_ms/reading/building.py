@@ -1,0 +1,141 @@
+"""From the fields of an export to a SpectrumTable, with the care that all formats need."""
+
+import copy
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools, Floats
+from ..files.sheet import Sheet, Texts
+from ..notes import Note, Removal
+from ..peptides.accessions import marked_accessions
+from ..runs import run_name
+from ..table import COLUMNS, SpectrumTable, Unit
+from .fields import Fields, each, scan_number
+from .peptides import peptide_fields
+
+_YES = frozenset(("true", "t", "+", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"))
+_NO = frozenset(("false", "f", "-", "0", "0.0", "no", "n", "", "na", "nan", "falsch", "faux"))
+
+
+def build_table(
+    sheet: Sheet,
+    fields: Fields,
+    signal: Floats,
+    channels: Sequence[str],
+    unit: Unit,
+    *,
+    notes: Sequence[Note] = (),
+    **metadata: Any,
+) -> SpectrumTable:
+    """Make a table of an export's fields.
+
+    Runs lose folder and extension, peptides their flanks and modifications, accessions add to
+    the decoy and contaminant flags, and impossible numbers become unknown.
+
+    Parameters
+    ----------
+    sheet
+        The export.
+    fields
+        Any of ``COLUMNS``; flags and scans may still be text. Also understood are ``annotated``
+        (the peptide with its modifications inline), ``unique`` and ``minutes``.
+    signal, channels, unit, notes, **metadata
+        As ``SpectrumTable`` takes them.
+    """
+    _interpret(sheet, fields)
+    columns = {name: values for name, values in fields.items() if name in COLUMNS}
+    _blank_impossible(sheet, columns)
+    # A sheet's text has no missing values, and the constructor's search for them is slow.
+    bare = SpectrumTable(pd.DataFrame(), signal[:0], tuple(channels), unit, **metadata)
+    series = {}
+    for name, kind in zip(COLUMNS, bare.spectra.dtypes, strict=True):
+        if name not in columns:
+            columns[name] = np.array([COLUMNS[name]], kind).repeat(len(signal))
+        series[name] = pd.Series(columns[name], dtype=kind, copy=False)
+    spectra = pd.DataFrame(series, copy=False)
+    return amended(bare, spectra=spectra, signal=signal, notes=(*sheet.notes, *notes))
+
+
+def _interpret(sheet: Sheet, fields: Fields) -> None:
+    """Turn cells into the values that a SpectrumTable holds, in place."""
+    if "annotated" in fields:
+        forms = peptide_fields(fields["annotated"])
+        fields["modified"] = forms.get("modified", forms["peptide"])
+        fields.setdefault("peptide", forms["peptide"])
+    if "peptide" in fields:
+        forms = peptide_fields(fields["peptide"])
+        fields["peptide"] = forms["peptide"]
+        if "modified" in forms:
+            fields.setdefault("modified", forms["modified"])
+    for flag in ("decoy", "contaminant", "shared", "unique"):
+        if flag in fields:
+            fields[flag] = is_true(fields[flag], sheet, flag)
+    if "unique" in fields:
+        fields.setdefault("shared", ~fields["unique"])
+    if "protein" in fields:
+        for flag, marked in marked_accessions(fields["protein"]).items():
+            fields[flag] = marked | fields.get(flag, False)
+    if "minutes" in fields:
+        fields["retention_time"] = 60 * fields["minutes"]
+    if "scan" in fields and fields["scan"].dtype == object:
+        fields["scan"] = each(scan_number, fields["scan"], kind=int)
+    if "run" in fields:
+        fields["run"] = _run_names(fields["run"])
+
+
+def _blank_impossible(sheet: Sheet, columns: Fields) -> None:
+    for name in columns.keys() & {"scan", "charge"}:
+        values = columns[name]
+        whole = (values >= 0) & (values < 2**53) & (values == np.floor(values))
+        columns[name] = np.where(whole, values, COLUMNS[name]).astype(np.int64)
+    if "purity" in columns:
+        purity = columns["purity"]
+        if len(purity) > 1 and (purity == 0).any() and not (purity > 0).any():
+            sheet.add_note(Note(f"{sheet.name}: purity is 0 throughout; taken as not measured."))
+            purity = np.full(len(purity), np.nan)
+        columns["purity"] = np.where(purity < 0, np.nan, np.minimum(purity, 1))
+    if "sps_matches" in columns:
+        share = columns["sps_matches"]
+        columns["sps_matches"] = np.where((share >= 0) & (share <= 1), share, np.nan)
+
+
+def is_true(cells: Texts, sheet: Sheet, field: str) -> Bools:
+    """Read a column of flags, and warn of words that mean neither yes nor no."""
+    if cells.dtype == bool:
+        return cells.astype(bool)
+    words = {word: word.casefold() for word in pd.unique(cells)}
+    yes = {word for word, folded in words.items() if folded in _YES or folded == field}
+    if odd := [word for word in words if word not in yes and words[word] not in {*_NO, "target"}]:
+        text = f"{sheet.name}: {odd[0]!r} in the {field} column was taken as false."
+        sheet.add_note(Note(f"{text} Write true or false.", warning=True))
+    return each(yes.__contains__, cells, kind=bool)
+
+
+def _run_names(paths: Texts) -> Texts:
+    """Shorten paths to names, but keep files apart that differ only by their folder."""
+    codes, distinct = pd.factorize(paths)
+    names = pd.Series([run_name(path) for path in distinct], dtype=object)
+    folders = pd.Series([["", *re.split(r"[\\/]", path)][-2] for path in distinct], dtype=object)
+    clash = folders.where(folders != "").groupby(names).transform("nunique") > 1
+    return np.asarray(names.mask(clash, folders + "_" + names), object)[codes]
+
+
+def amended(table: SpectrumTable, **changes: Any) -> SpectrumTable:
+    """Return the table with other notes, origins or the like, without checking its rows again."""
+    changed = copy.copy(table)
+    vars(changed).update(changes)
+    return changed
+
+
+def cut(table: SpectrumTable, reasons: Mapping[str, Bools]) -> SpectrumTable:
+    """Drop the rows that each mask marks, and count each under the first reason that hits it."""
+    gone, removed = np.zeros(len(table), bool), list(table.removed)
+    for reason, mask in reasons.items():
+        if count := int((mask & ~gone).sum()):
+            removed.append(Removal(reason, count))
+            gone |= mask
+    return amended(table.take(~gone), removed=tuple(removed)) if gone.any() else table
