@@ -1,96 +1,108 @@
 """Cutting an mzML file into small documents that OpenMS can load one by one.
 
 OpenMS's own streaming calls back instead of yielding, and opens the path itself, past the limits
-on unpacking. Cutting also lets us leave out what it would spend time on for nothing.
+on unpacking. So it gets the descriptions of the spectra, and only those arrays that have Numpress
+or zstd. It would unpack the others without limit, and does not know all their encodings.
 """
 
 import re
 from collections.abc import Iterable, Iterator
 
+from baciq_ms.arrays import Floats
+from baciq_ms.files import limits
 from baciq_ms.reading.source import Source
 
-from ._xml import damaged
+from ._arrays import INTENSITY, MZ, Encoding, Unpacker
+from ._xml import damaged, refuse_deep_nesting
 
-_PIECE = 2**21  # bytes handed to OpenMS at a time
-_LONGEST = 2**28  # bytes of a header or of one spectrum
+#: A spectrum's arrays by name, or None if OpenMS decodes them.
+Arrays = dict[str, Floats] | None
+
+_PIECE = 2**21  # bytes read at a time
+_BATCH = 2**24  # bytes of unpacked arrays that wait for their descriptions
 _LIST = re.compile(rb"<spectrumList\b[^>]*>")
-_END, _ARRAYS = b"</spectrum>", b"<binaryDataArrayList"
+_END, _ARRAYS, _ARRAY_END = b"</spectrum>", b"<binaryDataArrayList", b"</binaryDataArray>"
 _CLOSE = b"</spectrumList></run></mzML>"
-# Base peak, total ion current, observed range, polarity, kind of spectrum, combination, preset,
-# precursor intensity and activation.
-_IDLE = b"504|505|285|527|528|130|579|580|795|616|042|045|133|422"
-_TERMS = rb'<cvParam cvRef="MS" accession="MS:1000(?:%s)"[^>]*/>'
-_UNUSED, _UNUSED_OR_RANGE = re.compile(_TERMS % _IDLE), re.compile(_TERMS % (_IDLE + b"|500|501"))
+# Base peak, total ion current, observed range, polarity, kind of spectrum, combination, preset
+# and precursor intensity.
+_IDLE = b"504|505|285|527|528|130|579|580|795|616|042"
+_RANGE, _ACTIVATION, _FILTER = b"|500|501", b"|045|133|422", b'"MS:1000512"'
+_TERMS = rb'<cvParam cvRef="MS" accession="MS:1000(?:%s)"[^<>]*/>'
 _ORBITRAP_MS3 = re.compile(rb'value="FTMS [^"]* ms3 ')
-_ARRAY_END, _SAMPLED_NOISE = b"</binaryDataArray>", b'"MS:1002744"'
-# S/N takes no baseline, and an MS1 scan serves only for isolation specificity.
-_BASELINE, _ANY_NOISE = re.compile(rb'MS:1002745"'), re.compile(rb'MS:100274[345]"')
-_LENGTH = re.compile(rb'defaultArrayLength="\d+"')
+_LENGTH = re.compile(rb"""defaultArrayLength\s*=\s*["'](\d+)["']""")
+_GROUP = re.compile(rb"""<referenceableParamGroup\s+id=["']([^"']*)["']""")
+_REFERENCE = re.compile(rb"""<referenceableParamGroupRef\s+ref=["']([^"']*)["']""")
+_BINARY = re.compile(rb"<binary\s*/?>")
 
 
-def documents(source: Source, method: str | None) -> Iterator[bytes]:
-    """Yield documents that each hold the file's header and some whole spectra.
+def documents(source: Source, method: str | None) -> Iterator[tuple[bytes, list[Arrays]]]:
+    """Yield documents that each hold the file's header and some spectra, with their arrays.
 
     What ``method`` has no use for is left out: the scan range unless it is TMTc+, and unless it
     reads MS2 scans, their peaks once an Orbitrap MS3 scan has been seen.
     """
-    ms3_suffices = method in (None, "ms3")
+    spectra = _header_and_spectra(source)
+    header = next(spectra)
+    close = _CLOSE + (b"</indexedmzML>" if b"<indexedmzML" in header else b"")
+    decoder, idle = _Decoder(source, header), _IDLE if method == "tmtc" else _IDLE + _RANGE
+    parts: list[bytes] = []
+    batch: list[Arrays] = []
+    bare_ms2, size, unpacked = False, 0, 0
+
+    def document() -> bytes:
+        text = b"".join(parts)
+        unused = idle + _ACTIVATION if _FILTER in text else idle  # a filter string names it
+        text = header + re.sub(_TERMS % unused, b"", text) + close
+        refuse_deep_nesting(text)
+        return text
+
+    for spectrum in spectra:
+        description, found, rest = spectrum.partition(_ARRAYS)
+        arrays: Arrays = {}
+        if not (bare_ms2 and b" Full ms2 " in description):
+            arrays = decoder.arrays(description, rest)
+        if arrays is None:
+            parts += description, found, rest, _END
+        else:
+            parts += _LENGTH.sub(b'defaultArrayLength="0"', description, 1), _END
+        batch.append(arrays)
+        if not bare_ms2 and method in (None, "ms3") and b" ms3 " in description:
+            bare_ms2 = bool(_ORBITRAP_MS3.search(description))
+        size += len(spectrum)
+        if size > max(_PIECE, len(header)) or decoder.unpacker.unpacked > unpacked + _BATCH:
+            yield document(), batch
+            parts, batch, size, unpacked = [], [], 0, decoder.unpacker.unpacked
+    if batch:
+        yield document(), batch
+
+
+def _header_and_spectra(source: Source) -> Iterator[bytes]:
+    """Yield all that precedes the spectra, and then each spectrum without its closing tag."""
     with source.open() as stream:
-        pieces = iter(lambda: stream.read(_PIECE), b"")
+
+        def longer(data: bytes, cause: str) -> bytes:
+            limits.check(source.name, len(data), limits.SPECTRUM_BYTES, "bytes in one spectrum")
+            if not (piece := stream.read(max(_PIECE, len(data) // 2))):
+                raise damaged(source, "mzML", cause)
+            return data + piece
+
         data = b""
         while not (start := _LIST.search(data)):
-            if len(data) > _LONGEST or not (piece := next(pieces, b"")):
-                if b"</mzML>" in data:
-                    return
-                raise damaged(source, "mzML", "it has no list of spectra")
-            data += piece
-        header = data[: start.start()] + re.sub(rb'count="\d+"', b'count="1"', start[0])
-        close = _CLOSE + (b"</indexedmzML>" if b"<indexedmzML" in header else b"")
-        data, bare_ms2 = data[start.end() :], False
+            if b"</mzML>" in data:
+                yield b""
+                return
+            data = longer(data, "it has no list of spectra")
+        yield data[: start.start()] + re.sub(rb'count="\d+"', b'count="1"', start[0])
+        data = data[start.end() :]
         while True:
-            parts, cut = _spectra(data, bare_ms2, method == "tmtc")
-            if parts:
-                yield b"".join([header, *parts, close])
-                bare_ms2 = bare_ms2 or (ms3_suffices and _has_orbitrap_ms3(parts[::2]))
-            data = data[cut:]
+            *spectra, data = data.split(_END)
+            yield from spectra
             if b"</spectrumList>" in data or start[0].endswith(b"/>"):
                 break
-            if len(data) > _LONGEST or not (piece := next(pieces, b"")):
-                raise damaged(source, "mzML", "it ends within the spectra")
-            data += piece
-        if b"<spectrum " in data or not _reaches_end(data, pieces):
+            data = longer(data, "it ends within the spectra")
+        rest = iter(lambda: stream.read(_PIECE), b"")
+        if b"<spectrum " in data or not _reaches_end(data, rest):
             raise damaged(source, "mzML", "its last elements are not closed")
-
-
-def _spectra(data: bytes, bare_ms2: bool, ranges: bool) -> tuple[list[bytes], int]:
-    """Return the description and the arrays of each whole spectrum, and where the last one ends."""
-    parts: list[bytes] = []
-    start, has_noise = 0, _SAMPLED_NOISE in data
-    while (close := data.find(_END, start)) >= 0:
-        end = close + len(_END)
-        middle = data.find(_ARRAYS, start, close)
-        middle = close if middle < 0 else middle
-        description = (_UNUSED if ranges else _UNUSED_OR_RANGE).sub(b"", data[start:middle])
-        if bare_ms2 and b" Full ms2 " in description:
-            parts += _LENGTH.sub(b'defaultArrayLength="0"', description, 1), _END
-        elif has_noise:
-            unused = _ANY_NOISE if b" Full ms [" in description else _BASELINE
-            parts += description, _without(data[middle:end], unused)
-        else:
-            parts += description, data[middle:end]
-        start = end
-    return parts, start
-
-
-def _without(arrays: bytes, unused: re.Pattern[bytes]) -> bytes:
-    """Drop some binary arrays. The first stays in any case, as it comes with the list's tag."""
-    first, *others = arrays.split(_ARRAY_END)
-    kept = [text for text in others if not unused.search(text, 0, text.find(b"<binary>"))]
-    return _ARRAY_END.join([first, *kept])
-
-
-def _has_orbitrap_ms3(descriptions: Iterable[bytes]) -> bool:
-    return any(b" ms3 " in text and _ORBITRAP_MS3.search(text) for text in descriptions)
 
 
 def _reaches_end(data: bytes, pieces: Iterable[bytes]) -> bool:
@@ -99,3 +111,49 @@ def _reaches_end(data: bytes, pieces: Iterable[bytes]) -> bool:
         data = data[-8:] + piece
         found = found or b"</mzML>" in data
     return found
+
+
+class _Decoder:
+    """Decodes the arrays of one file's spectra."""
+
+    def __init__(self, source: Source, header: bytes) -> None:
+        self.unpacker = Unpacker(source)
+        groups = header.split(b"</referenceableParamGroup>")[:-1]
+        self._groups = {
+            name: text[text.rfind(b"<referenceableParamGroup") :]
+            for text in groups
+            for name in _GROUP.findall(text)[-1:]
+        }
+        self._encodings: dict[bytes, Encoding] = {}
+
+    def arrays(self, description: bytes, text: bytes) -> Arrays:
+        """Return the arrays that are used, out of a spectrum's list of them."""
+        entries = []
+        for array in text.split(_ARRAY_END)[:-1]:
+            if not (binary := _BINARY.search(array)):
+                raise ValueError("an array has no binary element")
+            terms = array[array.find(b">", array.rfind(b"<binaryDataArray")) : binary.start()]
+            data = array[binary.end() :].partition(b"<")[0]
+            entries.append((data, self._encodings.get(terms) or self._encoding(terms)))
+        if any(encoding.numpress or encoding.zstd for _, encoding in entries):
+            for entry in entries:
+                self.unpacker.measure(*entry)
+            return None
+        # An MS1 scan serves only for isolation specificity, which takes no noise.
+        survey = b" Full ms [" in description
+        arrays = {
+            encoding.name: self.unpacker.values(data, encoding)
+            for data, encoding in entries
+            if encoding.name in (MZ, INTENSITY) or (encoding.name and not survey)
+        }
+        n_mz, n_intensity = len(arrays.get(MZ, ())), len(arrays.get(INTENSITY, ()))
+        if MZ not in arrays:  # a spectrum of light, or an empty one
+            return {}
+        if n_mz != n_intensity:
+            raise ValueError(f"a spectrum has {n_mz:,} m/z values and {n_intensity:,} intensities")
+        return arrays
+
+    def _encoding(self, terms: bytes) -> Encoding:
+        shared = [self._groups.get(name, b"") for name in _REFERENCE.findall(terms)]
+        encoding = self._encodings[terms] = Encoding.of(b"".join([terms, *shared]))
+        return encoding

@@ -1,19 +1,23 @@
 """What the adapters of pyOpenMS objects and OpenMS files share."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from baciq_ms.errors import BaciqError, listing
+from baciq_ms.notes import LOGGER
 from baciq_ms.peptides.hits import Hit, Identifications, identify
 from baciq_ms.peptides.modifications import Modification, proforma
 from baciq_ms.reading.source import Source
 from baciq_ms.settings import Settings
 
-from ._xml import run_at, scan_number, whole
+from ._xml import elements, run_at, scan_number, whole
+
+_RECORDS = ("ProteinHit", "PeptideIdentification", "consensusElement")
 
 
 def is_openms(thing: object, *classes: str) -> bool:
@@ -36,13 +40,35 @@ def meta_values(thing: Any) -> dict[str, Any]:
 
 
 @contextmanager
+def quietly() -> Iterator[None]:
+    """Divert what OpenMS's C++ code prints to the log, at the level DEBUG."""
+    with tempfile.TemporaryFile() as printed, ExitStack() as restore:
+        for descriptor in (1, 2):
+            with suppress(OSError):  # a program without a console has neither
+                original = os.dup(descriptor)
+                restore.callback(os.close, original)
+                restore.callback(os.dup2, original, descriptor)
+                os.dup2(printed.fileno(), descriptor)
+        try:
+            yield
+        finally:
+            restore.close()
+            printed.seek(0)
+            if said := printed.read(10_000).strip():
+                LOGGER.debug("OpenMS: %s", said.decode(errors="replace"))
+
+
+@contextmanager
 def plain_file(source: Source, kind: str) -> Iterator[str]:
     """Yield a path that OpenMS can open: unpacked under our limits, and with an ASCII name."""
+    for _ in elements(source, *_RECORDS):  # libxml2 has a limit on nesting, which OpenMS lacks
+        pass
     with tempfile.TemporaryDirectory(prefix="baciq-") as folder:
         path = Path(folder, f"input.{kind}")
         with source.open() as stream, path.open("wb") as copy:
             shutil.copyfileobj(stream, copy)
-        yield str(path)
+        with quietly():
+            yield str(path)
 
 
 def searched_runs(proteins: Iterable[Any]) -> dict[str, list[str]]:

@@ -8,16 +8,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from math import nan
+from sys import maxsize
 from typing import Any
 from urllib.parse import unquote
 
 from baciq_ms.errors import BaciqError
+from baciq_ms.files import limits
 from baciq_ms.peptides.hits import Hit
 from baciq_ms.reading.source import Source
 from baciq_ms.runs import run_name
 
-_COMMENT = re.compile(rb"<!--.*?-->|<\?.*?\?>", re.S)
-_ROOT = re.compile(rb"(?:\xef\xbb\xbf)?\s*<(!DOCTYPE\s+)?([\w.-]+)")
+_PROLOG = rb"(?:\xef\xbb\xbf)?(?:\s|<!--.*?-->|<\?.*?\?>)*+"
+_ROOT = re.compile(_PROLOG + rb"<(!DOCTYPE\s+)?([\w.-]+)", re.S)
 _SCAN = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d+)(?:\s|$)")
 # Titles of spectra in peak lists. Sciex's "Locus:1.1.1.3846.2" only looks like RUN.FIRST.LAST.Z.
 _TITLE = re.compile(r"(?!Locus:)(.*?)\.(\d+)\.\d+\.\d*(?:\s|\.dta|$)")
@@ -29,14 +31,14 @@ _DAMAGE = (SyntaxError, RuntimeError, ValueError, LookupError, TypeError, EOFErr
 
 def root_of(source: Source) -> str:
     """Return the name of an XML file's root element, or "" for anything else."""
-    match = _ROOT.match(_COMMENT.sub(b"", source.head))
+    match = _ROOT.match(source.head)
     return match[2].decode() if match else ""
 
 
 @contextmanager
 def parsing(source: Source, kind: str) -> Iterator[None]:
     """Refuse a file that could declare entities, and report a parser's failure as the file's."""
-    match = _ROOT.match(_COMMENT.sub(b"", source.head))
+    match = _ROOT.match(source.head)
     if match and match[1]:
         raise BaciqError(
             f"{source.name} has a DOCTYPE, which {kind} does not use and which could pull in other "
@@ -47,6 +49,8 @@ def parsing(source: Source, kind: str) -> Iterator[None]:
     except Exception as error:
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PyteomicsError":
             raise
+        if "Excessive depth" in str(error):  # libxml2 stopped at the limit
+            limits.check(source.name, maxsize, limits.XML_DEPTH, "levels of nested elements")
         cause = "OpenMS could not parse it" if "OpenMS::" in str(error) else str(error)
         if isinstance(error, KeyError):
             cause = f"{error} is missing"
@@ -70,6 +74,19 @@ def elements(source: Source, *names: str) -> Iterator[tuple[str, Any]]:
         for _, element in etree.iterparse(stream, tag=tags, resolve_entities=False):
             yield element.tag.rpartition("}")[2], element
             element.clear()
+
+
+def refuse_deep_nesting(document: bytes) -> None:
+    """Let libxml2 parse what OpenMS is about to, since OpenMS has no limit on depth."""
+    from lxml import etree
+
+    try:
+        etree.fromstring(document, etree.XMLParser(resolve_entities=False))
+    except etree.XMLSyntaxError as error:
+        # A long array is valid. A second pass, allowing such text, has a higher limit on depth.
+        if "Excessive depth" in str(error) or "text node" not in str(error).lower():
+            raise
+        etree.fromstring(document, etree.XMLParser(resolve_entities=False, huge_tree=True))
 
 
 def pyteomics(module: str) -> Any:

@@ -1,8 +1,7 @@
 """mzML, also gzipped, and pyOpenMS's MSExperiment."""
 
 import re
-import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
 from math import isnan, nan
 from typing import Any
@@ -17,12 +16,14 @@ from baciq_ms.spectra.extraction import extract
 from baciq_ms.spectra.scan import Scan
 from baciq_ms.table import SpectrumTable
 
-from ._mzml_pieces import documents
-from ._openms import is_openms, text
+from ._arrays import INTENSITY, MZ, NOISE, SAMPLED_MZ, SAMPLED_NOISE, SIGNAL_TO_NOISE
+from ._mzml_pieces import Arrays, documents
+from ._openms import is_openms, quietly, text
 from ._xml import number, parsing, root_of, scan_number
 
 KIND = "spectra"
 
+_EMPTY = np.empty(0)
 _NEGATIVE_OFFSET = re.compile(rb'(<cvParam (?=[^>]*"MS:100082[89]")[^>]*value=")-')
 
 
@@ -51,44 +52,62 @@ def scans(source: Source, method: str | None = "tmtc") -> Iterator[Scan]:
     """
     with parsing(source, "mzML"):
         position = 0
-        parts = [source.origin] if source.path is None else _experiments(source, method)
-        for experiment in parts:
+        parts = [(source.origin, None)] if source.path is None else _experiments(source, method)
+        for experiment, batch in parts:
             model = text(experiment.getInstrument().getName())
             model = "" if "instrument model" in model else model
-            for spectrum in experiment:
+            for spectrum, arrays in zip(
+                experiment, batch or [None] * experiment.size(), strict=True
+            ):
                 position += 1
-                if source.path is None and not spectrum.isSorted():
-                    spectrum = type(spectrum)(spectrum)
-                    spectrum.sortByPosition()
-                yield _scan(spectrum, position, model)
+                yield _scan(
+                    spectrum, _arrays_of(spectrum) if arrays is None else arrays, position, model
+                )
 
 
-def _experiments(source: Source, method: str | None) -> Iterator[Any]:
+def _experiments(source: Source, method: str | None) -> Iterator[tuple[Any, list[Arrays]]]:
     import pyopenms
 
     reader = pyopenms.MzMLFile()
-    for document in documents(source, method):
+    for document, batch in documents(source, method):
         experiment = pyopenms.MSExperiment()
-        try:
-            reader.loadBuffer(document, experiment)
-        except RuntimeError:
-            # Some converters sign the lower offset of the isolation window, which OpenMS refuses.
-            mended, count = _NEGATIVE_OFFSET.subn(rb"\1", document)
-            if not count:
-                raise
-            reader.loadBuffer(mended, experiment)
-        yield experiment
+        with quietly():
+            try:
+                reader.loadBuffer(document, experiment)
+            except RuntimeError:
+                # Some converters sign the isolation window's lower offset, which OpenMS refuses.
+                mended, count = _NEGATIVE_OFFSET.subn(rb"\1", document)
+                if not count:
+                    raise
+                reader.loadBuffer(mended, experiment)
+        yield experiment, batch
 
 
-def _scan(spectrum: Any, position: int, instrument: str) -> Scan:
-    mz, intensity = spectrum.get_peaks()
+def _arrays_of(spectrum: Any) -> dict[str, Floats]:
+    """Return the arrays that OpenMS decoded. It keeps sampled noise as meta values."""
+    arrays = dict(zip((MZ, INTENSITY), spectrum.get_peaks(), strict=True))
+    for stored in spectrum.getFloatDataArrays():
+        arrays[text(stored.getName())] = np.array(stored.get_data())
+    for name in (SAMPLED_MZ, SAMPLED_NOISE):
+        if (values := spectrum.getMetaValue(name)) is not None:
+            arrays[name] = np.array(values)
+    return arrays
+
+
+def _scan(spectrum: Any, arrays: dict[str, Floats], position: int, instrument: str) -> Scan:
+    mz = arrays.get(MZ, _EMPTY)
+    if (mz[1:] < mz[:-1]).any():
+        order = np.argsort(mz, kind="stable")
+        for name in (MZ, INTENSITY, NOISE, SIGNAL_TO_NOISE):
+            if len(arrays.get(name, ())) == len(order):
+                arrays[name] = arrays[name][order]
     found = scan_number(text(spectrum.getNativeID()))
     kind, time = spectrum.getType(), spectrum.getRT()
     scan = Scan(
         number=found if found >= 0 else position,
         level=spectrum.getMSLevel(),
-        mz=mz,
-        intensity=intensity,
+        mz=arrays.get(MZ, _EMPTY),
+        intensity=arrays.get(INTENSITY, _EMPTY),
         centroided=_centroided(kind),
         retention_time=time if time >= 0 else nan,
         filter=text(spectrum.getMetaValue("filter string")),
@@ -100,7 +119,7 @@ def _scan(spectrum: Any, position: int, instrument: str) -> Scan:
         _add_acquisition(scan, spectrum)
         _add_precursors(scan, spectrum.getPrecursors())
         if not scan.filter.startswith("ITMS"):
-            _add_noise(scan, spectrum)
+            _add_noise(scan, arrays)
     return scan
 
 
@@ -132,6 +151,10 @@ def _add_precursors(scan: Scan, precursors: list[Any]) -> None:
         precursor = precursors[0]
         scan.precursor_mz = precursor.getMZ() or nan
         scan.charge = precursor.getCharge()
+        if not scan.filter:
+            scan.activation = " ".join(
+                sorted(kind.name for kind in precursor.getActivationMethods())
+            )
         centre = precursor.getMetaValue("isolation window target m/z")
         scan.isolation_mz = scan.precursor_mz if centre is None else number(centre)
         if isnan(scan.precursor_mz):
@@ -142,18 +165,10 @@ def _add_precursors(scan: Scan, precursors: list[Any]) -> None:
             scan.isolation_lower, scan.isolation_upper = lower, upper
 
 
-def _array(values: Sequence[float]) -> Floats:
-    """Convert a list, at three times the speed of ``np.array``."""
-    return np.frombuffer(struct.pack(f"{len(values)}d", *values))
-
-
-def _add_noise(scan: Scan, spectrum: Any) -> None:
-    if (noise := spectrum.getMetaValue("sampled noise intensity array")) is not None:
-        mz = spectrum.getMetaValue("sampled noise m/z array") or ()
-        scan.set_noise(_array(mz), _array(noise))
-    elif stored := spectrum.getFloatDataArrays():
-        arrays = {text(array.getName()): np.array(array.get_data()) for array in stored}
-        if "noise array" in arrays:
-            scan.set_noise(scan.mz, arrays["noise array"])
-        elif len(ratio := arrays.get("signal to noise array", np.empty(0))) == len(scan.mz):
-            scan.set_noise(scan.mz, scan.intensity / np.where(ratio > 0, ratio, np.inf))
+def _add_noise(scan: Scan, arrays: dict[str, Floats]) -> None:
+    if SAMPLED_NOISE in arrays:
+        scan.set_noise(arrays.get(SAMPLED_MZ, _EMPTY), arrays[SAMPLED_NOISE])
+    elif NOISE in arrays:
+        scan.set_noise(scan.mz, arrays[NOISE])
+    elif SIGNAL_TO_NOISE in arrays:
+        scan.set_signal_to_noise(arrays[SIGNAL_TO_NOISE])

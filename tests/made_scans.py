@@ -57,3 +57,9 @@ def extracted(scans, **options):
 
 def warnings_of(table):
     return " ".join(note.text for note in table.notes if note.warning)
+
+
+def assert_is_the_run(table, run):
+    assert (table.unit, table.method) == ("sn", "ms3")
+    assert table.spectra["scan"].tolist() == run.signal.index.tolist()
+    np.testing.assert_allclose(table.signal, run.signal, rtol=1e-4)

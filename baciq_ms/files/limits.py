@@ -10,6 +10,9 @@ ROWS = 100 * 10**6
 COLUMNS = 16_384  # as in Excel
 CELLS_IN_MEMORY = 100 * 10**6  # of a workbook, or of a table that is wanted cell by cell
 CHANNELS = 1_000
+ARRAY_BYTES = 100 * 10**6  # one array of a spectrum, unpacked: 12 million doubles
+SPECTRUM_BYTES = 250 * 10**6  # one spectrum of an mzML file as written, or its header
+XML_DEPTH = 256  # libxml2's own limit; the formats need about 10
 
 #: Real exports shrink 3 to 30 times when packed; deflate reaches 1,032 on one repeated byte.
 UNPACK_RATIO = 250

@@ -37,6 +37,8 @@ class Scan:
         In seconds and in milliseconds.
     filter
         Thermo's filter string, such as ``FTMS + p NSI d Full ms2 650.32@hcd35.00 [110-1300]``.
+    activation
+        How an MS2's precursor was fragmented, in the file's own words.
     voltage
         The FAIMS compensation voltage.
     """
@@ -59,6 +61,7 @@ class Scan:
     injection_time: float = nan
     resolution: float = nan
     filter: str = ""
+    activation: str = ""
     voltage: float = nan
     instrument: str = ""
 
@@ -76,6 +79,11 @@ class Scan:
             mz, noise = mz[noise > 0], noise[noise > 0]
         if noise.size:
             self.noise_mz, self.noise = mz, noise
+
+    def set_signal_to_noise(self, ratio: Floats) -> None:
+        """Take the noise from the S/N of each peak."""
+        if ratio.shape == self.mz.shape:
+            self.set_noise(self.mz, self.intensity / np.where(ratio > 0, ratio, np.inf))
 
     def noise_at(self, mz: Floats) -> Floats | None:
         """Return the noise level at these m/z, or None if the scan has none."""
