@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baciq_ms.arrays import Floats
-from baciq_ms.files import limits
-from baciq_ms.reading.source import Source
+from baciq_ms.adapter import Floats, Source, limits
 
 #: The arrays that are used, by accession, under the names of the PSI-MS vocabulary.
 MZ, INTENSITY = "m/z array", "intensity array"

@@ -8,9 +8,7 @@ or zstd. It would unpack the others without limit, and does not know all their e
 import re
 from collections.abc import Iterable, Iterator
 
-from baciq_ms.arrays import Floats
-from baciq_ms.files import limits
-from baciq_ms.reading.source import Source
+from baciq_ms.adapter import Floats, Source, limits
 
 from ._arrays import INTENSITY, MZ, Encoding, Unpacker
 from ._xml import damaged, refuse_deep_nesting

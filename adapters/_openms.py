@@ -8,14 +8,21 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from baciq_ms.errors import BaciqError, listing
-from baciq_ms.notes import LOGGER
-from baciq_ms.peptides.hits import Hit, Identifications, identify
-from baciq_ms.peptides.modifications import Modification, proforma
-from baciq_ms.reading.source import Source
-from baciq_ms.settings import Settings
+from baciq_ms.adapter import (
+    LOGGER,
+    BaciqError,
+    Hit,
+    Identifications,
+    Modification,
+    Settings,
+    Source,
+    identify,
+    listing,
+    proforma,
+)
 
-from ._xml import elements, run_at, scan_number, whole
+from ._metadata import run_at, scan_number, whole
+from ._xml import elements
 
 _RECORDS = ("ProteinHit", "PeptideIdentification", "consensusElement")
 

@@ -8,16 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baciq_ms.channels import REPORTER_MZ, tag_name
-from baciq_ms.errors import BaciqError, listing
-from baciq_ms.notes import Note
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable
+from baciq_ms.adapter import (
+    REPORTER_MZ,
+    BaciqError,
+    Note,
+    Settings,
+    Source,
+    SpectrumTable,
+    listing,
+    run_name,
+    tag_name,
+)
 
+from ._metadata import number, scan_number
 from ._openms import hits_of, identify_openms, is_openms, meta_values, plain_file, text
-from ._xml import number, parsing, root_of, scan_number
+from ._xml import parsing, root_of
 
 KIND = "spectra"
 #: The runs are named inside the file, not by it.

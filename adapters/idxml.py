@@ -5,11 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baciq_ms.peptides.hits import Identifications
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable
+from baciq_ms.adapter import Identifications, Settings, Source, SpectrumTable, run_name
 
 from ._openms import (
     groups_and_descriptions,

@@ -10,22 +10,24 @@ from dataclasses import dataclass, field
 from math import isnan, nan
 from typing import Any
 
-from baciq_ms.errors import BaciqError
-from baciq_ms.peptides.hits import Hit, identify
-from baciq_ms.peptides.modifications import (
+from baciq_ms.adapter import (
     ROUNDING,
     UNPLACED,
+    BaciqError,
+    Group,
+    Hit,
+    Settings,
+    Source,
+    SpectrumTable,
+    identify,
     proforma,
+    run_name,
+    shift_of,
     with_fixed,
 )
-from baciq_ms.peptides.parsimony import Group
-from baciq_ms.peptides.unimod import shift_of
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable
 
-from ._xml import elements, number, parsing, root_of, run_at, scan_number, titled, unmerged, whole
+from ._metadata import number, run_at, scan_number, titled, unmerged, whole
+from ._xml import elements, parsing, root_of
 
 KIND = "identifications"
 

@@ -8,18 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from baciq_ms.arrays import Floats
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.spectra.extraction import extract
-from baciq_ms.spectra.scan import Scan
-from baciq_ms.table import SpectrumTable
+from baciq_ms.adapter import Floats, Scan, Settings, Source, SpectrumTable, extract, run_name
 
 from ._arrays import INTENSITY, MZ, NOISE, SAMPLED_MZ, SAMPLED_NOISE, SIGNAL_TO_NOISE
+from ._metadata import number, scan_number
 from ._mzml_pieces import Arrays, documents
 from ._openms import is_openms, quietly, text
-from ._xml import number, parsing, root_of, scan_number
+from ._xml import parsing, root_of
 
 KIND = "spectra"
 

@@ -10,21 +10,23 @@ from collections.abc import Iterator
 from functools import cache
 from math import isnan
 
-from baciq_ms.errors import BaciqError
-from baciq_ms.peptides.hits import Hit, identify
-from baciq_ms.peptides.modifications import (
+from baciq_ms.adapter import (
     UNPLACED,
+    BaciqError,
+    Hit,
     Modification,
+    Settings,
+    Source,
+    SpectrumTable,
+    identify,
     proforma,
+    run_name,
+    shift_of,
     with_fixed,
 )
-from baciq_ms.peptides.unimod import shift_of
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable
 
-from ._xml import number, parsing, run_at, scan_number, whole
+from ._metadata import number, run_at, scan_number, whole
+from ._xml import parsing
 
 KIND = "identifications"
 

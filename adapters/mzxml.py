@@ -10,17 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from baciq_ms.arrays import Floats
-from baciq_ms.files import limits
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.spectra.extraction import extract
-from baciq_ms.spectra.scan import Scan
-from baciq_ms.table import SpectrumTable
+from baciq_ms.adapter import (
+    Floats,
+    Scan,
+    Settings,
+    Source,
+    SpectrumTable,
+    extract,
+    limits,
+    run_name,
+)
 
 from ._arrays import Unpacker
-from ._xml import number, parsing, root_of, whole
+from ._metadata import number, whole
+from ._xml import parsing, root_of
 
 KIND = "spectra"
 

@@ -6,34 +6,26 @@ from dataclasses import dataclass, field, replace
 from math import isnan, nan
 from typing import Any
 
-from baciq_ms.notes import Note
-from baciq_ms.peptides.hits import Hit, identify
-from baciq_ms.peptides.modifications import (
+from baciq_ms.adapter import (
     HYDROGEN,
     HYDROXYL,
     PROTON,
     ROUNDING,
+    Hit,
     Modification,
+    Note,
+    Settings,
+    Source,
+    SpectrumTable,
+    identify,
     proforma,
     residue_mass,
+    run_name,
     with_fixed,
 )
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.table import SpectrumTable
 
-from ._xml import (
-    elements,
-    number,
-    parsing,
-    pyteomics,
-    root_of,
-    scan_number,
-    titled,
-    unmerged,
-    whole,
-)
+from ._metadata import number, scan_number, titled, unmerged, whole
+from ._xml import elements, parsing, pyteomics, root_of
 
 KIND = "identifications"
 

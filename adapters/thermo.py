@@ -9,16 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baciq_ms.errors import BaciqError, import_extra
-from baciq_ms.notes import Note
-from baciq_ms.reading.source import Source
-from baciq_ms.runs import run_name
-from baciq_ms.settings import Settings
-from baciq_ms.spectra.extraction import extract
-from baciq_ms.spectra.scan import Scan
-from baciq_ms.table import SpectrumTable
+from baciq_ms.adapter import (
+    BaciqError,
+    Note,
+    Scan,
+    Settings,
+    Source,
+    SpectrumTable,
+    extract,
+    import_extra,
+    run_name,
+)
 
-from ._xml import number, whole
+from ._metadata import number, whole
 
 KIND = "spectra"
 

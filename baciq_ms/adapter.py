@@ -9,12 +9,23 @@ from .files.mqpar import Parameters, is_mqpar, read_mqpar
 from .files.numerals import is_missing, marks_of
 from .files.sheet import Sheet, Texts
 from .files.writing import beside
-from .notes import Note, Removal
+from .notes import LOGGER, Note, Removal
 from .peptides.accessions import marked_accessions
 from .peptides.hits import Hit, Identifications, identify
-from .peptides.modifications import PROTON, Modification, proforma
-from .peptides.parsimony import assign_groups
+from .peptides.modifications import (
+    HYDROGEN,
+    HYDROXYL,
+    PROTON,
+    ROUNDING,
+    UNPLACED,
+    Modification,
+    proforma,
+    residue_mass,
+    with_fixed,
+)
+from .peptides.parsimony import Group, assign_groups
 from .peptides.scores import fails_fdr
+from .peptides.unimod import shift_of
 from .reading.building import amended, build_table, cut, is_true
 from .reading.channel_columns import (
     choose_channels,
@@ -59,7 +70,7 @@ from .table import COLUMNS, SpectrumTable, Unit
 __all__ = [  # noqa: RUF022
     # What an adapter is given, returns and raises
     "Source", "Settings", "COLUMNS", "SpectrumTable", "Unit", "Note", "Removal", "BaciqError",
-    "import_extra", "listing", "Bools", "Floats", "Ints", "limits",
+    "import_extra", "listing", "Bools", "Floats", "Ints", "limits", "LOGGER",
     # Runs and tags
     "run_name", "LABELS", "REPORTER_MZ", "channel_number", "tag_name",
     # Tables: cells and fields
@@ -77,6 +88,8 @@ __all__ = [  # noqa: RUF022
     # Peptides and proteins
     "peptide_fields", "with_modifications", "marked_accessions", "Hit", "Identifications",
     "identify", "PROTON", "Modification", "proforma", "assign_groups", "fails_fdr",
+    "Group", "HYDROGEN", "HYDROXYL", "ROUNDING", "UNPLACED", "residue_mass", "shift_of",
+    "with_fixed",
     # Spectra
     "Scan", "extract",
 ]

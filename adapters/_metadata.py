@@ -1,0 +1,76 @@
+"""What files say of a spectrum: its run, its scan, and numbers that may be missing or odd."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from math import nan
+from typing import Any
+from urllib.parse import unquote
+
+from baciq_ms.adapter import Hit, run_name
+
+_SCAN = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d+)(?:\s|$)")
+# Titles of spectra in peak lists. Sciex's "Locus:1.1.1.3846.2" only looks like RUN.FIRST.LAST.Z.
+_TITLE = re.compile(r"(?!Locus:)(.*?)\.(\d+)\.\d+\.\d*(?:\s|\.dta|$)")
+_TITLE_SCAN = re.compile(r'\bscans?[=: ]+"?(\d+)', re.I)
+_TITLE_FILE = re.compile(r'["\[]([^"\[]+\.(?:raw|wiff|d|mzml))["\]]', re.I)
+
+
+def run_at(location: str) -> str:
+    """Return the run at a path or a URI, or "" for a writer's placeholder.
+
+    >>> run_at("file:///data/my%20run.mzML"), run_at("UNKNOWN")
+    ('my run', '')
+    """
+    run = run_name(unquote(location) if location.startswith("file:") else location)
+    return "" if run in ("UNKNOWN", "null") else run
+
+
+def scan_number(native_id: str) -> int:
+    """Return the scan number in a spectrum's identifier, or -1.
+
+    >>> scan_number("controllerType=0 controllerNumber=1 scan=7"), scan_number("index=3")
+    (7, -1)
+    """
+    if "function=" in native_id or "frame=" in native_id:  # Waters and Bruker count within these
+        return -1
+    if (last := native_id.rpartition(" scan=")[2]).isdecimal():  # Thermo's, without the pattern
+        return int(last)
+    match = _SCAN.search(native_id)
+    return int(match[1]) if match else -1
+
+
+def titled(title: str) -> tuple[str, int]:
+    """Return the run and the scan that a peak list's title names, or "" and -1.
+
+    >>> titled("a.b.0007.0007.2"), titled("3: Scan 7 (rt=1.5) [C:/data/a.raw]")
+    (('a.b', 7), ('a', 7))
+    """
+    dotted, file, scan = _TITLE.match(title), _TITLE_FILE.search(title), _TITLE_SCAN.search(title)
+    run = file[1] if file else dotted[1] if dotted else ""
+    return run_name(run), int(scan[1] if scan else dotted[2] if dotted else -1)
+
+
+def unmerged(hits: Sequence[tuple[Hit, str]]) -> list[Hit]:
+    """Give each hit the run of its title, where one peak list was merged from several runs."""
+    origins: dict[str, set[str]] = defaultdict(set)
+    for hit, origin in hits:
+        origins[hit.run].add(origin)
+    merged = {run for run, names in origins.items() if len(names) > 1 and "" not in names}
+    for hit, origin in hits:
+        hit.run = origin if hit.run in merged else hit.run
+    return [hit for hit, _ in hits]
+
+
+def number(value: Any) -> float:
+    """Return a piece of metadata as a number, or NaN: odd metadata must not block the signal."""
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return nan
+
+
+def whole(value: Any, default: int = 0) -> int:
+    """Return a piece of metadata as a whole number, or the default."""
+    found = number(value)
+    return int(found) if abs(found) < 2**53 else default
