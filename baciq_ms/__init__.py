@@ -8,8 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .analysis.quantify import quantify
-    from .analysis.reanalyze import reanalyze
+    from .api import quantify, reanalyze
     from .errors import BaciqError
     from .inference.spectrum import spectrum_posterior
     from .reading.inputs import read
@@ -37,9 +36,9 @@ _HOMES = {
     "Settings": "settings",
     "SpectrumTable": "table",
     "load": "result",
-    "quantify": "analysis.quantify",
+    "quantify": "api",
     "read": "reading.inputs",
-    "reanalyze": "analysis.reanalyze",
+    "reanalyze": "api",
     "spectrum_posterior": "inference.spectrum",
 }
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from .channels import LABELS
 from .errors import BaciqError, listing
+from .features import FEATURES
 
 
 def _option(default: Any, stage: str, help: str, **facts: Any) -> Any:
@@ -112,7 +113,7 @@ class Settings:
     stack: bool = _option(
         False, "model", "stack the spectra of replicates as the paper does, which ignores "
         "variation between samples")
-    by: str = _option("protein", "model", "what gets a result", choices=("protein", "peptide"))
+    by: str = _option("protein", "model", "what gets a result", choices=tuple(FEATURES))
     level: float = _number(0.95, "model", "probability inside each interval", 0.01, 0.999999)
     min_fold: float = _number(
         1.0, "model", "p and q-values test for a change beyond this ratio", 1, 1e6)

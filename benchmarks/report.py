@@ -12,7 +12,6 @@ import time
 from pathlib import Path
 
 from baciq_ms import quantify
-from baciq_ms.output.report.page import write_report
 from baciq_ms.simulation import simulate
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -38,7 +37,7 @@ def measure(name: str, path: Path) -> str:
     compare = list(truth["comparison"].unique()[: 9 if name == "9-comparisons" else None])
     result = quantify(table, design=design, compare=compare)
     start = time.process_time()
-    write_report(result, path)
+    result.report(path)
     written = time.process_time() - start
     with chromium() as browser:
         page = browser.new_page()

@@ -2,7 +2,7 @@
 
 import platform
 from contextlib import suppress
-from dataclasses import asdict, fields
+from dataclasses import fields
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +12,8 @@ import pandas as pd
 from .. import __version__
 from ..notes import Note
 from ..prepare.experiment import Experiment
-from ..prepare.ions import Multiplier
 from ..results.contents import InMemory, Variable
+from ..results.record import FittedContrast, MultiplierRecord, OptionNotes, ReadingRecord, Record
 from ..settings import Settings
 from ..table import SpectrumTable
 from .estimates import Estimate
@@ -26,7 +26,6 @@ _LIBRARIES = (
     "numpy", "scipy", "pandas", "numba", "h5py", "pyopenms", "pyteomics", "opentfraw", "stanli",
     "cmdstanpy",
 )  # fmt: skip
-_TABLE_FACTS = ("unit", "corrected", "method", "instrument", "resolution")
 
 
 def assemble(
@@ -40,22 +39,26 @@ def assemble(
 ) -> InMemory:
     """Return the contents. ``table`` is as read; ``frames`` and ``notes`` are the model's."""
     layout = experiment.layout
-    record = {
-        "settings": _settings(settings),
-        "inputs": [asdict(origin) for origin in table.origins],
-        "versions": _versions(),
-        "reading": {name: getattr(table, name) for name in _TABLE_FACTS}
-        | {"notes": _plain(table.notes), "removed": _plain(table.removed)},
-        "notes": _plain([*experiment.notes, *notes]),
-        "option_notes": {
-            "design": _plain(settings.design.notes if settings.design is not None else ()),
-            "impurities": _plain(experiment.table.notes[len(table.notes) :]),
-        },
-        "removed": _plain(experiment.removed),
-        "plexes": list(layout.plexes),
-        "multiplier": _multiplier(experiment.multiplier),
-        "comparisons": [_comparison(estimate) for estimate in estimates],
-    }
+    reading = {field.name: getattr(table, field.name) for field in fields(ReadingRecord)}
+    multiplier = experiment.multiplier
+    record = Record(
+        settings=_settings(settings),
+        inputs=table.origins,
+        versions=_versions(),
+        reading=ReadingRecord(**reading),
+        notes=[*experiment.notes, *notes],
+        option_notes=OptionNotes(
+            design=settings.design.notes if settings.design is not None else (),
+            impurities=experiment.table.notes[len(table.notes) :],
+        ),
+        removed=tuple(experiment.removed),
+        plexes=layout.plexes,
+        multiplier=MultiplierRecord(multiplier.value, multiplier.source, multiplier.scatter),
+        comparisons=[
+            FittedContrast(e.comparison, e.model, e.loading, e.variation, e.sampler)
+            for e in estimates
+        ],
+    )
     prepared = {
         "protein": experiment.protein,
         "plex": layout.plex,
@@ -66,7 +69,7 @@ def assemble(
         "spectra": table.spectra.copy(deep=False),
         "prepared": pd.DataFrame(prepared),
         "design": None if settings.design is None else settings.design.rows,
-        "tubes": layout.channels,
+        "channels": layout.channels,
     }
     labels = {
         "protein": np.array(experiment.proteins.index, dtype=object),
@@ -112,10 +115,6 @@ def _profile_arrays(profiles: "Profiles") -> dict[str, Variable]:
     return arrays | {f"{PROFILE_GROUP}/profile": Variable(tuple(axes), profiles.draws)}
 
 
-def _plain(items: Any) -> list[dict[str, Any]]:
-    return [asdict(item) for item in items]
-
-
 def _settings(settings: Settings) -> dict[str, Any]:
     """The options that bear on the numbers. A table among them is stored by its name."""
     stored: dict[str, Any] = {}
@@ -138,27 +137,3 @@ def _versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
     return versions
-
-
-def _numbers(values: Any) -> Any:
-    """A number or a list of them for JSON, which has no NaN or infinity."""
-    return np.where(np.isfinite(values), values, np.array(None)).tolist()
-
-
-def _multiplier(multiplier: Multiplier) -> dict[str, Any]:
-    scatter = multiplier.scatter and {k: _numbers(v) for k, v in vars(multiplier.scatter).items()}
-    return {"value": multiplier.value, "source": multiplier.source, "scatter": scatter}
-
-
-def _comparison(estimate: Estimate) -> dict[str, Any]:
-    comparison = estimate.comparison
-    return {
-        "name": comparison.name,
-        "b": comparison.b_name,
-        "a": comparison.a_name,
-        "b_tubes": comparison.b.tolist(),
-        "a_tubes": comparison.a.tolist(),
-        "loading": _numbers(estimate.loading),
-        "variation": estimate.variation,
-        **estimate.facts,
-    }

@@ -1,33 +1,17 @@
 """What ``B:A`` means in channels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools
 from ..channels import find_channel, first_position
+from ..design.contrast import Contrast
 from ..errors import BaciqError, listing
 from ..prepare.experiment import Experiment
 
 REST = "rest"
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """Each side's channels, as rows of the layout. ``of_conditions``: both are whole conditions."""
-
-    b_name: str
-    a_name: str
-    b: Ints
-    a: Ints
-    of_conditions: bool
-
-    @property
-    def name(self) -> str:
-        """``B:A``, in our spelling."""
-        return f"{self.b_name}:{self.a_name}"
 
 
 def named_sides(compare: Sequence[str]) -> list[str]:
@@ -35,7 +19,7 @@ def named_sides(compare: Sequence[str]) -> list[str]:
     return [side for text in compare for pair in _splits(text) for side in pair]
 
 
-def resolve_comparisons(experiment: Experiment, compare: Sequence[str]) -> list[Comparison]:
+def resolve_comparisons(experiment: Experiment, compare: Sequence[str]) -> list[Contrast]:
     """Find each side among the conditions, the samples and the channels, in that order."""
     sides = _Sides(experiment, first_position(named_sides(compare)))
     if not compare:
@@ -46,7 +30,7 @@ def resolve_comparisons(experiment: Experiment, compare: Sequence[str]) -> list[
                 f"channel with signal is {first or 'none'}. Check the design and the channels."
             )
         return [sides.comparison(other, first) for other in others]
-    comparisons: dict[str, Comparison] = {}
+    comparisons: dict[str, Contrast] = {}
     for text in compare:
         splits = _splits(text)
         if not splits:
@@ -107,7 +91,7 @@ class _Sides:
             )
         return name, channels
 
-    def comparison(self, b_name: str, a_name: str) -> Comparison:
+    def comparison(self, b_name: str, a_name: str) -> Contrast:
         b_name, b = self.side(b_name)
         if a_name == REST and not self.find(REST):
             a = self.samples & ~b
@@ -122,4 +106,9 @@ class _Sides:
             )
         condition = self.channels["condition"]
         whole = all((side == self.used & condition.isin(condition[side])).all() for side in (a, b))
-        return Comparison(b_name, a_name, np.flatnonzero(b), np.flatnonzero(a), whole)
+        weights: dict[str, float] = {}
+        if whole:  # a side that holds several conditions is their mean
+            for side, sign in ((b, 1), (a, -1)):
+                names = condition[side].unique()
+                weights |= dict.fromkeys(names, sign / len(names))
+        return Contrast.ratio(b_name, a_name, np.flatnonzero(b), np.flatnonzero(a), weights)

@@ -1,15 +1,15 @@
 """What any model gives for one comparison."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..design.contrast import Contrast
 from ..inference.curves import Curves
 from ..notes import Note
 from ..prepare.experiment import Experiment
-from .comparisons import Comparison
+from ..results.record import FittedModel
 
 # What an interval allows for beyond ion statistics and the disagreement of peptides.
 SAMPLES = "between samples"
@@ -54,18 +54,24 @@ class Estimate:
         One of the constants above.
     loading
         Per channel: what its ions were divided by.
-    facts
-        About the model and its fitted prior, in JSON's types.
+    model
+        The model with its fitted prior.
+    columns
+        Further columns of the summary, by name, each with one value per protein.
+    sampled, sampler
+        What Stan found, and its back end.
     """
 
-    comparison: Comparison
+    comparison: Contrast
     curves: Curves
     row_notes: np.ndarray
     variation: str
     loading: Floats
-    facts: dict[str, Any]
+    model: FittedModel
+    columns: dict[str, np.ndarray] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     sampled: Sampled | None = None
+    sampler: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +84,7 @@ class Evidence:
     a: Floats
 
 
-def evidence_for(experiment: Experiment, comparison: Comparison) -> Evidence:
+def evidence_for(experiment: Experiment, comparison: Contrast) -> Evidence:
     """Count what was measured in the channels of a comparison."""
     size = len(experiment.proteins)
     ions, informative = np.zeros((2, size)), []

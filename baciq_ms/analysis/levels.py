@@ -63,7 +63,7 @@ def abundance_table(experiment: Experiment, levels: Levels, level: float) -> pd.
     protein, channel = np.nonzero(np.isfinite(levels.variance))
     middle = estimate[protein, channel] / np.log(2)
     margin = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(variance[protein, channel]) / np.log(2)
-    names = experiment.proteins.filter(["protein", "peptide", "modified"])
+    names = experiment.feature.key_of(experiment.proteins)
     labels_of: dict[str, np.ndarray] = {
         name: names[name].to_numpy()[protein] for name in names.columns
     }

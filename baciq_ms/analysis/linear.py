@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
+from ..design.contrast import Contrast
 from ..design.layout import Layout
 from ..errors import BaciqError, listing
-from .comparisons import Comparison
 from .estimates import ASSUMED, CHANNELS, SAMPLES
 
 
@@ -17,6 +17,7 @@ class LinearDesign:
     """One row of ``matrix`` for each of ``channels``; ``terms`` names each column's term.
 
     ``sample`` numbers what varies as one, and ``variation`` says what the residuals can show.
+    ``effects`` has the weights on the columns that give a condition's level or a covariate's slope.
     """
 
     channels: Ints
@@ -25,16 +26,16 @@ class LinearDesign:
     condition: Ints
     sample: Ints
     variation: str
+    effects: dict[str, Floats]
 
-    def contrast(self, comparison: Comparison) -> Floats:
-        """Return the mean of B's conditions minus the mean of A's, as weights on the columns."""
+    def contrast(self, comparison: Contrast) -> Floats:
+        """Return the contrast as weights on the columns."""
         weights = np.zeros(len(self.terms))
-        for side, sign in ((comparison.b, 1), (comparison.a, -1)):
-            conditions = np.unique(self.condition[np.isin(self.channels, side)])
-            weights[conditions] = sign / len(conditions)
+        for name, weight in comparison.weights.items():
+            weights += weight * self.effects[name]
         return weights
 
-    def check(self, comparison: Comparison, layout: Layout) -> None:
+    def check(self, comparison: Contrast, layout: Layout) -> None:
         """Refuse a comparison that no data could estimate."""
         contrast = self.contrast(comparison)
         if _determined(self.matrix, contrast):
@@ -72,10 +73,12 @@ def linear_design(layout: Layout, channels: Ints) -> LinearDesign:
         "condition": _indicators(condition),
         "plex": _indicators(pd.factorize(rows["plex"])[0]),
     }
+    spans = {}
     for name in layout.covariates:
         if rows[name].dtype == float:
             centred = (rows[name] - rows[name].mean()).fillna(0).to_numpy()
-            blocks[name] = centred[:, None] / (np.abs(centred).max() or 1)
+            spans[name] = np.abs(centred).max() or 1
+            blocks[name] = centred[:, None] / spans[name]
         else:
             blocks[name] = _indicators(pd.factorize(rows[name])[0]) * ~bridge[:, None]
     matrix = np.hstack(list(blocks.values()))
@@ -84,7 +87,11 @@ def linear_design(layout: Layout, channels: Ints) -> LinearDesign:
     variation = SAMPLES
     if np.linalg.matrix_rank(np.hstack([matrix, _indicators(sample)])) == rank:
         variation, sample = CHANNELS if rank < len(rows) else ASSUMED, np.arange(len(rows))
-    return LinearDesign(channels, matrix, terms, condition, sample, variation)
+    effects = {name: (terms == name) / span for name, span in spans.items()}
+    for name in rows["condition"].unique():
+        own = np.isin(np.arange(len(terms)), condition[rows["condition"] == name])
+        effects[name] = own / own.sum()
+    return LinearDesign(channels, matrix, terms, condition, sample, variation, effects)
 
 
 def _indicators(codes: Ints) -> Floats:

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ..design.contrast import Contrast
 from ..errors import listing
 from ..notes import Note
 from ..prepare.experiment import Experiment
 from ..settings import Settings
-from .comparisons import Comparison
 from .estimates import ASSUMED, CHANNELS, NONE, SAMPLES, Estimate, Evidence
 from .linear import LinearDesign
 
@@ -56,7 +56,7 @@ def meaning_notes(
     return notes
 
 
-def absence_notes(experiment: Experiment, comparisons: list[Comparison]) -> list[Note]:
+def absence_notes(experiment: Experiment, comparisons: list[Contrast]) -> list[Note]:
     """Warn where one side's reporters are far more often below the instrument's threshold."""
     absent, rows = np.zeros((2, len(experiment.layout.channels)))
     for plex in experiment.plexes:

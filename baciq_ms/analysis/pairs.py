@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..design.contrast import Contrast
 from ..errors import BaciqError
 from ..execution.cpus import granted_cpus
 from ..inference.counts import MOST_IONS, Counts
 from ..prepare.experiment import Experiment, Plex
 from ..prepare.normalise import normalised_counts
+from ..results.record import BetaBinomialModel
 from ..settings import Settings
-from .comparisons import Comparison
+from ..spectra.tmtc.precision import efficiency
 from .estimates import NONE, Estimate
 
 
@@ -24,7 +26,7 @@ class PairCounts:
     loading: Floats
 
 
-def pair_counts(experiment: Experiment, comparison: Comparison, rounded: bool) -> PairCounts:
+def pair_counts(experiment: Experiment, comparison: Contrast, rounded: bool) -> PairCounts:
     """Return what the beta-binomial model sees of a comparison.
 
     Within a plex the channels of the two sides are paired in order, and spare ones are added to a
@@ -63,8 +65,6 @@ def pair_counts(experiment: Experiment, comparison: Comparison, rounded: bool) -
 def _pair(plex: Plex, b: Ints, a: Ints, loading: Floats) -> tuple[Floats, Floats, Ints]:
     in_b, in_a = plex.ions[:, b].sum(axis=1), plex.ions[:, a].sum(axis=1)
     if plex.covariance is not None:
-        from ..spectra.tmtc.precision import efficiency
-
         sides = (np.isin(np.arange(len(plex.channels)), side).astype(float) for side in (b, a))
         worth = efficiency(plex.ions, plex.covariance, next(sides), next(sides), plex.protein)
         in_b, in_a = in_b * worth, in_a * worth
@@ -75,22 +75,20 @@ def _pair(plex: Plex, b: Ints, a: Ints, loading: Floats) -> tuple[Floats, Floats
     ), protein
 
 
-def estimate_pairs(experiment: Experiment, comparison: Comparison, settings: Settings) -> Estimate:
+def estimate_pairs(experiment: Experiment, comparison: Contrast, settings: Settings) -> Estimate:
     """Fit the beta-binomial model."""
-    from ..inference.exact import exact_posteriors
+    from ..inference.exact import exact_posteriors  # numba is slow to import
 
     data = pair_counts(experiment, comparison, rounded=settings.prior == "paper")
     curves, prior = exact_posteriors(data.counts, settings.prior, granted_cpus(settings.jobs))
     size = len(experiment.proteins)
     row_notes = np.full(size, "no plex has it in both sides", dtype=object)
     row_notes[data.rows] = ""
-    facts = {
-        "model": "beta-binomial",
-        "prior": settings.prior,
-        "hyperparameters": prior.hyperparameters,
-        "kappa_quantiles": prior.kappa_quantiles([0.05, 0.5, 0.95]).tolist(),
-        "log_kappa_density": prior.density.tolist(),
-    }
-    return Estimate(
-        comparison, curves.spread(data.rows, size), row_notes, NONE, data.loading, facts
+    model = BetaBinomialModel(
+        prior=settings.prior,
+        hyperparameters=prior.hyperparameters,
+        kappa_quantiles=prior.kappa_quantiles([0.05, 0.5, 0.95]),
+        log_kappa_density=prior.density,
     )
+    curves = curves.spread(data.rows, size)
+    return Estimate(comparison, curves, row_notes, NONE, data.loading, model)

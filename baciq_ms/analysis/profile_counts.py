@@ -6,11 +6,12 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..design.contrast import Contrast
 from ..errors import BaciqError, listing
 from ..inference.counts import MOST_IONS, Counts
 from ..prepare.experiment import Experiment, Plex
 from ..prepare.normalise import normalised_counts
-from .comparisons import Comparison
+from ..spectra.tmtc.precision import efficiency
 from .linear import LinearDesign
 from .pairs import pair_counts
 
@@ -67,7 +68,7 @@ def profile_counts(experiment: Experiment, design: LinearDesign, rounded: bool) 
         )
     if size == 2:  # the paper's own case, in which loading can be taken out of the counts exactly
         b, a = (np.flatnonzero(column == index) for index in (1, 0))
-        comparison = Comparison(conditions[1], conditions[0], b, a, of_conditions=True)
+        comparison = Contrast.ratio(conditions[1], conditions[0], b, a)
         pairs = pair_counts(experiment, comparison, rounded)
         protein = np.repeat(pairs.rows, np.diff(pairs.counts.starts))
         ions = np.column_stack([pairs.counts.a, pairs.counts.b])
@@ -119,8 +120,6 @@ def _sets(
             member[np.flatnonzero(own == index)[turn :: channels.min()], index] = 1
         ions = plex.ions @ member
         if plex.covariance is not None:
-            from ..spectra.tmtc.precision import efficiency
-
             # Unmixed ions count for what they are worth in the ratio that is measured worst.
             worth = [
                 efficiency(plex.ions, plex.covariance, b, a, plex.protein)

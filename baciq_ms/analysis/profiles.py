@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
-from ..inference.curves import CHAINS
+from ..inference.curves import CHAINS, draws_per_chain
 from ..inference.lattice import FINE
 from ..notes import Note
 from ..prepare.experiment import Experiment
-from ..results.contents import draws_per_chain
 from ..sampling.backends import choose_backend
 from ..sampling.diagnostics import DIAGNOSTICS, trouble
 from ..sampling.fits import Fit, run_fits
@@ -70,7 +69,7 @@ def sample_profiles(
             errors[at] = [text and f"Stan: {text}" for text in map(trouble, outcome.diagnostics)]
     proteins = experiment.proteins.iloc[np.repeat(rows, shown)].reset_index(drop=True)
     headers = ("fraction", "fraction_low", "fraction_high", *DIAGNOSTICS)
-    frame = proteins.filter(["protein", "peptide", "modified"]).assign(
+    frame = experiment.feature.key_of(proteins).assign(
         condition=counts.conditions * len(rows),
         **dict(zip(headers, values.reshape(len(proteins), -1).T, strict=True)),
         note=[
@@ -93,7 +92,7 @@ def sample_profiles(
         Note(text, warning=bool(replicated)),
         *trouble_notes(troubled, "profile(s)", "the column note of profiles.tsv"),
     ]
-    frame = pd.concat([frame, proteins.filter(["gene", "description"])], axis=1)
+    frame = pd.concat([frame, experiment.feature.annotations_of(proteins)], axis=1)
     return Profiles(frame, draws, keys, counts.conditions)
 
 

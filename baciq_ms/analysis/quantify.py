@@ -1,24 +1,23 @@
-"""The main job: a table of spectra to a Result."""
+"""The main job: a table of spectra to the contents of a result."""
 
-from copy import deepcopy
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ..design.contrast import Contrast
 from ..design.readers import read_design
 from ..errors import BaciqError
 from ..execution.progress import progress
 from ..notes import Note, announce
 from ..prepare.experiment import Experiment, prepare
 from ..prepare.proteins import find_proteins
-from ..reading.inputs import read_inputs
 from ..reading.lists import read_names
-from ..result import Result
+from ..results.contents import InMemory
 from ..settings import Settings
 from ..table import SpectrumTable
 from .assemble import assemble
-from .comparisons import Comparison, named_sides, resolve_comparisons
+from .comparisons import named_sides, resolve_comparisons
 from .estimates import ASSUMED, Estimate, evidence_for
 from .levels import Levels, abundance_table, measure_levels
 from .linear import LinearDesign, linear_design
@@ -31,39 +30,7 @@ if TYPE_CHECKING:
     from .samples import ReplicateModel
 
 
-def quantify(table: Any, **options: Any) -> Result:
-    """Give every protein a ratio with its posterior.
-
-    Two channels are compared by the paper's beta-binomial model, which weighs how many ions were
-    counted and how well the peptides agree. Conditions with replicates get a further level for the
-    variation between samples.
-
-    Parameters
-    ----------
-    table
-        A ``SpectrumTable``, or anything that ``read`` takes.
-    **options
-        Fields of ``Settings``, such as ``compare``, ``design``, ``prior`` or ``level``.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> spectra = pd.DataFrame({"protein": "P1", "a": [50.0, 210, 95], "b": [104.0, 395, 200]})
-    >>> result = quantify(spectra, unit="sn", multiplier=2, normalize="none")
-    >>> result.summary[["protein", "comparison", "n_spectra", "log2_ratio"]].round(1)
-      protein comparison  n_spectra  log2_ratio
-    0      P1        b:a          3         1.0
-    """
-    settings = Settings().updated(**options)
-    if isinstance(table, SpectrumTable):
-        table = deepcopy(table)  # the Result keeps it, and the caller may go on to edit theirs
-    else:
-        table = read_inputs([table], settings)
-        announce(table.notes)
-    return analyse(table, settings)
-
-
-def analyse(table: SpectrumTable, settings: Settings) -> Result:
+def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     """Do the work of ``quantify`` on a table whose own notes have been announced."""
     settings = _with_files_read(settings)
     _check_stan_options(settings)
@@ -101,7 +68,7 @@ def analyse(table: SpectrumTable, settings: Settings) -> Result:
     notes += absence_notes(experiment, comparisons)
     diagnostics = profiles = None
     if settings.engine == "stan":
-        from .stan_engine import sample_estimates
+        from .stan_engine import sample_estimates  # with SciPy and numba, which are slow to import
 
         diagnostics = sample_estimates(experiment, estimates, model, chosen, settings, notes)
     if over_conditions is not None:
@@ -116,7 +83,7 @@ def analyse(table: SpectrumTable, settings: Settings) -> Result:
     frames = {"summary": summary, "coverage": coverage, "diagnostics": diagnostics}
     if levels is not None:
         frames["abundances"] = abundance_table(experiment, levels, settings.level)
-    return Result(assemble(table, experiment, settings, estimates, frames, notes, profiles))
+    return assemble(table, experiment, settings, estimates, frames, notes, profiles)
 
 
 def _check_stan_options(settings: Settings) -> None:
@@ -141,7 +108,7 @@ def _with_files_read(settings: Settings) -> Settings:
 
 
 def _needs_replicates(
-    experiment: Experiment, design: LinearDesign, comparison: Comparison, settings: Settings
+    experiment: Experiment, design: LinearDesign, comparison: Contrast, settings: Settings
 ) -> bool:
     if settings.stack or not comparison.of_conditions:
         return False
@@ -154,10 +121,10 @@ def _replicate_level(
     experiment: Experiment,
     levels: Levels | None,
     design: LinearDesign,
-    comparisons: list[Comparison],
+    comparisons: list[Contrast],
     settings: Settings,
     notes: list[Note],
-) -> tuple[dict[Comparison, Estimate], "ReplicateModel | None", pd.DataFrame | None]:
+) -> tuple[dict[Contrast, Estimate], "ReplicateModel | None", pd.DataFrame | None]:
     """Estimate the comparisons of conditions, and check the coverage wherever replicates allow."""
     if levels is None or (not comparisons and design.variation == ASSUMED):
         return {}, None, None

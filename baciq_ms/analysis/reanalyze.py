@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,42 +10,15 @@ from ..channels import find_channel
 from ..design.readers import read_design
 from ..errors import BaciqError, listing
 from ..notes import Note, announce
-from ..result import Result, contents_of, load
 from ..results.combine import Combination
-from ..results.contents import InMemory, Variable
+from ..results.contents import Contents, InMemory, Variable
 from ..results.options import merged_settings, reading_warnings
 from ..results.reader import InFile
-from ..results.restore import notes_on, stored_design, stored_settings, stored_table
+from ..results.restore import stored_design, stored_table
 from ..settings import Settings
 from ..table import SpectrumTable
 from .comparisons import REST, named_sides
 from .quantify import analyse
-
-Archive = str | os.PathLike[str] | Result
-
-
-def reanalyze(*archives: Archive, **options: Any) -> Result:
-    """Run ``quantify`` on the spectra that archives hold. The original files are not needed.
-
-    Several archives become the plexes of one experiment. No archive is changed.
-
-    Parameters
-    ----------
-    *archives
-        Each a ``posterior.h5``, the folder that holds one, or a ``Result``.
-    **options
-        Fields of ``Settings``. Those not given stay as stored; ``design=None`` drops a design.
-
-    Examples
-    --------
-    >>> from baciq_ms import quantify
-    >>> from baciq_ms.simulation import simulate
-    >>> first = quantify(simulate(30).table, compare="127N:126", level=0.9)
-    >>> second = reanalyze(first, compare="128C:126")
-    >>> second.comparisons, second.settings.level
-    (('128C:126',), 0.9)
-    """
-    return reopen(archives, options).analyse()
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,36 +36,31 @@ class Reopened:
     impurities: str | None = None
     corrections: Sequence[Note] = ()
 
-    def analyse(self) -> Result:
+    def analyse(self) -> InMemory:
         """Fit the model. The result holds the signal as it was read, as the first one did."""
         notes = [*self.notes, *self.corrections]
         announce([*notes[:1], *self.table.notes, *notes[1:]])
-        result = analyse(self.table, self.settings)
-        contents = contents_of(result)
-        assert isinstance(contents, InMemory)
-        contents.record["notes"][:0] = [asdict(note) for note in notes]
+        contents = analyse(self.table, self.settings)
+        record = contents.record
+        record.notes[:0] = notes
         if self.impurities is not None:
-            contents.record["settings"]["impurities"] = self.impurities
-            contents.record["option_notes"]["impurities"] = list(map(asdict, self.corrections))
+            record.settings["impurities"] = self.impurities
+            record.option_notes.impurities = tuple(self.corrections)
         if self.as_read is not None:
             corrected = contents.arrays["reporters/signal"]
             contents.arrays["reporters/corrected_signal"] = corrected
             contents.arrays["reporters/signal"] = Variable(
                 corrected.dimensions, self.as_read.signal
             )
-            contents.record["reading"]["corrected"] = self.as_read.corrected
-        return result
+            record.reading = replace(record.reading, corrected=self.as_read.corrected)
+        return contents
 
 
-def reopen(archives: Sequence[Any], given: dict[str, Any]) -> Reopened:
+def reopen(sources: Sequence[Contents], given: dict[str, Any]) -> Reopened:
     """Read the archives, and settle the options."""
-    flat = [one for item in archives for one in (item if isinstance(item, list) else [item])]
-    if not flat:
-        raise BaciqError("No archive was given. Name the posterior.h5 of at least one run.")
-    sources = [contents_of(item if isinstance(item, Result) else load(item)) for item in flat]
-    names = [getattr(source, "name", f"result{at + 1}") for at, source in enumerate(sources)]
+    names = [source.name or f"result{at + 1}" for at, source in enumerate(sources)]
     notes = [Note(f"Reanalysis of {listing(names, 5)}.")]
-    stored = [stored_settings(source) for source in sources]
+    stored = [source.settings for source in sources]
     settings = merged_settings(stored, names, given, notes)
     for source, name in zip(sources, names, strict=True):
         notes += reading_warnings(source.record, name, settings, given)
@@ -111,7 +79,8 @@ def reopen(archives: Sequence[Any], given: dict[str, Any]) -> Reopened:
         settings = settings.updated(impurities=None)
         if used := dict.fromkeys(old.impurities for old in stored if old.impurities is not None):
             sheets = listing(used)
-        corrections = list(dict.fromkeys(n for one in sources for n in notes_on(one, "impurities")))
+        said = (note for one in sources for note in one.record.option_notes.impurities)
+        corrections = list(dict.fromkeys(said))
         if any(one.array("reporters/corrected_signal", slice(1)) is not None for one in sources):
             table, as_read = table_of(True), table
     if "design" not in given:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..design.contrast import Contrast
 from ..inference.replicates import (
     ChannelLevels,
     VariancePrior,
@@ -13,7 +14,7 @@ from ..inference.replicates import (
     learn_prior,
 )
 from ..prepare.experiment import Experiment
-from .comparisons import Comparison
+from ..results.record import ReplicatesModel
 from .estimates import Estimate
 from .levels import Levels
 from .linear import LinearDesign
@@ -37,7 +38,7 @@ def fit_replicates(levels: Levels, design: LinearDesign) -> ReplicateModel:
 
 
 def estimate_conditions(
-    experiment: Experiment, levels: Levels, model: ReplicateModel, comparisons: list[Comparison]
+    experiment: Experiment, levels: Levels, model: ReplicateModel, comparisons: list[Contrast]
 ) -> list[Estimate]:
     """Return the posteriors of all these comparisons, which share one fit."""
     contrasts = np.array([model.design.contrast(comparison) for comparison in comparisons])
@@ -48,23 +49,21 @@ def estimate_conditions(
     prior = model.prior
     location = float(np.median(prior.location))
     log_variances = location + np.array([-1.645, 0, 1.645]) * prior.spread
-    facts = {
-        "model": "replicates",
-        "prior": "learned",
-        "hyperparameters": {
+    fitted = ReplicatesModel(
+        hyperparameters={
             "df": prior.df,
             "scale": prior.scale,
             "location": location,
             "spread": prior.spread,
-            "tube_share": prior.channel_share,
+            "channel_share": prior.channel_share,
         },
-        "sample_sd_quantiles": (np.sqrt(prior.scale * np.exp(log_variances)) / np.log(2)).tolist(),
-    }
+        sample_sd_quantiles=np.sqrt(prior.scale * np.exp(log_variances)) / np.log(2),
+    )
     estimates = []
     for comparison, curves, rows in zip(comparisons, posteriors, known.T, strict=True):
         curves = curves.take(rows).spread(np.flatnonzero(rows), len(rows))
         row_notes = np.where(rows, "", "its plexes do not link the two sides").astype(object)
         estimates.append(
-            Estimate(comparison, curves, row_notes, model.design.variation, loading, facts)
+            Estimate(comparison, curves, row_notes, model.design.variation, loading, fitted)
         )
     return estimates

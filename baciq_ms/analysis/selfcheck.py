@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Ints
+from ..design.contrast import Contrast
 from ..inference.curves import Curves
 from ..inference.replicates import ChannelLevels, contrast_posteriors, estimable
 from ..notes import Note
 from ..prepare.channels import channel_names
 from ..prepare.experiment import Experiment
 from ..settings import Settings
-from .comparisons import Comparison
 from .estimates import CHANNELS
 from .pairs import estimate_pairs
 from .samples import ReplicateModel
@@ -63,7 +63,7 @@ def replicate_pairs(experiment: Experiment, settings: Settings) -> Iterator[Tria
     groups = used[used["role"] == "sample"].groupby(["plex", "condition"], sort=False).groups
     for first, second, *_ in [rows for rows in groups.values() if len(rows) > 1][:_MOST_PAIRS]:
         names = channels["sample"][second], channels["sample"][first]
-        pair = Comparison(*names, np.array([second]), np.array([first]), of_conditions=False)
+        pair = Contrast.ratio(*names, np.array([second]), np.array([first]))
         curves = estimate_pairs(experiment, pair, settings).curves
         rows = np.flatnonzero(~np.isnan(curves.x[:, 0]))
         yield pair.name, rows, curves.take(rows)

@@ -49,7 +49,7 @@ def sample_estimates(
 ) -> pd.DataFrame | None:
     """Fill in ``sampled`` for the chosen proteins, note any trouble, and return diagnostics."""
     wanted = np.column_stack([chosen & ~np.isnan(e.curves.x[:, 0]) for e in estimates])
-    replicated = np.array([estimate.facts["model"] == "replicates" for estimate in estimates])
+    replicated = np.array([estimate.model.kind == "replicates" for estimate in estimates])
     jobs = []
     for column in np.flatnonzero(~replicated & wanted.any(axis=0)).tolist():
         jobs += _pair_jobs(experiment, estimates[column], column, wanted[:, column], settings)
@@ -71,7 +71,7 @@ def sample_estimates(
     for estimate, results in zip(estimates, found, strict=True):
         if results:
             frames.append(_adopt(experiment, estimate, results, settings.level))
-            estimate.facts = estimate.facts | {"sampler": str(backend)}
+            estimate.sampler = str(backend)
     frame = pd.concat(frames, ignore_index=True)
     text = (
         f"Sampled {len(frame):,} posterior(s) with {backend} "
@@ -168,6 +168,6 @@ def _adopt(
             errors[at] = "Stan: " + ", ".join(filter(None, found))
     for row, error in zip(rows, errors, strict=True):
         estimate.row_notes[row] = "; ".join(filter(None, [estimate.row_notes[row], error]))
-    names = experiment.proteins.iloc[rows].filter(["protein", "peptide", "modified"])
+    names = experiment.feature.key_of(experiment.proteins.iloc[rows])
     columns = dict(zip([*DIAGNOSTICS, "disagreement"], table.T, strict=True))
     return names.assign(comparison=estimate.comparison.name, **columns, note=errors)

@@ -52,6 +52,7 @@ def summarise(
         "note": estimate.row_notes,
         "p_bonferroni": bonferroni(p_value),
         "variation": estimate.variation,
+        **estimate.columns,
     }
-    names = proteins.filter(["protein", "peptide", "modified"])
-    return pd.concat([names.assign(**columns), proteins.filter(["gene", "description"])], axis=1)
+    names = experiment.feature.key_of(proteins).assign(**columns)
+    return pd.concat([names, experiment.feature.annotations_of(proteins)], axis=1)

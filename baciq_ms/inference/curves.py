@@ -20,6 +20,11 @@ _TINY = 1e-300
 _BLOCK = 1024  # curves at a time: the arrays then stay in the processor's cache
 
 
+def draws_per_chain(draws: int) -> int:
+    """Return the length of a stored chain, for ``Settings.draws``."""
+    return -(-draws // CHAINS)
+
+
 def expit(x: Floats) -> Floats:
     """Return the fraction B/(A+B) for x = ln(B/A)."""
     with np.errstate(over="ignore"):

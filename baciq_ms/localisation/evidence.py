@@ -14,7 +14,6 @@ from ..analysis.summary import probabilities
 from ..arrays import Floats
 from ..inference.replicates import ChannelLevels, contrast_posteriors, learn_prior
 from ..notes import Note
-from ..results.contents import required_frame
 from .difference import at_scores, centre_and_spread, order_probabilities
 from .equations import distribution_plane, nuclear_fractions
 from .joint import Joint
@@ -118,10 +117,10 @@ def from_posteriors(joint: Joint) -> Evidence:
     else:
         skewed = np.clip(2 * np.minimum(*order_probabilities(nucleus, cytoplasm)), 1e-300, 1)
     medians = (np.exp(joint.spread(centre_and_spread(curves)[0])) for curves in joint.curves)
-    samples = required_frame(joint.contents, "tubes")["sample"].to_numpy()
-    comparisons = joint.contents.record["comparisons"]
-    sides = [facts[side] for facts in comparisons for side in ("b_tubes", "a_tubes")]
-    names = required_frame(joint.contents, "proteins").drop(columns="key")
+    samples = joint.contents.required("channels")["sample"].to_numpy()
+    comparisons = joint.contents.record.comparisons
+    sides = [side for each in comparisons for side in (each.contrast.b, each.contrast.a)]
+    names = joint.contents.required("proteins").drop(columns="key")
     return Evidence(
         names,
         dict(zip(RATIOS, medians, strict=False)),

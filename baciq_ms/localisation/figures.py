@@ -11,8 +11,8 @@ from ..errors import BaciqError
 from ..output.plots.panels import grid, protein_title
 from ..output.plots.protein import draw_posterior
 from ..output.plots.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, new_figure
-from ..result import Result
-from ..results.contents import Variable
+from ..results.contents import InMemory, Variable
+from ..results.record import ShiftRecord
 from .joint import Joint
 
 _RNC = "Relative nuclear concentration"
@@ -28,7 +28,7 @@ def shift_figure(joint: Joint, kind: str, proteins: Sequence[str]) -> Figure:
 
 
 def _states(joint: Joint) -> Figure:
-    table, max_q = joint.contents.frames["shifts"].iloc[joint.rows], _facts(joint, "max_q")
+    table, max_q = joint.contents.frames["shifts"].iloc[joint.rows], _shift(joint).max_q
     called, up = table["q_value"] < max_q, table["p_up"] > 0.5
     figure, (axes,) = new_figure(size=(4.8, 4.8))
     for rows, colour, marker, label in (
@@ -57,7 +57,7 @@ def _proteins(joint: Joint, proteins: Sequence[str]) -> Figure:
     for axes, protein in zip(panels, proteins, strict=True):
         for comparison, colour in zip(result.comparisons, (BLUE, ORANGE), strict=True):
             draw_posterior(axes, result, protein, comparison, colour)
-        row = table.iloc[result._row(protein)]
+        row = table.iloc[result.row_of(protein)]
         axes.set_xlabel(_RNC)
         axes.set_title(
             f"{protein_title(result, protein)}\nshift {row['shift']:+.3f} "
@@ -71,22 +71,23 @@ def _proteins(joint: Joint, proteins: Sequence[str]) -> Figure:
     return figure
 
 
-def _tuned(joint: Joint) -> Result:
+def _tuned(joint: Joint) -> InMemory:
     """The result with the curves and loading that the shifts were computed from."""
     contents = joint.contents
     record, arrays = deepcopy(contents.record), dict(contents.arrays)
     for name, part in (("curves/log_ratio", "x"), ("curves/log_density", "log_density")):
         values = np.stack([joint.spread(getattr(curves, part)) for curves in joint.curves], axis=1)
         arrays[name] = Variable(arrays[name].dimensions, values)
-    treated = record["comparisons"][1]
-    treated["loading"] = np.array(treated["loading"], dtype=float)
-    treated["loading"][treated["b_tubes"]] *= np.exp(_facts(joint, "offset"))
-    return Result(replace(contents, record=record, arrays=arrays))
+    treated = record.comparisons[1]
+    loading = treated.loading.copy()  # comparisons of one fit share theirs
+    loading[treated.contrast.b] *= np.exp(_shift(joint).offset)
+    record.comparisons[1] = replace(treated, loading=loading)
+    return replace(contents, record=record, arrays=arrays)
 
 
 def _null(joint: Joint) -> Figure:
-    table, facts = joint.contents.frames["shifts"].iloc[joint.rows], joint.contents.record["shift"]
-    toward, rate = facts["toward"], facts["null_rate"]
+    table, shift = joint.contents.frames["shifts"].iloc[joint.rows], _shift(joint)
+    toward, rate = shift.toward, shift.null_rate
     along = table["p_up"] > 0.5 if toward == "nucleus" else table["p_up"] < 0.5
     away = f"Away from the {toward}"
     figure, (scores, against, hits, counts) = new_figure(2, 2, (8.0, 6.2))
@@ -94,7 +95,7 @@ def _null(joint: Joint) -> Figure:
     edges = np.linspace(0, 8 / rate, 33)
     scores.hist(table["score"][~along].clip(upper=edges[-1]), edges.tolist(), color=GREY)
     expected = sum(~along) * -np.diff(np.exp(-rate * edges))
-    label = f"{facts['null'].capitalize()} null, rate {rate:.3g}"
+    label = f"{shift.null.capitalize()} null, rate {rate:.3g}"
     scores.plot((edges[1:] + edges[:-1]) / 2, expected, color=VERMILION, label=label)
     scores.set(title=away, xlabel="Score (the last bar holds all higher ones)", ylabel="Proteins")
     scores.legend(frameon=False)
@@ -114,5 +115,6 @@ def _null(joint: Joint) -> Figure:
     return figure
 
 
-def _facts(joint: Joint, name: str) -> float:
-    return float(joint.contents.record["shift"][name])
+def _shift(joint: Joint) -> ShiftRecord:
+    assert joint.contents.record.shift is not None
+    return joint.contents.record.shift

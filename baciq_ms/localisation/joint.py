@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.comparisons import Comparison, named_sides, resolve_comparisons
+from ..analysis.comparisons import named_sides, resolve_comparisons
 from ..analysis.levels import measure_levels
 from ..analysis.linear import linear_design
 from ..analysis.reanalyze import Reopened, protect_sources, reopen
 from ..analysis.samples import fit_replicates
+from ..api import open_archives
 from ..arrays import Floats, Ints
+from ..design.contrast import Contrast
 from ..errors import BaciqError, listing
 from ..inference.curves import Curves
 from ..inference.replicates import contrast_posteriors
@@ -21,7 +23,7 @@ from ..prepare.experiment import Experiment, prepare
 from ..prepare.normalise import median_loading
 from ..reading.inputs import read_inputs
 from ..result import Result, contents_of
-from ..results.contents import InMemory, curves_of
+from ..results.contents import InMemory
 from ..results.reader import is_archive
 from ..settings import Settings, flag
 from .difference import centre_and_spread
@@ -113,7 +115,7 @@ def open_inputs(
     if any(stored) and not all(stored):
         raise BaciqError("Give archives or other inputs, not both. Quantify the others first.")
     if any(stored):
-        opened = reopen(inputs, options)
+        opened = reopen(open_archives(inputs), options)
     else:
         settings = Settings().updated(**options)
         opened = Reopened(read_inputs(inputs, settings), settings)
@@ -133,16 +135,16 @@ def fit_jointly(opened: Reopened, even_out: bool) -> Joint:
             f"{' and '.join(settings.compare)} share a channel. Each fraction of each state needs "
             "channels of its own."
         )
-    result = opened.analyse()
-    contents = contents_of(result)
-    curves = [curves_of(contents, at) for at in range(len(comparisons))]
+    contents = opened.analyse()
+    result = Result(contents)
+    curves = [contents.curves(at) for at in range(len(comparisons))]
     rows = np.flatnonzero(np.isfinite(sum(each.x[:, 0] for each in curves)))
     if not len(rows):
         raise BaciqError(
             f"No protein of {opened.table.name} has an estimate in all of "
             f"{listing(result.comparisons)}. Check the channels and the design."
         )
-    models = [facts["model"] for facts in contents.record["comparisons"]]
+    models = [each.model.kind for each in contents.record.comparisons]
     shared = [at for at, model in enumerate(models) if model == "replicates"]
     pairs = list(combinations(shared, 2))
     fitted = _refit(experiment, comparisons, shared, pairs, even_out) if shared else []
@@ -154,7 +156,7 @@ def fit_jointly(opened: Reopened, even_out: bool) -> Joint:
 
 def _refit(
     experiment: Experiment,
-    comparisons: list[Comparison],
+    comparisons: list[Contrast],
     wanted: list[int],
     pairs: list[tuple[int, int]],
     even_out: bool,

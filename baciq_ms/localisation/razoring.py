@@ -133,8 +133,8 @@ def razor(
     fitted = fit_jointly(opened, even_out=opened.settings.normalize != "none")
     summary = _summarise(from_posteriors(fitted), screen, notes)
     fitted.contents.frames["razor"] = summary.copy()
-    fitted.contents.record["razor"] = asdict(screen)
-    fitted.contents.record["notes"] += map(asdict, notes)
+    fitted.contents.record.razor = asdict(screen)
+    fitted.contents.record.notes += notes
     announce(notes)
     return Razor(summary, fitted.result.notes, fitted.result)
 

@@ -21,8 +21,8 @@ from ..output.plots.style import save_figure
 from ..prepare.proteins import matches
 from ..reading.lists import read_names
 from ..result import Result
-from ..results.contents import required_frame
 from ..results.reader import FILE_NAME
+from ..results.record import ShiftRecord
 from .difference import centre_and_spread, order_probabilities, shift_quantiles
 from .figures import shift_figure
 from .joint import Joint, check_folder, fit_jointly, open_inputs
@@ -49,7 +49,7 @@ class Shifts:
 
     def __init__(self, joint: Joint) -> None:
         self._joint, self.result = joint, joint.result
-        self.summary = required_frame(joint.contents, "shifts")
+        self.summary = joint.contents.required("shifts")
         self.overlap = joint.contents.frame("overlap")
 
     def __repr__(self) -> str:
@@ -185,10 +185,10 @@ def shift(
         "n_spectra": joint.column("n_spectra").min(axis=0),
         "note": joint.notes_by_protein(STATES),
     }
-    proteins = required_frame(joint.contents, "proteins").set_index("key")
+    proteins = joint.contents.required("proteins").set_index("key")
     names = proteins.reset_index(drop=True)
-    summary = names.filter(["protein", "peptide", "modified"]).assign(**columns)
-    joint.contents.frames["shifts"] = summary.join(names.filter(["gene", "description"]))
+    summary = joint.contents.feature.key_of(names).assign(**columns)
+    joint.contents.frames["shifts"] = summary.join(joint.contents.feature.annotations_of(names))
 
     called = q_value < max_q
     notes.append(
@@ -200,8 +200,8 @@ def shift(
     if lists:
         overlaps = _overlaps(lists, proteins, called & along, np.isfinite(p_value), notes)
         joint.contents.frames["overlap"] = overlaps
-    joint.contents.record["shift"] = asdict(choices) | {"offset": offset, "null_rate": rate}
-    joint.contents.record["notes"] += map(asdict, notes)
+    joint.contents.record.shift = ShiftRecord(**asdict(choices), offset=offset, null_rate=rate)
+    joint.contents.record.notes += notes
     announce(notes)
     return Shifts(joint)
 

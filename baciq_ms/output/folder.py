@@ -8,15 +8,16 @@ from pathlib import Path
 
 from ..files.writing import staged_folder, write_table
 from ..notes import LOGGER
-from ..result import Result, contents_of
+from ..results.contents import FURTHER_TABLES, Contents
 from ..results.reader import FILE_NAME
+from ..results.writer import write_archive
 from ..settings import Settings
 from .report.calls import CALLED_BELOW
 from .report.overview import tallies
 from .report.page import write_report
 
 #: Files that only some runs write. One left from an earlier run would contradict the new results.
-_OPTIONAL = ("abundances.tsv", "profiles.tsv", "report.html")
+_OPTIONAL = (*(f"{name}.tsv" for name in FURTHER_TABLES), "report.html")
 
 
 @contextmanager
@@ -35,22 +36,22 @@ def resumable(folder: str | os.PathLike[str], settings: Settings) -> Iterator[Se
                 Path(folder).rmdir()  # only if nothing was written
 
 
-def write_output(result: Result, folder: str | os.PathLike[str], report: bool = True) -> None:
+def write_output(contents: Contents, folder: str | os.PathLike[str], report: bool = True) -> None:
     """Write the tables, the archive and the report: all of them, or none."""
     with staged_folder(folder) as scratch:
-        write_table(result.summary, scratch / "proteins.tsv")
-        for name in ("abundances", "profiles"):
-            if (frame := contents_of(result).frame(name)) is not None:
+        write_table(contents.summary, scratch / "proteins.tsv")
+        for name in FURTHER_TABLES:
+            if (frame := contents.frame(name)) is not None:
                 write_table(frame, scratch / f"{name}.tsv")
-        result.save(scratch / FILE_NAME)
+        write_archive(contents, scratch / FILE_NAME)
         if report:
-            write_report(result, scratch / "report.html")
+            write_report(contents, scratch / "report.html")
         written = sorted(file.name for file in scratch.iterdir())
     for name in _OPTIONAL:
         if name not in written and (Path(folder) / name).is_file():
             (Path(folder) / name).unlink()
             LOGGER.info("Removed the %s of an earlier run.", name)
-    for name, estimates, up, down, _ in tallies(result).itertuples():
+    for name, estimates, up, down, _ in tallies(contents).itertuples():
         calls = f"at q < {CALLED_BELOW:g}, {up:,} up and {down:,} down"
         LOGGER.info("%s: %s estimates; %s.", name, f"{estimates:,}", calls)
     LOGGER.info("Wrote %s in %s.", ", ".join(written), folder)

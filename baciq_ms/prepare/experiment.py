@@ -12,6 +12,7 @@ from ..design.definition import Design
 from ..design.layout import Layout, match_design
 from ..design.readers import read_design
 from ..errors import BaciqError, listing
+from ..features import FEATURES, Feature
 from ..inference.multiplier import Scatter, estimate_multiplier
 from ..notes import Note, Removal
 from ..reading.impurities import correct_impurities
@@ -55,8 +56,9 @@ class Experiment:
     ----------
     table
         All spectra, corrected for impurities if that was asked for.
-    proteins
-        One row for each protein, or each peptide, that gets a result. The index is its key.
+    feature, proteins
+        What gets a result, and one row for each protein or peptide that does.
+        The index is its key.
     protein, peptide
         For each spectrum its row in ``proteins``, or -1 if it was removed; and a peptide number.
     scale
@@ -69,6 +71,7 @@ class Experiment:
 
     table: SpectrumTable
     layout: Layout
+    feature: Feature
     proteins: pd.DataFrame
     protein: Ints
     peptide: Ints
@@ -148,8 +151,8 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
     reference = _reference(proteins, table, settings, notes)
     plexes = split_plexes(table, layout, protein, scale)
     return Experiment(
-        table, layout, proteins, protein, peptide, scale, multiplier, plexes, reference, removed,
-        notes,
+        table, layout, FEATURES[settings.by], proteins, protein, peptide, scale, multiplier, plexes,
+        reference, removed, notes,
     )  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """Signal to ions: which multiplier is used, and why."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -24,10 +25,10 @@ _PLAUSIBLE = (0.2, 20.0)  # for S/N; Table 1 spans 1.3 to 4.5
 
 @dataclass(frozen=True, eq=False)
 class Multiplier:
-    """Ions per unit of signal. ``source`` is given, table, estimate or cautious."""
+    """Ions per unit of signal."""
 
     value: float
-    source: str
+    source: Literal["given", "table", "estimate", "cautious"]
     note: Note
     scatter: Scatter | None = None
 

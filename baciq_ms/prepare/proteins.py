@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Bools, Ints
 from ..errors import BaciqError, listing
+from ..features import FEATURES
 from ..notes import Note
 from ..table import SpectrumTable
 
@@ -17,8 +18,8 @@ def group_spectra(table: SpectrumTable, keep: Bools, by: str) -> tuple[pd.DataFr
 
     Modified forms of a peptide are groups of their own, because a site can change alone.
     """
-    columns = ["protein", *(["peptide", "modified"] if by == "peptide" else []), "gene"]
-    spectra = table.spectra.loc[keep, [*columns, "description"]]
+    feature = FEATURES[by]
+    spectra = table.spectra.loc[keep, [*feature.key, *feature.annotations]]
     key = spectra["protein"]
     if by == "peptide":
         if (spectra["peptide"] == "").any():
@@ -32,7 +33,7 @@ def group_spectra(table: SpectrumTable, keep: Bools, by: str) -> tuple[pd.DataFr
         key = form.where(key.groupby(form).transform("nunique") == 1, form + " in " + key)
     codes, keys = pd.factorize(key, sort=True)
     groups = spectra.iloc[np.unique(codes, return_index=True)[1]].set_axis(keys.rename("key"))
-    for name in ("gene", "description"):  # the first row that has one
+    for name in feature.annotations:  # the first row that has one
         given = np.flatnonzero(spectra[name].to_numpy() != "")
         rows, first = np.unique(codes[given], return_index=True)
         values = np.full(len(groups), "", dtype=object)

@@ -15,7 +15,7 @@ from ..notes import Note
 from ..reading.concatenate import concatenate
 from ..table import SpectrumTable
 from .contents import Contents
-from .restore import named_channels, notes_on, stored_table
+from .restore import named_channels, stored_table
 
 
 class Combination:
@@ -27,7 +27,7 @@ class Combination:
 
     def __init__(self, archives: Sequence[Contents], names: Sequence[str]) -> None:
         self.archives, self.names, self.labels = archives, names, _labels(names)
-        self.plexes = [archive.record["plexes"] for archive in archives]
+        self.plexes = [list(archive.record.plexes) for archive in archives]
         if _recurring(self.plexes):
             self.plexes = [
                 [f"{label}_{plex}" for plex in plexes] if plexes[1:] else [label]
@@ -52,7 +52,7 @@ class Combination:
         """Say what the plexes are called, and whether one multiplier can serve them all."""
         plexes = listing((plex for plexes in self.plexes for plex in plexes), 8)
         notes = [Note(f"The archives are taken as the plexes {plexes}.")]
-        values = [archive.record["multiplier"]["value"] for archive in self.archives]
+        values = [archive.record.multiplier.value for archive in self.archives]
         if max(values) > 1.5 * min(values):
             text = (
                 f"On their own the archives had multipliers from {min(values):.3g} to "
@@ -76,7 +76,7 @@ class Combination:
         rows = pd.concat(parts, keys=self.labels)
         label = pd.Series(rows.index.get_level_values(0), dtype=object)
         rows = rows.reset_index(drop=True)
-        notes = [note for archive in self.archives for note in notes_on(archive, "design")]
+        notes = [note for archive in self.archives for note in archive.record.option_notes.design]
         samples = rows["role"] == "sample"
         again = _recurring(part["sample"][part["role"] == "sample"] for part in parts)
         rows.loc[samples & rows["sample"].isin(again), "sample"] = label + "_" + rows["sample"]
@@ -102,7 +102,7 @@ class Combination:
     def _channels(self, index: int) -> pd.DataFrame:
         archive = self.archives[index]
         channels = named_channels(archive)
-        new = dict(zip(archive.record["plexes"], self.plexes[index], strict=True))
+        new = dict(zip(archive.record.plexes, self.plexes[index], strict=True))
         channels["plex"] = channels["plex"].map(new)
         channels.insert(0, "run", pd.Series("", channels.index, dtype=object))
         return channels

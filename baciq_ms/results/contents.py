@@ -1,37 +1,153 @@
 """Everything that a Result holds, under the names that it has in the archive."""
 
 import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..inference.curves import CHAINS, Curves, expit
+from ..channels import GROUP, tag_name
+from ..design.contrast import Contrast
+from ..errors import BaciqError, listing
+from ..features import FEATURES, Feature
+from ..inference.curves import CHAINS, Curves, draws_per_chain, expit
+from ..notes import Note
+from ..prepare.proteins import matches
+from ..settings import Settings
+from .posterior import Posterior
+from .record import Record
 
 FORMAT = "baciq-ms posterior archive"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 #: Draws are made, and stored, for this many proteins at a time.
 BLOCK = 256
+#: The tables that go beside the summary into the output folder and the workbook, if a run has them.
+FURTHER_TABLES = ("abundances", "profiles")
 
 
-class Contents(Protocol):
-    """A result's data, in memory or in a file. docs/archive.md lists the names."""
+class Contents(ABC):
+    """A result's data, in memory or in a file. docs/archive.md lists the tables and arrays.
 
-    @property
-    def record(self) -> dict[str, Any]:
-        """Settings, notes and facts about the run, in JSON's types."""
+    A row is a position among ``proteins``, and a column one among ``comparisons``.
+    """
 
+    record: Record
+    #: The archive, as messages name it and as an absolute path. None for a result in memory.
+    name: str | None = None
+    path: Path | None = None
+
+    @abstractmethod
     def frame(self, name: str, rows: Ints | None = None) -> pd.DataFrame | None:
-        """Return a table, or some rising rows of it. None if the result has no such table."""
+        """Return a copy of a table, or of some rising rows. None if there is no such table."""
 
+    @abstractmethod
     def array(self, name: str, index: Any = ...) -> Any:
         """Return an array or a table's numeric column, or a part of it. None if there is none."""
 
-    def draws(self, protein: int, comparison: int) -> Floats:
+    @abstractmethod
+    def draws(self, row: int, column: int) -> Floats:
         """Return chains by draws of one fraction."""
+
+    def required(self, name: str, rows: Ints | None = None) -> pd.DataFrame:
+        """Return a table that every result has."""
+        frame = self.frame(name, rows)
+        assert frame is not None, name
+        return frame
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """The summary, read once. It is not to be changed."""
+        return self.required("summary")
+
+    @cached_property
+    def proteins(self) -> tuple[str, ...]:
+        """The key of each protein, or other feature."""
+        return tuple(self.array("posterior/protein"))
+
+    @property
+    def comparisons(self) -> tuple[str, ...]:
+        """The name of each contrast."""
+        return tuple(fitted.contrast.name for fitted in self.record.comparisons)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """All notes, from reading on."""
+        return (*self.record.reading.notes, *self.record.notes)
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The options, with the design and the lists themselves in place of their files."""
+        stored = self.record.settings
+        options = {each.name: stored[each.name] for each in fields(Settings) if each.name in stored}
+        return Settings(**options).updated(design=self.frame("design"))
+
+    @property
+    def feature(self) -> Feature:
+        """What a row stands for."""
+        return FEATURES[self.settings.by]
+
+    def curves(self, column: int, rows: slice = slice(None)) -> Curves:
+        """Return the posterior curves of one comparison."""
+        x = self.array("curves/log_ratio", (rows, column))
+        return Curves(x, self.array("curves/log_density", (rows, column)))
+
+    def estimate(self, row: int, column: int) -> "pd.Series[Any]":
+        """Return one row of the summary, read alone."""
+        return self.required("summary", np.array([column * len(self.proteins) + row])).iloc[0]
+
+    def posterior(self, protein: str, comparison: str | None) -> Posterior:
+        """Return one posterior, or say why there is none."""
+        row, column = self.row_of(protein), self.column_of(comparison)
+        curve = self.curves(column, slice(row, row + 1))
+        if np.isnan(curve.x).any():
+            why = self.estimate(row, column)["note"]
+            raise BaciqError(f"{protein} has no estimate in {self.comparisons[column]}: {why}.")
+        return Posterior(curve, lambda: self.draws(row, column))
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.proteins)}
+
+    def row_of(self, protein: str) -> int:
+        """Find a protein by its key, an accession or its gene."""
+        if protein in self._rows:
+            return self._rows[protein]
+        (rows,) = matches([str(protein)], self.required("proteins").set_index("key"))
+        if len(rows) == 1:
+            return int(rows[0])
+        if len(rows):
+            raise BaciqError(f"{protein} could be {listing(self.proteins[row] for row in rows)}.")
+        raise BaciqError(f"The result has no {protein}. It has {listing(self.proteins, 5)}.")
+
+    def column_of(self, comparison: str | None) -> int:
+        """Find a comparison by its name. None means the only one."""
+        if comparison is None and len(self.comparisons) == 1:
+            return 0
+        if comparison in self.comparisons:
+            return self.comparisons.index(comparison)
+        every = enumerate(self.record.comparisons)
+        meant = [column for column, fitted in every if _means(comparison or "", fitted.contrast)]
+        if len(meant) == 1:
+            return meant[0]
+        raise BaciqError(
+            f"Name one of the comparisons {listing(self.comparisons)}; got {comparison}. For "
+            "another one, reanalyze the archive."
+        )
+
+
+def _means(comparison: str, contrast: Contrast) -> bool:
+    """Allow for case and the spellings of tags. Punctuation counts: drug+ is not drug-."""
+    b, _, a = comparison.partition(":")
+    return all(
+        side.strip().casefold() == name.casefold() or tag_name(side) in name.split(GROUP)
+        for side, name in ((b, contrast.b_name), (a, contrast.a_name))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +159,14 @@ class Variable:
 
 
 @dataclass(eq=False)
-class InMemory:
+class InMemory(Contents):
     """The contents of a result that was just computed.
 
     ``arrays`` are named ``group/variable``. ``sampled`` has, for a comparison, the proteins that
     Stan sampled and their draws of ln(B/A); other draws are made from the curves when needed.
     """
 
-    record: dict[str, Any]
+    record: Record
     frames: dict[str, pd.DataFrame]
     arrays: dict[str, Variable]
     sampled: dict[int, tuple[Ints, Floats]] = field(default_factory=dict)
@@ -74,17 +190,15 @@ class InMemory:
             return self.frames[table][column].to_numpy()[index]
         return None
 
-    def draws(self, protein: int, comparison: int) -> Floats:
+    def draws(self, row: int, column: int) -> Floats:
         """Return chains by draws of one fraction."""
-        return np.asarray(self.block_of_draws(protein // BLOCK, comparison)[protein % BLOCK])
+        return np.asarray(self.block_of_draws(row // BLOCK, column)[row % BLOCK])
 
     def block_of_draws(self, block: int, comparison: int) -> Floats:
         """Return proteins by chains by draws of the fraction, the same at every call."""
-        settings, rows = self.record["settings"], slice(block * BLOCK, (block + 1) * BLOCK)
-        rng = np.random.default_rng([settings["seed"], comparison, block])
-        x = curves_of(self, comparison, rows).draws(
-            draws_per_chain(settings["draws"]) * CHAINS, rng
-        )
+        settings, rows = self.settings, slice(block * BLOCK, (block + 1) * BLOCK)
+        rng = np.random.default_rng([settings.seed, comparison, block])
+        x = self.curves(comparison, rows).draws(draws_per_chain(settings.draws) * CHAINS, rng)
         x = x.reshape(len(x), CHAINS, -1)
         if comparison in self.sampled:
             proteins, draws = self.sampled[comparison]
@@ -93,27 +207,6 @@ class InMemory:
         return expit(x)
 
 
-def draws_per_chain(draws: int) -> int:
-    """Return the length of a stored chain, for ``Settings.draws``."""
-    return -(-draws // CHAINS)
-
-
 def text_checksum(texts: Iterable[str]) -> int:
     """Return the CRC-32 of texts. HDF5 checks its numbers itself, but not text of free length."""
     return zlib.crc32("\0".join(texts).encode())
-
-
-def curves_of(contents: Contents, comparison: int, proteins: slice = slice(None)) -> Curves:
-    """Return the posterior curves of one comparison."""
-    parts = (contents.array(f"curves/{name}", (proteins, comparison)) for name in _CURVE_PARTS)
-    return Curves(*parts)
-
-
-def required_frame(contents: Contents, name: str, rows: Ints | None = None) -> pd.DataFrame:
-    """Return a table that every result has."""
-    frame = contents.frame(name, rows)
-    assert frame is not None, name
-    return frame
-
-
-_CURVE_PARTS = ("log_ratio", "log_density")

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..settings import Settings, flag
+
+if TYPE_CHECKING:  # the command line's --help reads this module, and needs no pandas
+    from .record import Record
 
 #: These shaped the stored spectra. The other options of reading serve a new design or lot sheet.
 SPENT = tuple(
@@ -60,22 +63,22 @@ def merged_settings(
 
 
 def reading_warnings(
-    record: dict[str, Any], name: str, settings: Settings, given: dict[str, Any]
+    record: "Record", name: str, settings: Settings, given: dict[str, Any]
 ) -> list[Note]:
     """Warn where a direct run with these settings would have read the files differently."""
     texts = []
-    if unknown := [option for option in record["settings"] if not hasattr(settings, option)]:
+    if unknown := [option for option in record.settings if not hasattr(settings, option)]:
         texts.append(
-            f"{name} was made by baciq-ms {record['versions']['baciq-ms']}. This version lacks its "
+            f"{name} was made by baciq-ms {record.versions['baciq-ms']}. This version lacks its "
             f"{listing(map(flag, unknown))}, so the numbers may differ. Install a newer baciq-ms."
         )
-    if any(origin["format"] == "discoverer" for origin in record["inputs"]):
+    if any(origin.format == "discoverer" for origin in record.inputs):
         if given.get("impurities") is not None:
             texts.append(
                 f"{name} does not say whether Proteome Discoverer corrected tag impurities. If it "
                 "did, leave --impurities out."
             )
-        if settings.keep_repeats != record["settings"]["keep_repeats"]:
+        if settings.keep_repeats != record.settings.get("keep_repeats"):
             texts.append(
                 f"{name} holds Proteome Discoverer's lower-ranked matches only if it was read with "
                 "--keep-repeats, and not their ranks. Where a scan had several matches, baciq-ms "

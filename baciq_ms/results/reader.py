@@ -15,19 +15,24 @@ import pandas as pd
 from ..arrays import Floats, Ints
 from ..errors import BaciqError
 from ..files.writing import staged_file
-from .contents import FORMAT, FORMAT_VERSION, text_checksum
+from . import format_1
+from .contents import FORMAT, FORMAT_VERSION, Contents, text_checksum
+from .record import Record
+from .serial import from_json
 
 FILE_NAME = "posterior.h5"
 _REQUIRED = (
     "posterior/fraction", "curves/log_ratio", "curves/log_density", "reporters/signal", "summary",
-    "proteins", "spectra", "prepared", "tubes", "run",
+    "proteins", "spectra", "prepared", "channels", "run",
 )  # fmt: skip
 _FEW = 2000
-_RECORD = ("settings", "inputs", "reading", "notes", "removed", "multiplier", "comparisons")
 
 
-class InFile:
+class InFile(Contents):
     """The contents of an archive, or of the one in an output folder."""
+
+    name: str
+    path: Path
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike):
@@ -54,11 +59,15 @@ class InFile:
                 )
             self._id = file.attrs["id"]
             run = file["run"].attrs
-            self.record: dict[str, Any] = {name: json.loads(run[name]) for name in run}
+            record = {name: json.loads(run[name]) for name in run}
+            self._renamed = format_1.TABLES if version == 1 else {}
+            if version == 1:
+                record = format_1.upgraded_record(record)
+            self.record = from_json(Record, record)
             # Listed once, because h5py's ``in`` and ``get`` take damage for absence.
             self._names = {*file, *(f"{group}/{name}" for group in file for name in file[group])}
-            lacking = [name for name in _REQUIRED if name not in self._names]
-            if lacking := lacking + [name for name in _RECORD if name not in self.record]:
+            required = (self._renamed.get(name, name) for name in _REQUIRED)
+            if lacking := [name for name in required if name not in self._names]:
                 raise KeyError(f"it lacks {lacking[0]}")
 
     @contextmanager
@@ -80,6 +89,7 @@ class InFile:
 
     def frame(self, name: str, rows: Ints | None = None) -> pd.DataFrame | None:
         """Return a table, or some rising rows of it."""
+        name = self._renamed.get(name, name)
         if name not in self._names:
             return None
         with self._open() as file:
@@ -102,9 +112,9 @@ class InFile:
         with self._open() as file:
             return _read(file[name], index)
 
-    def draws(self, protein: int, comparison: int) -> Floats:
+    def draws(self, row: int, column: int) -> Floats:
         """Return chains by draws of one fraction."""
-        return np.asarray(self.array("posterior/fraction", np.s_[:, :, protein, comparison]))
+        return np.asarray(self.array("posterior/fraction", np.s_[:, :, row, column]))
 
     def copy_to(self, path: str | os.PathLike[str]) -> None:
         """Save the archive under another name."""

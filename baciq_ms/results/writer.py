@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from ..files.writing import staged_file
-from ..inference.curves import CHAINS
+from ..inference.curves import CHAINS, draws_per_chain
 from .contents import (
     BLOCK,
     FORMAT,
     FORMAT_VERSION,
+    Contents,
     InMemory,
     Variable,
-    draws_per_chain,
     text_checksum,
 )
+from .reader import InFile
+from .serial import to_json
 
 #: In these long tables a text column holds numbers from 0 into ``<column>_levels``.
 _CODED = ("spectra", "abundances")
@@ -33,8 +35,12 @@ _CHUNK_BYTES = 65536
 _UNLABELLED = "This is a netCDF dimension but not a netCDF variable.{:10d}"
 
 
-def write_archive(contents: InMemory, path: str | os.PathLike[str]) -> None:
-    """Write the whole file, or leave what was at ``path``."""
+def write_archive(contents: Contents, path: str | os.PathLike[str]) -> None:
+    """Write the whole file, or leave what was at ``path``. A loaded archive is copied."""
+    if isinstance(contents, InFile):
+        contents.copy_to(path)
+        return
+    assert isinstance(contents, InMemory)
     # From HDF5 1.10 on, the indexes of chunks have checksums too. Locks fail on some network
     # disks, and no one else knows the scratch file.
     how = {"libver": ("v110", "v110"), "locking": False}
@@ -43,7 +49,7 @@ def write_archive(contents: InMemory, path: str | os.PathLike[str]) -> None:
             format=np.bytes_(FORMAT), format_version=FORMAT_VERSION, id=np.bytes_(uuid.uuid4().hex)
         )
         run = file.create_group("run")
-        for name, value in contents.record.items():
+        for name, value in to_json(contents.record).items():
             run.attrs[name] = _json(value)
         for name, frame in contents.frames.items():
             _write_frame(file.create_group(name, track_order=True), frame, name in _CODED)
@@ -60,11 +66,11 @@ def _labels_first(item: tuple[str, Variable]) -> bool:
 
 def _json(value: Any) -> np.bytes_:
     """Text of fixed length lies among the attributes, under their checksum."""
-    return np.bytes_(json.dumps(value, default=lambda item: item.tolist()))
+    return np.bytes_(json.dumps(value))
 
 
 def _write_draws(group: h5py.Group, contents: InMemory) -> None:
-    length = draws_per_chain(contents.record["settings"]["draws"])
+    length = draws_per_chain(contents.settings.draws)
     for name, size in (("chain", CHAINS), ("draw", length)):
         _write(group, name, Variable((name,), np.arange(size)))
     proteins, comparisons = len(group["protein"]), len(group["comparison"])

@@ -10,8 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import BaciqError
 from ..execution.tasks import run_tasks
-from ..inference.curves import CHAINS
-from ..results.contents import draws_per_chain
+from ..inference.curves import CHAINS, draws_per_chain
 from ..settings import Settings
 from .backends import Backend, Effort, run_chains
 from .diagnostics import diagnose, trouble

@@ -13,6 +13,7 @@ from pandas.testing import assert_frame_equal
 from baciq_ms import BaciqError, load, quantify, read
 from baciq_ms.result import contents_of
 from baciq_ms.results import reader, writer
+from baciq_ms.results.serial import to_json
 from baciq_ms.simulation import simulate
 
 
@@ -30,11 +31,11 @@ def path(fresh, tmp_path_factory):
 
 def everything(result):
     contents = contents_of(result)
-    tables = ("summary", "abundances", "coverage", "proteins", "spectra", "prepared", "tubes")
+    tables = ("summary", "abundances", "coverage", "proteins", "spectra", "prepared", "channels")
     frames = [contents.frame(name) for name in (*tables, "design")]
     arrays = ("curves/log_ratio", "curves/log_density", "reporters/signal")
     frames += [pd.DataFrame(contents.array(name).ravel()) for name in arrays]
-    return contents.record, result.proteins, frames
+    return to_json(contents.record), result.proteins, frames
 
 
 def test_memory_and_file_answer_alike(fresh, path):

@@ -50,7 +50,7 @@ def test_the_same_files_as_a_direct_run_once_the_inputs_are_gone(command, exampl
         assert (tmp_path / "again" / name).read_text() == (tmp_path / "direct" / name).read_text()
     again, direct = (contents_of(load(tmp_path / name)) for name in ("again", "direct"))
     np.testing.assert_array_equal(*(each.array("posterior/fraction") for each in (again, direct)))
-    assert again.record["inputs"] == direct.record["inputs"]
+    assert again.record.inputs == direct.record.inputs
 
     for folder in (source.parent, tmp_path / "again/../first", tmp_path / "first/new/.."):
         assert "Choose another -o" in command("reanalyze", source, "-o", folder).err

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from ...errors import BaciqError, listing
 from ...notes import LOGGER
-from ...output.plots.figures import KINDS, find_kind, plot
+from ...output.plots.figures import KINDS, find_kind
 from ..options import add_output
 
 
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ...result import load
 
     archive, kind, protein = _understood(arguments)
-    save_figure(plot(load(archive), kind, protein, arguments.compare), arguments.output)
+    save_figure(load(archive).plot(kind, protein, arguments.compare), arguments.output)
     LOGGER.info("Wrote %s.", arguments.output)
 
 

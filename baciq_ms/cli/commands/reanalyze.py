@@ -35,8 +35,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Read the archives, quantify and write."""
-    from ...analysis.reanalyze import protect_sources, reanalyze
+    from ...analysis.reanalyze import protect_sources
+    from ...api import reanalyze
     from ...output.folder import resumable, write_output
+    from ...result import contents_of
 
     defaults = {flag(option.name)[2:]: option for option in fields(Settings)}
     options = given_settings(arguments)
@@ -47,4 +49,4 @@ def run(arguments: argparse.Namespace) -> None:
     protect_sources(arguments.archives, arguments.output)
     with resumable(arguments.output, Settings(**options)) as settings:
         result = reanalyze(*arguments.archives, **options | {"cache": settings.cache})
-        write_output(result, arguments.output, not arguments.no_report)
+        write_output(contents_of(result), arguments.output, not arguments.no_report)

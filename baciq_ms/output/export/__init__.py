@@ -1,4 +1,4 @@
-"""Results in other tools' formats: one module each, with ``write(result, path)``."""
+"""Results in other tools' formats: one module each, with ``write(contents, path)``."""
 
 import os
 from importlib import import_module
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ...errors import BaciqError, listing
 
 if TYPE_CHECKING:
-    from ...result import Result
+    from ...results.contents import Contents
 
 #: Each format, and the endings of a file's name that choose it.
 FORMATS = {
@@ -19,7 +19,7 @@ FORMATS = {
 }
 
 
-def export(result: "Result", path: str | os.PathLike[str], format: str | None = None) -> None:
+def export(contents: "Contents", path: str | os.PathLike[str], format: str | None = None) -> None:
     """Write the whole file, or leave what was at ``path``."""
     if format is None:
         ending = Path(path).suffix.lower()
@@ -28,4 +28,4 @@ def export(result: "Result", path: str | os.PathLike[str], format: str | None = 
         known = listing(f"{name} ({listing(endings)})" for name, endings in FORMATS.items())
         found = f"Cannot tell the format of {path}" if format is None else f"No format {format}"
         raise BaciqError(f"{found}. The formats, by --format or by ending, are {known}.")
-    import_module(f".{format.lower()}", __name__).write(result, Path(path))
+    import_module(f".{format.lower()}", __name__).write(contents, Path(path))

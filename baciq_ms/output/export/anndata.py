@@ -7,25 +7,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...analysis.refit import abundances_of
 from ...design.rules import unused_name
 from ...errors import import_extra
 from ...files.writing import staged_file
-from ...result import Result, contents_of
-from ...results.contents import required_frame
+from ...results.contents import Contents
 from ...results.restore import named_channels
 
 _LAYERS = ("log2_abundance_low", "log2_abundance_high", "ions")
 
 
-def write(result: Result, path: Path) -> None:
+def write(contents: Contents, path: Path) -> None:
     """Write log2 abundances as ``X``, and each numeric column of the summary in ``varm``."""
     anndata = import_extra("anndata", "anndata", "Export to AnnData")
-    contents = contents_of(result)
-    proteins = required_frame(contents, "proteins")
-    summary, long = required_frame(contents, "summary"), result.abundances
+    proteins = contents.required("proteins")
+    summary, long = contents.required("summary"), abundances_of(contents)
     channels = named_channels(contents).merge(long[["plex", "channel"]].drop_duplicates())
 
-    identity = [name for name in ("protein", "peptide", "modified") if name in long]
+    identity = list(contents.feature.key_of(long).columns)
     cells = tuple(
         pd.MultiIndex.from_frame(labels[key]).get_indexer(pd.MultiIndex.from_frame(long[key]))
         for labels, key in ((channels, ["plex", "channel"]), (proteins, identity))
@@ -45,14 +44,16 @@ def write(result: Result, path: Path) -> None:
         var=_labelled(proteins.drop(columns="key"), proteins["key"]),
         layers={name: matrix(name) for name in _LAYERS},
         varm={
-            name: column.to_numpy().reshape(len(result.comparisons), -1).T
+            name: column.to_numpy().reshape(len(contents.comparisons), -1).T
             for name, column in summary.select_dtypes("number").items()
         },
         uns={
-            "comparisons": list(result.comparisons),
+            "comparisons": list(contents.comparisons),
             "summary": _labelled(summary, summary.index.to_series().map(str)),
-            "settings": json.dumps(contents.record["settings"]),
-            "notes": "\n".join("warning: " * note.warning + note.text for note in result.notes),
+            "settings": json.dumps(contents.record.settings),
+            "notes": "\n".join(
+                f"warning: {note.text}" if note.warning else note.text for note in contents.notes
+            ),
         },
     )
     with staged_file(path) as scratch:

@@ -9,18 +9,17 @@ from scipy.special import stdtrit
 from ...arrays import Floats
 from ...files.writing import inert, staged_file
 from ...inference.curves import Curves
-from ...result import Result, contents_of
-from ...results.contents import curves_of, required_frame
+from ...results.contents import Contents
 
 _DF = np.geomspace(1000, 1, 200)
 
 
-def write(result: Result, path: Path) -> None:
+def write(contents: Contents, path: Path) -> None:
     """Write commas between the cells, or tabs for ``.tsv`` and ``.txt``."""
-    contents = contents_of(result)
-    summary = required_frame(contents, "summary")
-    labels = {c["name"]: f"{c['b']} vs {c['a']}" for c in contents.record["comparisons"]}
-    blocks = [block for at in range(len(labels)) for block in curves_of(contents, at).blocks()]
+    summary = contents.required("summary")
+    contrasts = [fitted.contrast for fitted in contents.record.comparisons]
+    labels = {each.name: f"{each.b_name} vs {each.a_name}" for each in contrasts}
+    blocks = [block for at in range(len(labels)) for block in contents.curves(at).blocks()]
     scale, df = np.hstack([_student(block) for block in blocks])
     absent = summary["log2_ratio"].isna()
     issues = {
@@ -31,7 +30,7 @@ def write(result: Result, path: Path) -> None:
     }
     table = pd.DataFrame(
         {
-            "Protein": list(result.proteins) * len(labels),
+            "Protein": list(contents.proteins) * len(labels),
             "Label": summary["comparison"].map(labels),
             "log2FC": summary["log2_ratio"],
             "SE": scale / np.log(2),

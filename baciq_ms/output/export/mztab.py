@@ -9,10 +9,8 @@ import pandas as pd
 
 from ... import __version__
 from ...files.writing import inert, staged_file
-from ...result import Result, contents_of
-from ...results.contents import required_frame
+from ...results.contents import Contents
 
-_IDENTITY = ("protein", "peptide", "modified", "gene", "description", "comparison")
 _SCORE = "best_search_engine_score[1]"
 #: By level: the prefixes of the header and the rows, and the columns that readers demand.
 _SECTIONS = {
@@ -30,11 +28,11 @@ _SECTIONS = {
 _BREAKS = re.compile(r"[\x00-\x1f\x85\u2028\u2029]+")
 
 
-def write(result: Result, path: Path) -> None:
+def write(contents: Contents, path: Path) -> None:
     """Write ratios as abundances, and all else of the summary in ``opt_`` columns."""
-    by = result.settings.by
+    by = contents.settings.by
     header, prefix, demanded = _SECTIONS[by]
-    names = required_frame(contents_of(result), "proteins")
+    names = contents.required("proteins")
     members = names["protein"].str.split(r"\s*;\s*", regex=True)
     accession = members.str[0]
     if by == "protein":  # groups may begin alike, and the format numbers an accession that recurs
@@ -50,31 +48,32 @@ def write(result: Result, path: Path) -> None:
     optional = {f"opt_global_{name}": names[name] for name in ("gene", "modified") if name in names}
     if by == "peptide":
         optional["opt_global_protein_group"] = names["protein"]
-    summary = required_frame(contents_of(result), "summary")
-    for position, comparison in enumerate(result.comparisons, 1):
+    summary = contents.required("summary")
+    identity = (*contents.feature.key, *contents.feature.annotations, "comparison")
+    for position, comparison in enumerate(contents.comparisons, 1):
         rows = summary[summary["comparison"] == comparison].reset_index(drop=True)
         variable = f"study_variable[{position}]"
         columns[f"{by}_abundance_{variable}"] = np.exp2(rows["log2_ratio"])
         columns |= {f"{by}_abundance_{kind}_{variable}": None for kind in ("stdev", "std_error")}
-        optional |= {f"opt_{variable}_{name}": rows[name] for name in rows if name not in _IDENTITY}
+        optional |= {f"opt_{variable}_{name}": rows[name] for name in rows if name not in identity}
     frame = pd.DataFrame(columns | optional, index=names.index)
     with staged_file(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace") as out:
-        out.writelines(_lines("MTD", pd.DataFrame(_metadata(result, by).items())))
-        out.writelines(_lines("COM", pd.DataFrame([n.text for n in result.notes if n.warning])))
+        out.writelines(_lines("MTD", pd.DataFrame(_metadata(contents, by).items())))
+        out.writelines(_lines("COM", pd.DataFrame([n.text for n in contents.notes if n.warning])))
         out.write("\n" + "\t".join([header, *frame.columns]) + "\n")
         out.writelines(_lines(prefix, frame))
 
 
-def _metadata(result: Result, by: str) -> dict[str, str]:
+def _metadata(contents: Contents, by: str) -> dict[str, str]:
     unknown = "[, , not recorded, ]"  # "No modifications searched" would be a false claim
-    fold = result.settings.min_fold
+    fold = contents.settings.min_fold
     tested = f" p and q-values test for a change beyond {fold:g}-fold." * (fold > 1)
     metadata = {
         "mzTab-version": "1.0.0",
         "mzTab-mode": "Summary",
         "mzTab-type": "Quantification",
         "description": "Each study variable is a ratio B:A, and its abundance the posterior "
-        f"median. Columns that end in _low and _high bound {result.settings.level * 100:g}% "
+        f"median. Columns that end in _low and _high bound {contents.settings.level * 100:g}% "
         f"equal-tailed intervals.{tested}",
         "software[1]": f"[MS, MS:1000799, custom unreleased software tool, baciq-ms {__version__}]",
         f"{by}_search_engine_score[1]": "[MS, MS:1001153, search engine specific score, ]",
@@ -84,7 +83,7 @@ def _metadata(result: Result, by: str) -> dict[str, str]:
         f"{by}-quantification_unit": "[PRIDE, PRIDE:0000395, Ratio, ]",
         "ms_run[1]-location": "null",  # the format's word for a place that is not known
     }
-    for number, comparison in enumerate(result.comparisons, 1):
+    for number, comparison in enumerate(contents.comparisons, 1):
         metadata[f"study_variable[{number}]-description"] = comparison
     return metadata
 

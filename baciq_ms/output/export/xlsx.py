@@ -13,29 +13,24 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from ...files.writing import FORMULA, staged_file
-from ...result import Result, contents_of
-from ...results.contents import required_frame
+from ...results.contents import FURTHER_TABLES, Contents
 
 _ROWS = 1_048_575  # of a sheet, below its header
 _CHARACTERS = 32_767  # of a cell
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write(result: Result, path: Path) -> None:
+def write(contents: Contents, path: Path) -> None:
     """Write one sheet for each table; one that is too long goes on in the next."""
-    contents = contents_of(result)
     settings = {
         name: json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
-        for name, value in contents.record["settings"].items()
+        for name, value in contents.record.settings.items()
     }
     tables = {
-        "proteins": required_frame(contents, "summary"),
-        **{
-            name: contents.frame(name)
-            for name in ("abundances", "profiles", "diagnostics", "design")
-        },
+        "proteins": contents.required("summary"),
+        **{name: contents.frame(name) for name in (*FURTHER_TABLES, "diagnostics", "design")},
         "settings": pd.DataFrame(settings.items(), columns=["option", "value"]),
-        "notes": pd.DataFrame(map(vars, result.notes)),
+        "notes": pd.DataFrame(map(vars, contents.notes)),
     }
     with staged_file(path) as scratch:
         workbook = Workbook(write_only=True)

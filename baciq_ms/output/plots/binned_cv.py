@@ -16,7 +16,7 @@ def calibration_figure(result: Calibration) -> Figure:
     if result.binned is not None:
         _draw_binned(axes, result.binned, result.unit)
     elif result.scatter is not None:
-        draw_scatter(axes, vars(result.scatter), result.unit)
+        draw_scatter(axes, result.scatter, result.unit)
     return figure
 
 
@@ -27,4 +27,4 @@ def _draw_binned(axes: Axes, fit: BinnedFit, unit: str) -> None:
         signal, 100 * fit.expected_cv(signal), color=VERMILION, label="Ion counting", zorder=1
     )
     axes.set_ylabel("CV of the fraction (%)")
-    frame_fit(axes, vars(fit), unit)
+    frame_fit(axes, fit, unit)

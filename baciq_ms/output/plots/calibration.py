@@ -1,16 +1,19 @@
 """Whether signal behaves as counted ions, as in the paper's Figure 2, and the self-check."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...result import Result, contents_of
-from ...results.contents import required_frame
+from ...analysis.refit import experiment_of
+from ...inference.binned_cv import BinnedFit
+from ...inference.multiplier import Scatter
+from ...prepare.experiment import scatter_of
+from ...results.contents import Contents
+from ...results.record import FittedContrast
 from ...results.restore import placed, used_signal
 from ..report.quality import UNITS, with_bounds
 from .panels import LEAST_IONS, chosen, fraction_label, grid, plain_log_ticks, short, versus
@@ -20,30 +23,28 @@ _MOST_POINTS = 20_000
 _MOST_SAMPLES = 10
 
 
-def calibration_figure(result: Result, comparison: str | None) -> Figure:
+def calibration_figure(contents: Contents, comparison: str | None) -> Figure:
     """Draw the spectra's funnel, the multiplier's fit and the coverage, as far as there are any."""
-    scatter, coverage = _scatter(result), result.coverage
+    scatter, coverage = _scatter(contents), contents.frame("coverage")
     figure, panels = grid(1 + (scatter is not None) + (coverage is not None), (4.2, 3.9))
-    _draw_funnel(panels[0], result, chosen(result, comparison)[0])
+    _draw_funnel(panels[0], contents, chosen(contents, comparison)[0])
     if scatter is not None:
-        record = contents_of(result).record
-        draw_scatter(panels[1], scatter, UNITS[record["reading"]["unit"]])
-        used = record["multiplier"]
-        if used["source"] != "estimate":
-            title = f"{panels[1].get_title()}\nThe run used {used['value']:.3g}"
+        record = contents.record
+        draw_scatter(panels[1], scatter, UNITS[record.reading.unit])
+        used = record.multiplier
+        if used.source != "estimate":
+            title = f"{panels[1].get_title()}\nThe run used {used.value:.3g}"
             panels[1].set_title(title, fontsize=10)
     if coverage is not None:
-        _draw_coverage(panels[-1], coverage, result.settings.level)
+        _draw_coverage(panels[-1], coverage, contents.settings.level)
     return figure
 
 
-def draw_scatter(axes: Axes, scatter: Mapping[str, Any], unit: str) -> None:
-    """Draw the multiplier's fit. ``scatter`` has the fields of ``inference.multiplier.Scatter``."""
-    signal, observed, fitted = (
-        np.array(scatter[name], dtype=float) for name in ("signal", "observed", "fitted")
-    )
+def draw_scatter(axes: Axes, scatter: Scatter, unit: str) -> None:
+    """Draw the multiplier's fit."""
+    signal, observed, fitted = scatter.signal, scatter.observed, scatter.fitted
     # The log ratio of two equal counts that sum to n has a variance of 4 / n.
-    counting = 2 / np.sqrt(scatter["multiplier"] * signal)
+    counting = 2 / np.sqrt(scatter.multiplier * signal)
     axes.plot(signal, observed / np.log(2), "o", color=BLUE, markersize=4.5, label="Observed")
     axes.plot(signal, fitted / np.log(2), color=VERMILION, label="Fit", zorder=1)
     axes.plot(signal, counting / np.log(2), "--", color=GREY, label="Ion counting alone", zorder=0)
@@ -51,53 +52,47 @@ def draw_scatter(axes: Axes, scatter: Mapping[str, Any], unit: str) -> None:
     frame_fit(axes, scatter, unit)
 
 
-def frame_fit(axes: Axes, fit: Mapping[str, Any], unit: str) -> None:
+def frame_fit(axes: Axes, fit: Scatter | BinnedFit, unit: str) -> None:
     """Give a fit of noise against signal its axes, its legend, and its multiplier as a title."""
     axes.set(xscale="log", xlabel=f"Summed {unit} of two channels", ylim=(0, None))
     plain_log_ticks(axes.xaxis)
-    high = fit["high"]
-    end = f"to {high:.3g}" if high is not None and np.isfinite(high) else "or more"
-    interval = f"95%: {fit['low']:.3g} {end}"
-    axes.set_title(f"Multiplier {fit['multiplier']:.3g} ({interval})", fontsize=10)
+    end = f"to {fit.high:.3g}" if np.isfinite(fit.high) else "or more"
+    interval = f"95%: {fit.low:.3g} {end}"
+    axes.set_title(f"Multiplier {fit.multiplier:.3g} ({interval})", fontsize=10)
     axes.legend(frameon=False, fontsize=9)
 
 
-def _scatter(result: Result) -> Mapping[str, Any] | None:
+def _scatter(contents: Contents) -> Scatter | None:
     """The run's fit. If the multiplier was given, a fit to hold it against."""
-    multiplier = contents_of(result).record["multiplier"]
-    if multiplier["scatter"] is not None:
-        return dict(multiplier["scatter"])
-    from ...analysis.refit import experiment_of
-    from ...prepare.experiment import scatter_of
-
-    if (found := scatter_of(experiment_of(contents_of(result)).plexes)) is None:
+    multiplier = contents.record.multiplier
+    if multiplier.scatter is not None:
+        return multiplier.scatter
+    if (found := scatter_of(experiment_of(contents).plexes)) is None:
         return None
-    # That fit saw ions, which already hold the multiplier.
-    scaled = {
-        name: vars(found)[name] * multiplier["value"] for name in ("multiplier", "low", "high")
-    }
-    return vars(found) | scaled | {"signal": found.signal / multiplier["value"]}
+    used = multiplier.value  # that fit saw ions, which already hold it
+    return replace(
+        found, multiplier=found.multiplier * used, low=found.low * used, high=found.high * used,
+        signal=found.signal / used,
+    )  # fmt: skip
 
 
-def _draw_funnel(axes: Axes, result: Result, facts: dict[str, Any]) -> None:
-    contents = contents_of(result)
-    prepared = required_frame(contents, "prepared")
+def _draw_funnel(axes: Axes, contents: Contents, fitted: FittedContrast) -> None:
+    prepared = contents.required("prepared")
     rows = np.flatnonzero(prepared["protein"] >= 0)
     rows = rows[:: -(-len(rows) // _MOST_POINTS)]
-    column = result.comparisons.index(facts["name"])
+    column = contents.comparisons.index(fitted.contrast.name)
     ions, fraction = placed(contents, column, used_signal(contents)[rows], prepared.iloc[rows])
     ions, fraction = ions[np.isfinite(fraction)].clip(LEAST_IONS), fraction[np.isfinite(fraction)]
-    axes.set(xscale="log", xlabel="Ions in a spectrum", ylabel=fraction_label(facts))
+    axes.set(xscale="log", xlabel="Ions in a spectrum", ylabel=fraction_label(fitted.contrast))
     axes.set_ylim(-0.02, 1.02)
-    axes.set_title(versus(facts), fontsize=10)
+    axes.set_title(versus(fitted.contrast), fontsize=10)
     if not len(ions):
         axes.text(0.5, 0.5, "No plex holds both sides", ha="center", transform=axes.transAxes)
         return
     size, alpha = (4, 0.25) if len(ions) > 500 else (14, 0.7)
     axes.scatter(ions, fraction, s=size, alpha=alpha, color=BLUE, linewidths=0, rasterized=True)
     # Unequal sides split the ions unequally, which makes the normalised fraction noisier.
-    loading = np.array(facts["loading"], dtype=float)
-    b, a = (np.nansum(loading[facts[side]]) for side in ("b_tubes", "a_tubes"))
+    b, a = (np.nansum(fitted.loading[side]) for side in (fitted.contrast.b, fitted.contrast.a))
     centre = float(np.clip(np.median(fraction), 0.01, 0.99))
     share = b * centre / (b * centre + a * (1 - centre))
     n = np.geomspace(ions.min(), ions.max(), 200)

@@ -5,36 +5,38 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...arrays import Floats
-from ...result import Result
+from ...results.contents import Contents
 from .panels import chosen, grid, plain_log_ticks, protein_title, short, versus
 from .predictive import Statistic, simulate_check
 from .style import BLUE, INK
 
 
-def prior_figure(result: Result, protein: str | None, comparison: str | None) -> Figure:
+def prior_figure(contents: Contents, protein: str | None, comparison: str | None) -> Figure:
     """Draw the data against what the prior allows."""
-    return _figure(result, protein, comparison, posterior=False)
+    return _figure(contents, protein, comparison, posterior=False)
 
 
-def posterior_figure(result: Result, protein: str | None, comparison: str | None) -> Figure:
+def posterior_figure(contents: Contents, protein: str | None, comparison: str | None) -> Figure:
     """Draw the data against what the fitted model would repeat."""
-    return _figure(result, protein, comparison, posterior=True)
+    return _figure(contents, protein, comparison, posterior=True)
 
 
-def _figure(result: Result, protein: str | None, comparison: str | None, posterior: bool) -> Figure:
-    facts = chosen(result, comparison)[0]
-    row = None if protein is None else result._row(protein)
-    statistics = simulate_check(result, facts, row, posterior)
+def _figure(
+    contents: Contents, protein: str | None, comparison: str | None, posterior: bool
+) -> Figure:
+    fitted = chosen(contents, comparison)[0]
+    row = None if protein is None else contents.row_of(protein)
+    statistics = simulate_check(contents, fitted, row, posterior)
     figure, panels = grid(len(statistics), (4.2, 3.7) if statistics[1:] else (6.0, 4.0))
-    words = {"b": short(facts["b"], 30), "noun": result.settings.by}
+    words = {"b": short(fitted.contrast.b_name, 30), "noun": contents.settings.by}
     for axes, statistic in zip(panels, statistics, strict=True):
         _draw(axes, statistic)
         axes.set_xlabel(statistic.label.format(**words))
         axes.set_ylabel(f"Number of {statistic.counted.format(**words)}")
     # The replicate level is one fit, whichever conditions are compared.
-    subject = versus(facts) if facts["model"] == "beta-binomial" else "replicates"
+    subject = versus(fitted.contrast) if fitted.model.kind == "beta-binomial" else "replicates"
     if protein is not None:
-        subject = f"{protein_title(result, protein)}, {subject}"
+        subject = f"{protein_title(contents, protein)}, {subject}"
     figure.suptitle(
         f"{'Posterior' if posterior else 'Prior'} predictive check: {subject}", fontsize=11
     )

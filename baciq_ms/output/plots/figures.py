@@ -9,7 +9,7 @@ from ...errors import BaciqError, listing
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ...result import Result
+    from ...results.contents import Contents
 
 
 class _Kind(NamedTuple):
@@ -48,7 +48,7 @@ def find_kind(word: str) -> str | None:
 
 
 def plot(
-    result: "Result", kind: str, protein: str | None = None, comparison: str | None = None
+    contents: "Contents", kind: str, protein: str | None = None, comparison: str | None = None
 ) -> "Figure":
     """Draw a figure of a result.
 
@@ -64,17 +64,17 @@ def plot(
     """
     if (name := find_kind(kind)) is None:
         raise BaciqError(f"There is no figure called {kind}. Choose one of {listing(KINDS)}.")
-    facts = KINDS[name]
-    if facts.protein == "needed" and protein is None:
-        if len(result.proteins) > 1:
+    how = KINDS[name]
+    if how.protein == "needed" and protein is None:
+        if len(contents.proteins) > 1:
             raise BaciqError(
                 f"A {name} figure needs a protein. Give --protein with an accession or gene, such "
-                f"as {result.proteins[0]}."
+                f"as {contents.proteins[0]}."
             )
-        protein = result.proteins[0]
-    if facts.protein == "unused" and protein is not None:
+        protein = contents.proteins[0]
+    if how.protein == "unused" and protein is not None:
         raise BaciqError(f"A {name} figure is of all proteins. Leave out --protein {protein}.")
-    draw = getattr(import_module(f".{facts.module}", __package__), facts.function)
-    arguments = (comparison,) if facts.protein == "unused" else (protein, comparison)
-    figure: Figure = draw(result, *arguments)
+    draw = getattr(import_module(f".{how.module}", __package__), how.function)
+    arguments = (comparison,) if how.protein == "unused" else (protein, comparison)
+    figure: Figure = draw(contents, *arguments)
     return figure

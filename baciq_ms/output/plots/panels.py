@@ -1,7 +1,6 @@
 """Layout and wording that the figures of a result share."""
 
 import math
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -14,8 +13,9 @@ from matplotlib.ticker import (
     NullFormatter,
 )
 
-from ...result import Result, contents_of
-from ...results.contents import required_frame
+from ...design.contrast import Contrast
+from ...results.contents import Contents
+from ...results.record import FittedContrast
 from .style import literal, new_figure
 
 #: Weaker spectra are drawn here. A program's impurity correction leaves values such as 1e-7.
@@ -33,10 +33,10 @@ def grid(count: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
     return figure, panels[:count]
 
 
-def chosen(result: Result, comparison: str | None) -> list[dict[str, Any]]:
+def chosen(contents: Contents, comparison: str | None) -> list[FittedContrast]:
     """Return the record of the named comparison, or those of all."""
-    every: list[dict[str, Any]] = contents_of(result).record["comparisons"]
-    return every if comparison is None else [every[result._column(comparison)]]
+    every = contents.record.comparisons
+    return every if comparison is None else [every[contents.column_of(comparison)]]
 
 
 def short(name: str, most: int = _LONGEST_NAME) -> str:
@@ -49,21 +49,21 @@ def short(name: str, most: int = _LONGEST_NAME) -> str:
     return literal(name if len(name) <= most else name[: most - 1] + "…")
 
 
-def protein_title(result: Result, protein: str) -> str:
+def protein_title(contents: Contents, protein: str) -> str:
     """Return a protein's key, behind its gene if it has one."""
-    row = required_frame(contents_of(result), "proteins").iloc[result._row(protein)]
+    row = contents.required("proteins").iloc[contents.row_of(protein)]
     gene = row.get("gene", "")
     return f"{short(gene, 20)} ({short(row['key'])})" if gene else short(row["key"])
 
 
-def versus(facts: dict[str, Any]) -> str:
+def versus(contrast: Contrast) -> str:
     """Return the title of a comparison."""
-    return f"{short(facts['b'], 20)} against {short(facts['a'], 20)}"
+    return f"{short(contrast.b_name, 20)} against {short(contrast.a_name, 20)}"
 
 
-def fraction_label(facts: dict[str, Any]) -> str:
+def fraction_label(contrast: Contrast) -> str:
     """Return the label of an axis of B/(A+B)."""
-    return f"Fraction in {short(facts['b'], 30)}"
+    return f"Fraction in {short(contrast.b_name, 30)}"
 
 
 def plain_log_ticks(axis: Axis) -> None:

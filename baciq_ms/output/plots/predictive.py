@@ -5,26 +5,26 @@ simulated data sets that have the real ones' proteins, spectra and ions.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import assert_never
 
 import numpy as np
 from scipy.linalg import eigh, null_space
 from scipy.special import betaln
 
-from ...analysis.comparisons import Comparison
 from ...analysis.levels import measure_levels
 from ...analysis.linear import linear_design
 from ...analysis.pairs import pair_counts
 from ...analysis.refit import experiment_of
 from ...analysis.samples import ReplicateModel, fit_replicates
 from ...arrays import Floats, Ints
+from ...design.contrast import Contrast
 from ...errors import BaciqError
 from ...inference.counts import Counts
 from ...inference.curves import expit
 from ...inference.lattice import FINE
 from ...inference.replicates import LOG_RHO
-from ...result import Result, contents_of
-from ...results.contents import curves_of
+from ...results.contents import Contents
+from ...results.record import BetaBinomialModel, FittedContrast, ReplicatesModel
 
 REPEATS = 60
 _MOST_SPECTRA = 8000
@@ -47,12 +47,17 @@ class Statistic:
 
 
 def simulate_check(
-    result: Result, facts: dict[str, Any], protein: int | None, posterior: bool
+    contents: Contents, fitted: FittedContrast, protein: int | None, posterior: bool
 ) -> list[Statistic]:
     """Check the model of one comparison, on all proteins (or a sample, if many) or on one."""
-    rng = np.random.default_rng(result.settings.seed)
-    check = _check_counts if facts["model"] == "beta-binomial" else _check_levels
-    return check(result, facts, protein, posterior, rng)
+    rng = np.random.default_rng(contents.settings.seed)
+    match fitted.model:
+        case BetaBinomialModel():
+            return _check_counts(contents, fitted.contrast, fitted.model, protein, posterior, rng)
+        case ReplicatesModel():
+            return _check_levels(contents, protein, posterior, rng)
+        case _:
+            assert_never(fitted.model)
 
 
 def _some(
@@ -78,19 +83,17 @@ def _pick(log_weights: Floats, rng: np.random.Generator) -> Ints:
 
 
 def _check_counts(
-    result: Result, facts: dict[str, Any], protein: int | None, posterior: bool,
-    rng: np.random.Generator,
+    contents: Contents, comparison: Contrast, model: BetaBinomialModel, protein: int | None,
+    posterior: bool, rng: np.random.Generator,
 ) -> list[Statistic]:  # fmt: skip
     """The beta-binomial model: each spectrum's fraction, and its distance from its protein's."""
-    sides = (np.array(facts[side]) for side in ("b_tubes", "a_tubes"))
-    comparison = Comparison(facts["b"], facts["a"], next(sides), next(sides), of_conditions=False)
-    experiment = experiment_of(contents_of(result))
-    data = pair_counts(experiment, comparison, rounded=facts["prior"] == "paper")
+    experiment = experiment_of(contents)
+    data = pair_counts(experiment, comparison, rounded=model.prior == "paper")
     chosen = _some(data.rows, np.diff(data.counts.starts), protein, _MOST_SPECTRA, rng)
     counts = data.counts.take(chosen)
-    log_prior = np.log(np.array(facts["log_kappa_density"]) + 1e-300)
+    log_prior = np.log(model.log_kappa_density + 1e-300)
     if posterior:
-        curves = curves_of(contents_of(result), result.comparisons.index(facts["name"]))
+        curves = contents.curves(contents.comparisons.index(comparison.name))
         # One protein can afford a mu of its own in every repeat.
         points = _MU_POINTS if protein is None else REPEATS
         mu = expit(
@@ -109,7 +112,7 @@ def _check_counts(
     n = np.maximum(real.round(), 1)
     theta = rng.beta(*(np.repeat(kappa * share, sizes, axis=1) for share in (mu, 1 - mu)))
     drawn = rng.binomial(n.astype(np.int64), theta).astype(float)
-    if facts["prior"] != "paper":  # real counts are not whole, and whole ones would make a comb
+    if model.prior != "paper":  # real counts are not whole, and whole ones would make a comb
         drawn += rng.uniform(-0.5, 0.5, drawn.shape) * ((drawn > 0) & (drawn < n))
     fraction = np.vstack([counts.b / real, drawn / n])  # the real data are row 0
     statistics = [Statistic("Fraction in {b}", "spectra", "fraction", fraction[0], fraction[1:])]
@@ -130,14 +133,14 @@ def _log_likelihood(counts: Counts, mu: Floats) -> Floats:
 
 
 def _check_levels(
-    result: Result, facts: dict[str, Any], protein: int | None, posterior: bool,
+    contents: Contents, protein: int | None, posterior: bool,
     rng: np.random.Generator,
 ) -> list[Statistic]:  # fmt: skip
     """The replicate level: what is left of each level after the design, and its SD per protein.
 
     The effects have a flat prior, from which nothing can be drawn; residuals do not depend on them.
     """
-    experiment = experiment_of(contents_of(result))
+    experiment = experiment_of(contents)
     levels = measure_levels(experiment)
     model = fit_replicates(levels, linear_design(experiment.layout, levels.channels))
     rows = np.flatnonzero(model.df > 0)

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...analysis.refit import abundances_of
 from ...arrays import Floats
-from ...result import Result, contents_of
-from ...results.contents import required_frame
+from ...results.contents import Contents
 from ..report.proteins import protein_rows
 from .panels import chosen, grid, protein_title, short
 from .style import BLUE, GREY, PALETTE
@@ -18,25 +18,25 @@ _MOST_NAMES = 36
 _LETTERS_PER_INCH = 11
 
 
-def profile_figure(result: Result, protein: str, comparison: str | None) -> Figure:
+def profile_figure(contents: Contents, protein: str, comparison: str | None) -> Figure:
     """Draw the samples by condition: all of them, or those of one comparison."""
-    contents, row = contents_of(result), result._row(protein)
-    proteins, channels = (required_frame(contents, name) for name in ("proteins", "tubes"))
-    levels = result.abundances[protein_rows(result.abundances, proteins) == row]
+    row = contents.row_of(protein)
+    channels, levels = contents.required("channels"), abundances_of(contents)
+    levels = levels[protein_rows(levels, contents) == row]
     if comparison is not None:
-        facts = chosen(result, comparison)[0]
-        wanted = channels["sample"].iloc[facts["b_tubes"] + facts["a_tubes"]]
+        contrast = chosen(contents, comparison)[0].contrast
+        wanted = channels["sample"].iloc[np.append(contrast.b, contrast.a)]
         levels = levels[levels["sample"].isin(wanted)]
     bridges = channels["sample"][channels["role"] == "bridge"]
     condition = levels["condition"].mask(levels["sample"].isin(bridges), "bridge")
     shares = contents.frame("profiles")
     if shares is not None:
-        shares = shares[(protein_rows(shares, proteins) == row) & shares["fraction"].notna()]
+        shares = shares[(protein_rows(shares, contents) == row) & shares["fraction"].notna()]
     joint = shares is not None and len(shares) > 0
 
     width = float(np.clip(2.4 + 0.25 * len(levels), 4.8, 9))
     figure, panels = grid(1 + joint, (width, 3.9))
-    level = f"{100 * result.settings.level:g}%"
+    level = f"{100 * contents.settings.level:g}%"
     _draw_levels(panels[0], levels.assign(condition=condition), width)
     panels[0].set_ylabel(f"log$_2$ level against the {'bridge' if len(bridges) else 'mean'}")
     panels[0].set_title(f"Samples, with {level} intervals of the measurement", fontsize=9.5)
@@ -44,7 +44,7 @@ def profile_figure(result: Result, protein: str, comparison: str | None) -> Figu
         _draw_shares(panels[1], shares, width)
         see_note = "\nSee the note in profiles.tsv" * bool((shares["note"] != "").any())
         panels[1].set_title(f"Joint profile, with {level} intervals{see_note}", fontsize=9.5)
-    figure.suptitle(protein_title(result, protein), fontweight="bold")
+    figure.suptitle(protein_title(contents, protein), fontweight="bold")
     return figure
 
 

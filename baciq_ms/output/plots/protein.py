@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...arrays import Floats
+from ...design.contrast import Contrast
 from ...errors import BaciqError
-from ...result import Result
+from ...results.contents import Contents
 from ...results.posterior import Posterior
+from ...results.restore import spectra_of
 from .panels import LEAST_IONS, chosen, fraction_label, grid, plain_log_ticks, protein_title, short
 from .style import BLUE, GREY, INK, literal
 
@@ -20,30 +23,32 @@ _BASE, _TOP = 0.64, 0.98
 _ENDS = ("_low", "", "_high")
 
 
-def protein_figure(result: Result, protein: str, comparison: str | None) -> Figure:
+def protein_figure(contents: Contents, protein: str, comparison: str | None) -> Figure:
     """Draw one panel per comparison in which the protein has an estimate."""
-    title, panels, refusal = protein_title(result, protein), [], None
-    for facts in chosen(result, comparison):
+    title, panels, refusal = protein_title(contents, protein), [], None
+    for fitted in chosen(contents, comparison):
+        contrast = fitted.contrast
         try:
-            result.posterior(protein, facts["name"])
-            panels.append((facts, dict(result._estimate(protein, facts["name"]))))
+            contents.posterior(protein, contrast.name)
+            row = contents.estimate(contents.row_of(protein), contents.column_of(contrast.name))
+            panels.append((contrast, row))
         except BaciqError as error:
             refusal = error
     if refusal is not None and not panels:
         raise refusal
     figure, every = grid(len(panels), (5.0, 4.2) if len(panels) == 1 else (4.0, 3.4))
-    for axes, (facts, row) in zip(every, panels, strict=True):
+    for axes, (contrast, row) in zip(every, panels, strict=True):
         # The summary's numbers, which are not quite the curve's where Stan sampled them.
         marks = [row[f"fraction{end}"] for end in _ENDS]
-        draw_posterior(axes, result, protein, facts["name"], BLUE, marks)
+        draw_posterior(axes, contents, protein, contrast.name, BLUE, marks)
         axes.axvline(0.5, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
-        axes.set_title(_statement(row, facts, result.settings.level), fontsize=9.5)
+        axes.set_title(_statement(row, contrast, contents.settings.level), fontsize=9.5)
     figure.suptitle(title, fontweight="bold")
     return figure
 
 
 def draw_posterior(
-    axes: Axes, result: Result, protein: str, comparison: str | None, colour: str,
+    axes: Axes, contents: Contents, protein: str, comparison: str | None, colour: str,
     marks: Sequence[float] = (),
 ) -> None:  # fmt: skip
     """Draw a posterior, with its interval shaded, above the spectra by fraction and ions.
@@ -52,14 +57,15 @@ def draw_posterior(
     and carries the comparison as its label for a legend. ``marks`` are the low, middle and high
     fraction; by default the curve's.
     """
-    posterior, facts = result.posterior(protein, comparison), chosen(result, comparison)[0]
-    spectra = result.spectra(protein, comparison).dropna(subset="fraction")
-    level = result.settings.level
+    posterior, column = contents.posterior(protein, comparison), contents.column_of(comparison)
+    contrast = contents.record.comparisons[column].contrast
+    spectra = spectra_of(contents, contents.row_of(protein), column).dropna(subset="fraction")
+    level = contents.settings.level
     ends = [(1 - level) / 2, 0.5, (1 + level) / 2]
     low, middle, high = marks or posterior.quantiles(ends, "fraction")
     x, height = _outline(posterior, low, high)
     y, band = _BASE + (_TOP - _BASE) * height, axes.get_xaxis_transform()
-    axes.plot(x, y, color=colour, linewidth=1.4, transform=band, label=short(facts["name"]))
+    axes.plot(x, y, color=colour, linewidth=1.4, transform=band, label=short(contrast.name))
     inside = list((x >= low) & (x <= high))
     axes.fill_between(x, _BASE, y, inside, color=colour, alpha=0.22, linewidth=0, transform=band)
     axes.plot([middle, middle], [0, _BASE], color=colour, linewidth=0.9, transform=band, zorder=1)
@@ -69,7 +75,7 @@ def draw_posterior(
         spectra["fraction"], spectra["ions"].clip(LEAST_IONS), s=12 if many else 28, color=colour,
         gid="spectra", alpha=0.5 if many else 0.8, edgecolors="white", linewidths=0.4, zorder=3,
     )  # fmt: skip
-    axes.set(xlabel=fraction_label(facts), yscale="log")
+    axes.set(xlabel=fraction_label(contrast), yscale="log")
     _fit_view(axes)
 
 
@@ -107,9 +113,9 @@ def _fit_view(axes: Axes) -> None:
         )  # fmt: skip
 
 
-def _statement(row: dict[Any, Any], facts: dict[str, Any], level: float) -> str:
+def _statement(row: "pd.Series[Any]", contrast: Contrast, level: float) -> str:
     ratios = np.exp2([row[f"log2_ratio{end}"] for end in _ENDS])
     low, middle, high = (f"{r:,.0f}" if 99.9 < r < 1e6 else f"{r:#.3g}" for r in ratios)
-    sides = f"{short(facts['b'], 14)} / {short(facts['a'], 14)}"
+    sides = f"{short(contrast.b_name, 14)} / {short(contrast.a_name, 14)}"
     note = map(literal, textwrap.wrap(row["note"], 52, max_lines=2, placeholder="…"))
     return "\n".join([f"{sides} = {middle} ({100 * level:g}%: {low} to {high})", *note])

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from ...arrays import Floats
-from ...result import Result
+from ...results.contents import Contents
 from ..report.calls import CALLED_BELOW, directions
 from .panels import chosen, grid, short, versus
 from .style import BLUE, GREY, INK, VERMILION
@@ -16,21 +16,21 @@ _MOST_LABELS = 8
 _RASTER_FROM = 3000  # points: more make a vector file slow to open
 
 
-def volcano_figure(result: Result, protein: str | None, comparison: str | None) -> Figure:
+def volcano_figure(contents: Contents, protein: str | None, comparison: str | None) -> Figure:
     """Draw one panel per comparison. It names the strongest calls, or else ``protein``."""
-    marked = None if protein is None else result._row(protein)
-    comparisons = chosen(result, comparison)
+    marked = None if protein is None else contents.row_of(protein)
+    comparisons = chosen(contents, comparison)
     figure, panels = grid(len(comparisons), (5.2, 4.4) if len(comparisons) == 1 else (3.9, 3.5))
-    tables = []
-    for axes, facts in zip(panels, comparisons, strict=True):
-        rows = result.summary[result.summary["comparison"] == facts["name"]].reset_index(drop=True)
-        names = pd.Series(result.proteins)
+    summary, tables = contents.summary, []
+    for axes, fitted in zip(panels, comparisons, strict=True):
+        rows = summary[summary["comparison"] == fitted.contrast.name].reset_index(drop=True)
+        names = pd.Series(contents.proteins)
         if "gene" in rows and "peptide" not in rows:
             names = rows["gene"].where(rows["gene"] != "", names)
         rows = rows.assign(name=names, height=-np.log10(rows["p_value"]), call=directions(rows))
         tables.append(rows.dropna(subset="log2_ratio"))
-        _draw_points(axes, tables[-1], result.settings.min_fold)
-        axes.set_title(versus(facts), fontsize=11, pad=20)
+        _draw_points(axes, tables[-1], contents.settings.min_fold)
+        axes.set_title(versus(fitted.contrast), fontsize=11, pad=20)
     # The same limits in all panels: noise alone would otherwise fill one as a real change does.
     every = pd.concat(tables)
     reach = 1.25 * np.abs(every["log2_ratio"].to_numpy()).max(initial=0.1)

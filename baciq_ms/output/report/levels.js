@@ -45,7 +45,7 @@ function levelParts(row, width) {
     const cell = level_slot[row] * DATA.channels.length + index;
     const [value, margin] = [level[cell], Math.exp(level_log_margin[cell])];
     if (Number.isNaN(value)) continue;
-    const side = ["b", "a"].find((each) => view.comparison[`${each}_tubes`].includes(index));
+    const side = ["b", "a"].find((each) => view.comparison[each].includes(index));
     const plex = DATA.plexes.length > 1 ? ` of ${DATA.plexes[channel.plex]}` : "";
     const name = channel.role === "bridge" ? "bridge" : channel.condition;
     if (!groups.has(name)) groups.set(name, []);

@@ -1,12 +1,13 @@
 """A methods paragraph that says what this run did, and nothing that it did not."""
 
-from typing import Any
+from typing import assert_never
 
+from ...design.contrast import Contrast
 from ...errors import listing
 from ...inference.curves import CHAINS
 from ...inference.priors import PAPER_RATE, POOLED_TAU
-from ...result import Result, contents_of
-from ...results.contents import Contents, required_frame
+from ...results.contents import Contents
+from ...results.record import BetaBinomialModel, FittedContrast, ReplicatesModel
 from ...settings import Settings
 from .overview import counted, self_checked
 from .quality import UNITS, removals
@@ -43,28 +44,28 @@ _VARIANCES = {
 }
 
 
-def methods_text(result: Result) -> str:
+def methods_text(contents: Contents) -> str:
     """Return the paragraph as plain text."""
-    contents, settings = contents_of(result), result.settings
-    groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
-    for facts in contents.record["comparisons"]:
-        groups.setdefault((facts["model"], facts["variation"]), []).append(facts)
+    settings = contents.settings
+    groups: dict[tuple[str, str], list[FittedContrast]] = {}
+    for fitted in contents.record.comparisons:
+        groups.setdefault((fitted.model.kind, fitted.variation), []).append(fitted)
     sentences = [
         *_data(contents, settings),
         _ions(contents),
         _normalisation(settings),
-        *(_model(contents, settings, comparisons) for comparisons in groups.values()),
+        *(_model(contents, comparisons) for comparisons in groups.values()),
         *_computation(contents, settings),
-        *_reporting(result),
+        *_reporting(contents),
     ]
     return " ".join(sentences)
 
 
 def _data(contents: Contents, settings: Settings) -> list[str]:
-    reading, (removed, kept) = contents.record["reading"], removals(contents)
+    reading, (removed, kept) = contents.record.reading, removals(contents)
     sentences = [
         f"{settings.by.capitalize()} ratios were estimated with baciq-ms "
-        f"{contents.record['versions']['baciq-ms']}, which builds on the BACIQ method ({CITATION})."
+        f"{contents.record.versions['baciq-ms']}, which builds on the BACIQ method ({CITATION})."
     ]
     if contents.array("reporters/covariance", slice(1)) is not None:
         which = "the default" if settings.impurities is None else "the lot's"
@@ -74,26 +75,26 @@ def _data(contents: Contents, settings: Settings) -> list[str]:
         )
     elif contents.array("reporters/corrected_signal", slice(1)) is not None:
         sentences.append("The signal was corrected for the isotopic impurities of the tags.")
-    elif reading["corrected"]:
+    elif reading.corrected:
         sentences.append("The input was already corrected for the isotopic impurities of the tags.")
     if spared := [words for option, words in _SPARED.items() if getattr(settings, option)]:
         sentences.append(f"The filters did not exclude {' or '.join(spared)}.")
     if removed:
-        total = kept + sum(step["count"] for step in removed)
-        steps = "; ".join(f"{step['reason']}, {step['count']:,}" for step in removed)
+        total = kept + sum(step.count for step in removed)
+        steps = "; ".join(f"{step.reason}, {step.count:,}" for step in removed)
         return [*sentences, f"Of {total:,} spectra, {kept:,} were kept (removed: {steps})."]
     return [*sentences, f"No spectrum of the {kept:,} was removed by a filter."]
 
 
 def _ions(contents: Contents) -> str:
-    multiplier = contents.record["multiplier"]
-    unit = UNITS[contents.record["reading"]["unit"]]
-    timed = bool(required_frame(contents, "prepared")["ions_per_unit"].nunique() > 1)
-    digits = "g" if multiplier["source"] == "given" else ".3g"
+    multiplier = contents.record.multiplier
+    unit = UNITS[contents.record.reading.unit]
+    timed = bool(contents.required("prepared")["ions_per_unit"].nunique() > 1)
+    digits = "g" if multiplier.source == "given" else ".3g"
     return (
         f"Signal was {'scaled by injection time over its median, and ' * timed}converted to ion "
-        f"counts at {multiplier['value']:{digits}} ions per unit of {unit} "
-        f"({_SOURCES[multiplier['source']]})."
+        f"counts at {multiplier.value:{digits}} ions per unit of {unit} "
+        f"({_SOURCES[multiplier.source]})."
     )
 
 
@@ -104,40 +105,50 @@ def _normalisation(settings: Settings) -> str:
     return f"Channel loading was normalised to a robust weighted median of {basis} {settings.by}s."
 
 
-def _model(contents: Contents, settings: Settings, comparisons: list[dict[str, Any]]) -> str:
-    facts, noun = comparisons[0], settings.by
-    names = listing((f"{each['b']}/{each['a']}" for each in comparisons), 40)
-    ratios = f"the ratio{'s' * (len(comparisons) > 1)} {names}"
-    if any(each["a"] == "rest" for each in comparisons):
+def _model(contents: Contents, comparisons: list[FittedContrast]) -> str:
+    """Describe comparisons that share their model and what their intervals allow for."""
+    contrasts, noun = [fitted.contrast for fitted in comparisons], contents.settings.by
+    names = listing((f"{each.b_name}/{each.a_name}" for each in contrasts), 40)
+    ratios = f"the ratios {names}" if len(contrasts) > 1 else f"the ratio {names}"
+    if any(each.a_name == "rest" for each in contrasts):
         ratios += " (rest: the mean of the others)"
-    if facts["model"] == "beta-binomial":
-        stacked = any(len(each["b_tubes"]) + len(each["a_tubes"]) > 2 for each in comparisons)
-        return (
-            f"For {ratios}, the counts of each {noun}'s spectra were modelled as beta-binomial, "
-            "with a uniform prior on the fraction and "
-            f"{_PRIORS[facts['prior']].format(noun=noun)}. "
-            + "Where a side had several channels, their counts were stacked or summed. " * stacked
-            + "These intervals do not include variation between samples."
-        )
-    channels = required_frame(contents, "tubes")
+    match model := comparisons[0].model:
+        case BetaBinomialModel():
+            return f"For {ratios}, {_beta_binomial(model, contrasts, noun)}"
+        case ReplicatesModel():
+            return f"For {ratios}, {_replicates(contents, comparisons[0].variation, noun)}"
+        case _:
+            assert_never(model)
+
+
+def _beta_binomial(model: BetaBinomialModel, contrasts: list[Contrast], noun: str) -> str:
+    text = (
+        f"the counts of each {noun}'s spectra were modelled as beta-binomial, with a uniform prior "
+        f"on the fraction and {_PRIORS[model.prior].format(noun=noun)}."
+    )
+    if any(len(each.b) + len(each.a) > 2 for each in contrasts):
+        text += " Where a side had several channels, their counts were stacked or summed."
+    return f"{text} These intervals do not include variation between samples."
+
+
+def _replicates(contents: Contents, variation: str, noun: str) -> str:
+    channels = contents.required("channels")
     used = channels[channels["role"].isin(["sample", "bridge"])]
-    covariates = [
-        c for c in channels if c not in ("plex", "channel", "condition", "sample", "role")
-    ]
-    terms = ["condition", *["plex"] * (used["plex"].nunique() > 1), *map(str, covariates)]
-    bridged = ", including the bridge channels," * bool((used["role"] == "bridge").any())
+    terms = ["condition", "plex"] if used["plex"].nunique() > 1 else ["condition"]
+    terms += list(channels.columns.drop(["plex", "channel", "condition", "sample", "role"]))
+    bridged = ", including the bridge channels," if (used["role"] == "bridge").any() else ""
     return (
-        f"For {ratios}, each {noun}'s log level in each channel{bridged} was estimated from its "
-        "spectra, with a measurement variance from ion statistics and the disagreement of the "
-        f"spectra. The levels entered a weighted Bayesian linear model (effects: "
-        f"{', '.join(terms)}) with {_VARIANCES[facts['variation']].format(noun=noun)}."
+        f"each {noun}'s log level in each channel{bridged} was estimated from its spectra, with a "
+        "measurement variance from ion statistics and the disagreement of the spectra. The levels "
+        f"entered a weighted Bayesian linear model (effects: {', '.join(terms)}) with "
+        f"{_VARIANCES[variation].format(noun=noun)}."
     )
 
 
 def _computation(contents: Contents, settings: Settings) -> list[str]:
     sentences = ["Posteriors were computed by numerical integration."]
     if (diagnostics := contents.frame("diagnostics")) is not None:
-        samplers = {facts.get("sampler") for facts in contents.record["comparisons"]} - {None}
+        samplers = {fitted.sampler for fitted in contents.record.comparisons if fitted.sampler}
         sentences.append(
             f"For {diagnostics['r_hat'].count():,} of them, the medians and intervals were taken "
             f"from {CHAINS} chains sampled in Stan ({listing(sorted(samplers))})."
@@ -151,8 +162,8 @@ def _computation(contents: Contents, settings: Settings) -> list[str]:
     return sentences
 
 
-def _reporting(result: Result) -> list[str]:
-    settings = result.settings
+def _reporting(contents: Contents) -> list[str]:
+    settings = contents.settings
     level = f"{100 * settings.level:g}%"
     null = (
         f"a change of at most {settings.min_fold:g}-fold" if settings.min_fold > 1 else "no change"
@@ -161,13 +172,13 @@ def _reporting(result: Result) -> list[str]:
         f"Estimates are posterior medians with equal-tailed {level} credible intervals. Two-sided "
         f"p-values against {null} were taken from the posterior tails and adjusted by the "
         "Benjamini-Hochberg procedure"
-        + " within each comparison" * (len(result.comparisons) > 1)
+        + " within each comparison" * (len(contents.comparisons) > 1)
         + "."
     ]
-    if result.coverage is not None:
-        overall = result.coverage.iloc[0]
+    if (coverage := contents.frame("coverage")) is not None:
+        overall = coverage.iloc[0]
         sentences.append(
-            f"In a self-check between {self_checked(result)}, {overall['coverage']:.1%} of "
+            f"In a self-check between {self_checked(contents)}, {overall['coverage']:.1%} of "
             f"{counted(int(overall['intervals']), 'interval')} included a ratio of 1."
         )
     return sentences

@@ -2,27 +2,28 @@
 
 from html import escape
 
-from ...result import Result
+from ...results.contents import Contents
 from .overview import extent, html_table, summary_html, warnings_html
 
 _ROWS = 10
 
 
-def notebook_html(result: Result) -> str:
+def notebook_html(contents: Contents) -> str:
     """Return the warnings, the summary and the strongest results, without scripts or styles."""
-    warnings = warnings_html(result).replace("h2>", "h4>")
+    warnings = warnings_html(contents).replace("h2>", "h4>")
     return (
-        f"<div><p><b>baciq-ms result:</b> {escape(extent(result))}</p>{warnings}"
-        f"{summary_html(result)}{strongest_html(result)}"
+        f"<div><p><b>baciq-ms result:</b> {escape(extent(contents))}</p>{warnings}"
+        f"{summary_html(contents)}{strongest_html(contents)}"
         "<p>All rows are in <code>.summary</code>.</p></div>"
     )
 
 
-def strongest_html(result: Result) -> str:
+def strongest_html(contents: Contents) -> str:
     """Return a table of the estimates with the smallest p-values."""
-    rows = result.summary.dropna(subset="p_value").nsmallest(_ROWS, "p_value")
-    names = [name for name in ("protein", "peptide", "gene", "comparison") if name in rows]
-    interval = f"{100 * result.settings.level:g}% interval"
+    rows = contents.summary.dropna(subset="p_value").nsmallest(_ROWS, "p_value")
+    shown = dict.fromkeys([*contents.feature.key, "gene", "comparison"])
+    names = [name for name in shown if name in rows and name != "modified"]
+    interval = f"{100 * contents.settings.level:g}% interval"
     return "<p>The smallest p-values:</p>" + html_table(
         [*(name.capitalize() for name in names), "Spectra", "log2 ratio", interval, "q"],
         (

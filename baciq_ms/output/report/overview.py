@@ -6,8 +6,7 @@ from html import escape
 import pandas as pd
 
 from ...errors import listing
-from ...result import Result, contents_of
-from ...results.contents import required_frame
+from ...results.contents import Contents
 from .calls import CALLED_BELOW, directions
 from .quality import removals
 
@@ -47,30 +46,29 @@ def html_list(items: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>"
 
 
-def warnings_html(result: Result) -> str:
+def warnings_html(contents: Contents) -> str:
     """Return the warnings under a heading, or nothing."""
-    texts = [note.text for note in result.notes if note.warning]
+    texts = [note.text for note in contents.notes if note.warning]
     if not texts:
         return ""
     return f"<h2>{counted(len(texts), 'warning')}: read this first</h2>{html_list(texts)}"
 
 
-def extent(result: Result) -> str:
+def extent(contents: Contents) -> str:
     """Say how much was measured."""
-    contents = contents_of(result)
-    used = required_frame(contents, "tubes").query("role in ['sample', 'bridge']")
+    used = contents.required("channels").query("role in ['sample', 'bridge']")
     plexes = used["plex"].nunique()
     return (
-        f"{counted(len(result.proteins), result.settings.by)} from "
+        f"{counted(len(contents.proteins), contents.settings.by)} from "
         f"{counted(removals(contents)[1], 'spectrum', 'spectra')} in {len(used):,} channels"
         + f" of {plexes} plexes"
         * (plexes > 1)
     )
 
 
-def tallies(result: Result) -> pd.DataFrame:
+def tallies(contents: Contents) -> pd.DataFrame:
     """Return one row per comparison: how many were estimated, up and down, and how precisely."""
-    summary = result.summary
+    summary = contents.summary
     call = directions(summary)
     width = (summary["log2_ratio_high"] - summary["log2_ratio_low"]) / 2
     rows = pd.DataFrame({"up": call > 0, "down": call < 0, "width": width})
@@ -80,16 +78,17 @@ def tallies(result: Result) -> pd.DataFrame:
     )  # fmt: skip
 
 
-def summary_html(result: Result) -> str:
+def summary_html(contents: Contents) -> str:
     """Return what changed, and what the intervals mean."""
-    settings, comparisons = result.settings, contents_of(result).record["comparisons"]
-    noun, level, counts = settings.by, f"{100 * settings.level:g}%", tallies(result)
+    settings, comparisons = contents.settings, contents.record.comparisons
+    noun, level, counts = settings.by, f"{100 * settings.level:g}%", tallies(contents)
     beyond = f" by more than {settings.min_fold:g}-fold" * (settings.min_fold > 1)
     rate = f"at a false discovery rate of {_FALSE}"
     table, details = "", []
     if len(counts) == 1:
         estimates, up, down = (int(counts[name].iloc[0]) for name in ("estimates", "up", "down"))
-        b, a, of = comparisons[0]["b"], comparisons[0]["a"], counted(estimates, noun)
+        contrast, of = comparisons[0].contrast, counted(estimates, noun)
+        b, a = contrast.b_name, contrast.a_name
         lead = (
             f"Of {of}, {up:,} {'is' if up == 1 else 'are'} higher and {down:,} lower{beyond} "
             f"in {b} than in {a}, {rate}."
@@ -98,13 +97,15 @@ def summary_html(result: Result) -> str:
         )
         if estimates:
             details.append(f"The typical {level} interval is {_reach(counts['width'].iloc[0])}.")
-        if lacking := len(result.proteins) - estimates:
+        if lacking := len(contents.proteins) - estimates:
             details.append(f"There is no estimate for {counted(lacking, f'further {noun}')}.")
     else:
-        changed = int((directions(result.summary) != 0).reshape(len(counts), -1).any(axis=0).sum())
+        changed = int(
+            (directions(contents.summary) != 0).reshape(len(counts), -1).any(axis=0).sum()
+        )
         differ = {0: "none differs", 1: "1 differs"}.get(changed, f"{changed:,} differ")
         lead = (
-            f"Of {counted(len(result.proteins), noun)}, {differ}{beyond} in "
+            f"Of {counted(len(contents.proteins), noun)}, {differ}{beyond} in "
             f"{'at least one' if changed else 'any'} of {len(counts)} comparisons, {rate} in each."
         )
         table = html_table(
@@ -120,7 +121,7 @@ def summary_html(result: Result) -> str:
                 for name, estimates, up, down, width in counts.itertuples()
             ),
         )
-    details += _meaning(result)
+    details += _meaning(contents)
     return (
         f'<p class="lead">{escape(lead)}</p><p>{escape(" ".join(details))}</p>'
         + f'<div class="tallies">{table}</div>' * bool(table)
@@ -134,25 +135,25 @@ def _reach(log2_margin: float) -> str:
     return f"{factor - 1:.1%} either way" if factor < 1.5 else f"{factor:.2g}-fold either way"
 
 
-def self_checked(result: Result) -> str:
+def self_checked(contents: Contents) -> str:
     """Say what the self-check compared. It never tests the narrower intervals of stacking."""
-    if any(facts["model"] == "replicates" for facts in contents_of(result).record["comparisons"]):
+    if any(fitted.model.kind == "replicates" for fitted in contents.record.comparisons):
         return "replicates"
-    return "single replicate channels" + " (not the stacked ones)" * result.settings.stack
+    return "single replicate channels" + " (not the stacked ones)" * contents.settings.stack
 
 
-def _meaning(result: Result) -> list[str]:
+def _meaning(contents: Contents) -> list[str]:
     by_kind: dict[str, list[str]] = {}
-    for facts in contents_of(result).record["comparisons"]:
-        by_kind.setdefault(facts["variation"], []).append(facts["name"])
+    for fitted in contents.record.comparisons:
+        by_kind.setdefault(fitted.variation, []).append(fitted.contrast.name)
     sentences = [
         f"The intervals{f' of {listing(names, 4)}' * (len(by_kind) > 1)} {_ALLOWS_FOR[kind]}"
         for kind, names in by_kind.items()
     ]
-    if result.coverage is not None:
-        covered = result.coverage["coverage"].iloc[0]
+    if (coverage := contents.frame("coverage")) is not None:
+        covered = coverage["coverage"].iloc[0]
         sentences.append(
-            f"Between {self_checked(result)}, where nothing should change, "
-            f"{covered:.1%} of the {100 * result.settings.level:g}% intervals include a ratio of 1."
+            f"Between {self_checked(contents)}, where nothing should change, {covered:.1%} "
+            f"of the {100 * contents.settings.level:g}% intervals include a ratio of 1."
         )
     return sentences

@@ -12,8 +12,10 @@ from typing import Any
 
 from ...errors import listing
 from ...files.writing import staged_file
-from ...result import Result, contents_of
+from ...results.contents import Contents
+from ...results.record import FittedContrast
 from ...results.restore import used_signal
+from ...results.serial import to_json
 from ...settings import Settings, flag
 from .calls import CALLED_BELOW
 from .methods import methods_text
@@ -27,32 +29,35 @@ from .stan import add_stan_data
 _SCRIPTS = ("unpack", "text", "chart", "volcano", "table", "posterior", "levels", "quality", "main")
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+def write_report(contents: Contents, path: str | os.PathLike[str]) -> None:
     """Write the report: one file, which loads nothing else."""
-    page = report_html(result).encode(errors="replace")
+    page = report_html(contents).encode(errors="replace")
     with staged_file(path) as scratch:
         scratch.write_bytes(page)
 
 
-def report_html(result: Result) -> str:
+def report_html(contents: Contents) -> str:
     """Return the whole page."""
-    contents = contents_of(result)
     record, signal = contents.record, used_signal(contents)
     data, thinned = protein_data(contents, signal)
-    facts = quality_data(contents, signal) | {
-        "comparisons": record["comparisons"],
-        "settings": {name: record["settings"][name] for name in ("by", "level", "normalize")},
+    settings = contents.settings
+    data |= to_json(quality_data(contents, signal))
+    data |= {
+        "comparisons": [_comparison(fitted) for fitted in record.comparisons],
+        "settings": {
+            "by": settings.by,
+            "level": float(settings.level),
+            "normalize": settings.normalize,
+        },
         "called_below": CALLED_BELOW,
     }
-    # JSON has no NaN or infinity, and a number that cannot be shown must not stop the run.
-    data |= json.loads(json.dumps(facts), parse_constant=lambda _: None)
     add_stan_data(data, contents)
     if thinned:
         thinned.insert(0, "To keep this file small, some detail was left out.")
         thinned.append("Every estimate is here, and baciq-ms plot draws any one in full.")
     style = _asset("page.css")
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    files = (re.split(r"[\\/]", origin["name"].rstrip("\\/"))[-1] for origin in record["inputs"])
+    files = (re.split(r"[\\/]", origin.name.rstrip("\\/"))[-1] for origin in record.inputs)
     return Template(_asset("page.html")).substitute(
         # Nothing may load, and only this very style and script may apply.
         policy=f"default-src 'none'; style-src '{_digest(style)}'; script-src '{_digest(script)}'; "
@@ -61,22 +66,28 @@ def report_html(result: Result) -> str:
         script=script,
         # No name can end the element that holds the data, since no "<" is left in it.
         data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
-        title=escape(listing(dict.fromkeys(files), 2) if record["inputs"] else "Results"),
-        nouns=f"{result.settings.by.capitalize()}s",
-        extent=escape(extent(result)),
-        warnings=warnings_html(result),
-        summary=summary_html(result),
-        strongest=strongest_html(result),
+        title=escape(listing(dict.fromkeys(files), 2) if record.inputs else "Results"),
+        nouns=f"{contents.settings.by.capitalize()}s",
+        extent=escape(extent(contents)),
+        warnings=warnings_html(contents),
+        summary=summary_html(contents),
+        strongest=strongest_html(contents),
         thinned=escape(" ".join(thinned)),
-        notes=html_list(note.text for note in result.notes if not note.warning),
-        methods=escape(methods_text(result)),
-        settings=html_table(["Option", "Value"], _settings(record["settings"])),
+        notes=html_list(note.text for note in contents.notes if not note.warning),
+        methods=escape(methods_text(contents)),
+        settings=html_table(["Option", "Value"], _settings(record.settings)),
         inputs=html_table(
             ["Input", "Format", "SHA-256"],
-            ([each["name"], each["format"], each["sha256"]] for each in record["inputs"]),
+            ([each.name, each.format, each.sha256] for each in record.inputs),
         ),
-        versions=html_table(["Library", "Version"], record["versions"].items()),
+        versions=html_table(["Library", "Version"], record.versions.items()),
     )
+
+
+def _comparison(fitted: FittedContrast) -> Any:
+    """The fields of the contrast and of its model, side by side."""
+    own = {"loading": fitted.loading, "variation": fitted.variation}
+    return to_json(vars(fitted.contrast) | own | vars(fitted.model))
 
 
 def _asset(name: str) -> str:

@@ -87,7 +87,7 @@ function posteriorChart(row, spectra, width) {
   const drawn = (ions) => Math.max(ions, 1);
   const [least, most] = spectra.length ? extent(spectra.map((each) => Math.log(drawn(each.ions)))) : [0, 3];
   const y = logScale([Math.exp(least - 0.5), Math.exp(most + 0.5)], [bottom, base], 26);
-  const [b, a] = [view.comparison.b, view.comparison.a].map((name) => shortened(name, 22));
+  const [b, a] = [view.comparison.b_name, view.comparison.a_name].map((name) => shortened(name, 22));
   return picture(
     width, height, "The posterior, above the spectra placed by fraction and ions",
     line(x(0.5), top, x(0.5), bottom, "guide"),
@@ -120,7 +120,7 @@ function estimateParts(row, width) {
   return [
     html(
       "p", { class: "answer" },
-      `${view.comparison.b} / ${view.comparison.a} = `, html("strong", {}, ratioText(middle)),
+      `${view.comparison.b_name} / ${view.comparison.a_name} = `, html("strong", {}, ratioText(middle)),
       ` (${LEVEL} interval ${ratioText(low)} to ${ratioText(high)})`,
     ),
     definitionList([

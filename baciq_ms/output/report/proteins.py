@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, Ints
-from ...results.contents import Contents, curves_of, required_frame
+from ...results.contents import Contents
 from ...results.restore import placed
 from .packing import Packed, pack_numbers, pack_probabilities, pack_text, pack_truncated
 
@@ -22,14 +22,13 @@ MOST_LEVELS = 1_500_000
 #: A posterior travels as its quantiles at the probabilities of these Normal scores.
 SCORES = np.linspace(-3.2, 3.2, 17)
 _GAP_STEP = 1 / 64  # of the log distance between two quantiles: the density is good to 1%
-_NAMES = ["protein", "peptide", "modified"]
 
 
 def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], list[str]]:
     """Return the data, and sentences on what was left out. ``signal`` is ``used_signal``."""
-    proteins, summary = (required_frame(contents, name) for name in ("proteins", "summary"))
-    prepared, count = required_frame(contents, "prepared"), len(contents.record["comparisons"])
-    noun, thinned = contents.record["settings"]["by"], []
+    proteins, summary = contents.required("proteins"), contents.summary
+    prepared, count = contents.required("prepared"), len(contents.record.comparisons)
+    noun, thinned = contents.settings.by, []
 
     protein = prepared["protein"].to_numpy()
     shown, most = _shown_spectra(protein, signal.sum(axis=1), MOST_SPECTRA // count)
@@ -51,7 +50,7 @@ def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], li
             }
         comparisons.append(_estimates(rows) | _curves(contents, column, rows, curves) | spectra)
 
-    peptide, peptides = pd.factorize(required_frame(contents, "spectra")["peptide"].iloc[shown])
+    peptide, peptides = pd.factorize(contents.required("spectra")["peptide"].iloc[shown])
     common = {name: pack_text(proteins[name]) for name in proteins if name != "modified"} | {
         "shown": pack_numbers(np.bincount(protein[shown], minlength=len(proteins))),
         "sequences": pack_text(peptides),
@@ -66,9 +65,10 @@ def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], li
     return {"common": common | levels, "columns": comparisons, "scores": SCORES.tolist()}, thinned
 
 
-def protein_rows(frame: pd.DataFrame, proteins: pd.DataFrame) -> Ints:
-    """For each row of a table that names proteins or peptides, its row in ``proteins``."""
-    names = [name for name in _NAMES if name in frame and name in proteins]
+def protein_rows(frame: pd.DataFrame, contents: Contents) -> Ints:
+    """For each row of a table that names proteins or peptides, its row among the result's."""
+    proteins = contents.required("proteins")
+    names = [name for name in contents.feature.key if name in frame and name in proteins]
     first = np.zeros(len(frame), dtype=bool)
     first[:1] = True
     for name in names:  # looking up only where the name changes is many times faster
@@ -115,7 +115,7 @@ def _curves(contents: Contents, column: int, rows: pd.DataFrame, most: int) -> d
     chosen = np.sort(np.argsort(p_value, kind="stable")[: min(most, np.isfinite(p_value).sum())])
     quantiles = np.full((len(rows), len(SCORES)), np.nan)
     if len(chosen):
-        blocks = curves_of(contents, column).take(chosen).blocks()
+        blocks = contents.curves(column).take(chosen).blocks()
         quantiles[chosen] = np.vstack([block.quantiles(wanted, polish=0) for block in blocks])
     gaps = np.rint(np.log(np.maximum(np.diff(quantiles), 1e-9)) / _GAP_STEP) * _GAP_STEP
     # Next to nothing, unless Stan's draws gave the estimate.
@@ -128,15 +128,15 @@ def _curves(contents: Contents, column: int, rows: pd.DataFrame, most: int) -> d
 
 def _levels(contents: Contents, proteins: pd.DataFrame, ranked: Ints) -> tuple[Packed, int]:
     """Levels by protein and channel, and how many of the ``ranked`` proteins have them."""
-    frame, channels = contents.frame("abundances"), required_frame(contents, "tubes")
+    frame, channels = contents.frame("abundances"), contents.required("channels")
     if frame is None:
         return {}, len(proteins)
     leading = np.sort(ranked[: MOST_LEVELS // len(channels)])
     slot = np.full(len(proteins), -1)
     slot[leading] = np.arange(len(leading))
-    row = slot[protein_rows(frame, proteins)]
+    row = slot[protein_rows(frame, contents)]
     frame, row = frame[row >= 0], row[row >= 0]
-    plexes, names = pd.Index(contents.record["plexes"]), contents.array("reporters/channel")
+    plexes, names = pd.Index(contents.record.plexes), contents.array("reporters/channel")
     channel_at = np.zeros((len(plexes), len(names)), dtype=int)
     channel_at[channels["plex"], channels["channel"]] = np.arange(len(channels))
     channel = channel_at[

@@ -8,16 +8,17 @@ import pandas as pd
 from ...arrays import Floats
 from ...inference.lattice import FINE
 from ...inference.priors import PAPER_RATE
-from ...results.contents import Contents, required_frame
+from ...notes import Removal
+from ...results.contents import Contents
 
 UNITS = {"sn": "S/N", "intensity": "intensity"}
 
 
-def removals(contents: Contents) -> tuple[list[dict[str, Any]], int]:
+def removals(contents: Contents) -> tuple[list[Removal], int]:
     """Return what each step removed, while reading and after, and how many spectra were kept."""
-    steps = [*contents.record["reading"]["removed"], *contents.record["removed"]]
-    kept = int(np.count_nonzero(required_frame(contents, "prepared")["protein"] >= 0))
-    return [step for step in steps if step["count"]], kept
+    steps = [*contents.record.reading.removed, *contents.record.removed]
+    kept = int(np.count_nonzero(contents.required("prepared")["protein"] >= 0))
+    return [step for step in steps if step.count], kept
 
 
 def with_bounds(coverage: pd.DataFrame) -> pd.DataFrame:
@@ -34,10 +35,10 @@ def quality_data(contents: Contents, signal: Floats) -> dict[str, Any]:
     return {
         "removed": removed,
         "kept": kept,
-        "plexes": contents.record["plexes"],
+        "plexes": contents.record.plexes,
         "channels": _records(_channels(contents, signal)),
-        "unit": UNITS[contents.record["reading"]["unit"]],
-        "multiplier": contents.record["multiplier"],
+        "unit": UNITS[contents.record.reading.unit],
+        "multiplier": contents.record.multiplier,
         "coverage": None if coverage is None else _records(with_bounds(coverage)),
         "log_kappa": FINE.tolist(),
         "paper_rate": PAPER_RATE,
@@ -46,7 +47,7 @@ def quality_data(contents: Contents, signal: Floats) -> dict[str, Any]:
 
 def _channels(contents: Contents, signal: Floats) -> pd.DataFrame:
     """Each channel's summed signal over its plex's median sample, and its share of zeros."""
-    channels, prepared = (required_frame(contents, name) for name in ("tubes", "prepared"))
+    channels, prepared = (contents.required(name) for name in ("channels", "prepared"))
     relative, absent = np.full((2, len(channels)), np.nan)
     for plex in channels["plex"].unique():
         own = np.flatnonzero(channels["plex"] == plex)

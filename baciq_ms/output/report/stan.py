@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...results.contents import Contents, required_frame
+from ...results.contents import Contents
 from .packing import Packed, pack_numbers, pack_text, pack_truncated
 from .proteins import protein_rows
 
@@ -19,14 +19,13 @@ def add_stan_data(data: dict[str, Any], contents: Contents) -> None:
     data["stan"] = [_worst(name, frame) for name, frame in fits.items() if frame is not None]
     if not data["stan"]:
         return
-    proteins = required_frame(contents, "proteins")
     if diagnostics is not None:
-        for facts, columns in zip(contents.record["comparisons"], data["columns"], strict=True):
-            own = diagnostics[diagnostics["comparison"] == facts["name"]]
-            columns |= _diagnostics(own, proteins)
+        for name, columns in zip(contents.comparisons, data["columns"], strict=True):
+            own = diagnostics[diagnostics["comparison"] == name]
+            columns |= _diagnostics(own, contents)
     if profiles is not None:
         data["common"] |= {
-            "profile_row": pack_numbers(protein_rows(profiles, proteins)),
+            "profile_row": pack_numbers(protein_rows(profiles, contents)),
             "profile_condition": pack_text(profiles["condition"]),
             "profile_note": pack_text(profiles["note"]),
             **{f"profile_{name}": pack_truncated(profiles[name], 1e-4) for name in _SHARES},
@@ -47,9 +46,9 @@ def _worst(name: str, frame: pd.DataFrame) -> dict[str, Any]:
     return {"name": name} | {k: float(v) if np.isfinite(v) else None for k, v in numbers.items()}
 
 
-def _diagnostics(frame: pd.DataFrame, proteins: pd.DataFrame) -> dict[str, Packed]:
-    values = np.full((3, len(proteins)), np.nan)
-    values[:, protein_rows(frame, proteins)] = [
+def _diagnostics(frame: pd.DataFrame, contents: Contents) -> dict[str, Packed]:
+    values = np.full((3, len(contents.proteins)), np.nan)
+    values[:, protein_rows(frame, contents)] = [
         frame["r_hat"], _effective(frame), frame["divergences"],
     ]  # fmt: skip
     return {

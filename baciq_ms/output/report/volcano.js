@@ -21,7 +21,7 @@ function drawVolcano() {
   // Benjamini and Hochberg's threshold on p.
   const called = (down.length + up.length) / rows.length;
   const edge = called && y(-Math.log10(DATA.called_below * called));
-  const [b, a] = [view.comparison.b, view.comparison.a].map((name) => shortened(name, 22));
+  const [b, a] = [view.comparison.b_name, view.comparison.a_name].map((name) => shortened(name, 22));
   parent.replaceChildren(
     pointsCanvas(rows),
     picture(

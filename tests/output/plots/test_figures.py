@@ -15,8 +15,9 @@ from awkward_runs import (
 )
 
 from baciq_ms import BaciqError, quantify
+from baciq_ms.inference.multiplier import Scatter
 from baciq_ms.output.plots.calibration import draw_scatter
-from baciq_ms.output.plots.figures import KINDS, plot
+from baciq_ms.output.plots.figures import KINDS
 from baciq_ms.output.plots.protein import draw_posterior
 from baciq_ms.output.plots.style import BLUE, ORANGE, new_figure
 from baciq_ms.result import contents_of
@@ -36,14 +37,14 @@ def texts(figure):
 )
 def test_every_kind_draws_for_every_kind_of_run(run, kind):
     protein = run().proteins[0] if KINDS[kind].protein == "needed" else None
-    for axes in plot(run(), kind, protein).axes:
+    for axes in run().plot(kind, protein).axes:
         assert axes.has_data() or axes.texts
         assert np.isfinite(axes.viewLim.extents).all()
 
 
 def test_a_protein_s_points_are_its_spectra_and_the_shade_its_interval():
     row = replicated().summary.nlargest(1, "n_spectra").iloc[0]
-    (axes,) = plot(replicated(), "protein", row["protein"].lower()).axes
+    (axes,) = replicated().plot("protein", row["protein"].lower()).axes
     shade, points = axes.collections
     spectra = replicated().spectra(row["protein"])
     np.testing.assert_allclose(points.get_offsets(), spectra[["fraction", "ions"]])
@@ -55,7 +56,7 @@ def test_two_posteriors_on_one_axes_both_stay_in_view():
     result, (_, (axes,)) = channels(), new_figure()
     ends = result.summary.iloc[result.summary["log2_ratio"].agg(["idxmin", "idxmax"])]
     for row, colour in zip(ends.itertuples(), (BLUE, ORANGE), strict=True):
-        draw_posterior(axes, result, row.protein, row.comparison, colour)
+        draw_posterior(axes, contents_of(result), row.protein, row.comparison, colour)
     points = np.vstack([c.get_offsets() for c in axes.collections if c.get_gid() == "spectra"])
     assert axes.viewLim.count_contains(points) == ends["n_spectra"].sum()
     assert axes.get_legend_handles_labels()[1] == ends["comparison"].tolist()
@@ -63,16 +64,16 @@ def test_two_posteriors_on_one_axes_both_stay_in_view():
 
 def test_the_volcano_has_every_estimate_and_colours_the_calls():
     summary = replicated().summary
-    quiet, down, up = plot(replicated(), "volcano").axes[0].collections
+    quiet, down, up = replicated().plot("volcano").axes[0].collections
     expected = summary[(summary["q_value"] < 0.05) & (summary["log2_ratio"] > 0)]
     np.testing.assert_allclose(up.get_offsets()[:, 1], -np.log10(expected["p_value"]))
     assert sum(len(points.get_offsets()) for points in (quiet, down, up)) == len(summary)
-    assert len(plot(channels(), "volcano").axes) == 2
+    assert len(channels().plot("volcano").axes) == 2
 
 
 def test_a_profile_has_the_abundances_of_the_chosen_samples():
     result, protein = channels(), channels().proteins[3]
-    (axes,) = plot(result, "profile", protein, result.comparisons[1]).axes
+    (axes,) = result.plot("profile", protein, result.comparisons[1]).axes
     levels = result.abundances.query("protein == @protein")["log2_abundance"]
     drawn = [container[0].get_ydata()[0] for container in axes.containers]
     assert drawn == pytest.approx(levels.iloc[[0, 2]].tolist())
@@ -80,14 +81,14 @@ def test_a_profile_has_the_abundances_of_the_chosen_samples():
 
 def test_a_joint_profile_is_drawn_where_stan_sampled_one():
     shares = contents_of(sampled()).frame("profiles")
-    _, axes = plot(sampled(), "profile", shares["protein"][0]).axes
+    _, axes = sampled().plot("profile", shares["protein"][0]).axes
     np.testing.assert_array_equal(axes.lines[-1].get_ydata(), shares["fraction"])
 
 
 def test_a_given_multiplier_is_held_against_the_data():
     table = simulate(150, 2000, multiplier=3).table
     title = (
-        plot(quantify(table, multiplier=10, compare="127N:126"), "calibration").axes[1].get_title()
+        quantify(table, multiplier=10, compare="127N:126").plot("calibration").axes[1].get_title()
     )
     assert float(title.split()[1]) == pytest.approx(3, rel=0.15)
     assert title.endswith("The run used 10")
@@ -95,23 +96,23 @@ def test_a_given_multiplier_is_held_against_the_data():
 
 def test_a_fit_without_an_upper_end_draws():
     _, (axes,) = new_figure()
-    points = {"signal": [10, 100], "observed": [0.5, 0.2], "fitted": [0.5, 0.2]}
-    draw_scatter(axes, points | {"multiplier": 2, "low": 1.5, "high": None}, "S/N")
+    points = np.array([[10, 100], [0.5, 0.2], [0.5, 0.2]])
+    draw_scatter(axes, Scatter(2, 1.5, np.inf, 30, *points), "S/N")
     assert axes.get_title() == "Multiplier 2 (95%: 1.5 or more)"
 
 
 @pytest.mark.parametrize("kind", ["protein", "prior-check"])
 def test_names_are_not_read_as_mathematics(kind):
-    assert r"\$b_\$" in texts(plot(marked_up(), kind, MARKUP))
+    assert r"\$b_\$" in texts(marked_up().plot(kind, MARKUP))
 
 
 def test_one_sided_and_silent_proteins():
-    assert len(plot(marked_up(), "protein", "one-sided").axes) == 2
-    assert len(plot(marked_up(), "protein", "silent").axes) == 1
+    assert len(marked_up().plot("protein", "one-sided").axes) == 2
+    assert len(marked_up().plot("protein", "silent").axes) == 1
     with pytest.raises(BaciqError, match="no estimate"):
-        plot(marked_up(), "protein", "silent", "$b_$:<u>a")
+        marked_up().plot("protein", "silent", "$b_$:<u>a")
     with pytest.raises(BaciqError, match="nothing to check"):
-        plot(marked_up(), "posterior-check", "silent")
+        marked_up().plot("posterior-check", "silent")
 
 
 @pytest.fixture(scope="module")
@@ -157,7 +158,7 @@ def test_the_command_says_what_is_wrong(command, archive, tmp_path, words, name,
 def test_a_sampled_protein_shows_the_summary_s_numbers():
     result = sampled()
     row = result.summary.set_index("protein").loc[result.settings.proteins[0]]
-    (axes,) = plot(result, "protein", row.name).axes
+    (axes,) = result.plot("protein", row.name).axes
     x = axes.collections[0].get_paths()[0].vertices[:, 0]
     assert [x.min(), x.max()] == pytest.approx([row["fraction_low"], row["fraction_high"]])
     assert f"{2 ** row['log2_ratio_low']:#.3g} to" in axes.get_title()
@@ -167,10 +168,10 @@ def test_a_protein_s_note_is_shown_and_a_trace_of_signal_takes_no_room():
     spectra = pd.DataFrame({"protein": "P1", "a": 0.0, "b": [1e-7, 40, 4e5]})
     other = pd.DataFrame({"protein": ["P2"], "a": 5e5, "b": 5e5})
     result = quantify(pd.concat([spectra, other]), unit="sn", multiplier=2, normalize="none")
-    (axes,) = plot(result, "protein", "P1").axes
+    (axes,) = result.plot("protein", "P1").axes
     assert "no signal in a" in axes.get_title()
     assert axes.get_ylim()[0] > 0.5
-    funnel = plot(result, "calibration")
+    funnel = result.plot("calibration")
     funnel.draw_without_rendering()
     boxes = [label.get_window_extent() for label in funnel.axes[0].get_xticklabels()]
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)

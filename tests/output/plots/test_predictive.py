@@ -11,7 +11,8 @@ from baciq_ms.simulation import simulate
 
 
 def check(result, posterior):
-    return simulate_check(result, contents_of(result).record["comparisons"][0], None, posterior)
+    contents = contents_of(result)
+    return simulate_check(contents, contents.record.comparisons[0], None, posterior)
 
 
 def spread(values):

@@ -9,7 +9,6 @@ from browser import chromium, find_chromium, show
 
 from baciq_ms.output.report import proteins
 from baciq_ms.output.report.packing import pack_numbers, pack_probabilities
-from baciq_ms.output.report.page import write_report
 from baciq_ms.result import contents_of
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
@@ -35,7 +34,7 @@ def report(tab, tmp_path):
         tab.on(name, listener)
 
     def opened(result):
-        write_report(result, path)
+        result.report(path)
         show(tab, path)
         return tab
 

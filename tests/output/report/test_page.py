@@ -14,6 +14,7 @@ from baciq_ms import load, quantify
 from baciq_ms.output.report.methods import methods_text
 from baciq_ms.output.report.notebook import notebook_html
 from baciq_ms.output.report.page import report_html
+from baciq_ms.result import contents_of
 from baciq_ms.simulation import simulate
 
 
@@ -21,7 +22,7 @@ def test_quantify_writes_it_unless_told_not_to(command, example_data, tmp_path):
     arguments = [example_data / "discoverer_PSMs.txt", "--compare", "127N:126", "-o", tmp_path]
     assert command("quantify", *arguments).status == 0
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert page == report_html(load(tmp_path))
+    assert page == report_html(contents_of(load(tmp_path)))
     assert "Wühr, Mol. Cell. Proteomics 18, 2108 (2019), doi:10.1074/mcp.TIR119.001317" in page
     assert "content=\"default-src 'none';" in page
     assert command("quantify", *arguments, "--no-report").status == 0
@@ -35,17 +36,17 @@ def test_it_needs_no_matplotlib():
 
 @pytest.mark.parametrize("render", [report_html, notebook_html])
 def test_warnings_come_first_and_the_counts_are_the_summary_s(render):
-    page = render(one_spectrum())
+    page = render(contents_of(one_spectrum()))
     assert page.index("Normalising to the median of only 1") < page.index('class="lead"')
     called = replicated().summary.query("q_value < 0.05")["log2_ratio"]
     lead = f"Of 60 proteins, {sum(called > 0)} are higher and {sum(called < 0)} lower in ko than"
-    assert lead in render(replicated())
+    assert lead in render(contents_of(replicated()))
     changed = channels().summary.query("q_value < 0.05")["protein"].nunique()
-    assert f"{changed} differ in at least one of 2 comparisons" in render(channels())
+    assert f"{changed} differ in at least one of 2 comparisons" in render(contents_of(channels()))
 
 
 def test_a_notebook_gets_text_and_no_markup_of_the_user():
-    page = notebook_html(marked_up())
+    page = notebook_html(contents_of(marked_up()))
     assert "&lt;img src=" in page
     assert not re.search("<(img|script|u|i)\\b", page)
 
@@ -65,7 +66,7 @@ def test_a_notebook_gets_text_and_no_markup_of_the_user():
     ],
 )  # fmt: skip
 def test_the_methods_follow_the_run(run, said, unsaid):
-    text = methods_text(run())
+    text = methods_text(contents_of(run()))
     assert [words for words in said if words not in text] == []
     assert [words for words in unsaid if words in text] == []
 
@@ -82,7 +83,7 @@ def test_the_methods_name_filters_stacking_and_the_tested_fold():
         "at most 1.5-fold", "reference proteins", "do not include variation between samples",
         "self-check between single replicate channels (not the stacked ones)",
     ):  # fmt: skip
-        assert words in methods_text(result)
+        assert words in methods_text(contents_of(result))
 
 
 def test_the_methods_name_what_was_kept_and_only_a_correction_that_was_made():
@@ -92,6 +93,6 @@ def test_the_methods_name_what_was_kept_and_only_a_correction_that_was_made():
     for share, corrected in ((0.05, True), (0, False)):
         shares = (1 - share) * np.eye(6) + share * np.eye(6, k=1)
         lot = pd.DataFrame(shares, index=tags, columns=tags).reset_index()
-        text = methods_text(quantify(table, impurities=lot, **options))
+        text = methods_text(contents_of(quantify(table, impurities=lot, **options)))
         assert ("was corrected" in text) == corrected
         assert "did not exclude decoys or peptides shared" in text

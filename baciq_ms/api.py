@@ -1,0 +1,82 @@
+"""The public functions of the main job."""
+
+import os
+from collections.abc import Sequence
+from copy import deepcopy
+from typing import Any
+
+from .analysis.quantify import analyse
+from .analysis.reanalyze import reopen
+from .errors import BaciqError
+from .notes import announce
+from .reading.inputs import read_inputs
+from .result import Result, contents_of, load
+from .results.contents import Contents
+from .settings import Settings
+from .table import SpectrumTable
+
+Archive = str | os.PathLike[str] | Result
+
+
+def quantify(table: Any, **options: Any) -> Result:
+    """Give every protein a ratio with its posterior.
+
+    Two channels are compared by the paper's beta-binomial model, which weighs how many ions were
+    counted and how well the peptides agree. Conditions with replicates get a further level for the
+    variation between samples.
+
+    Parameters
+    ----------
+    table
+        A ``SpectrumTable``, or anything that ``read`` takes.
+    **options
+        Fields of ``Settings``, such as ``compare``, ``design``, ``prior`` or ``level``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> spectra = pd.DataFrame({"protein": "P1", "a": [50.0, 210, 95], "b": [104.0, 395, 200]})
+    >>> result = quantify(spectra, unit="sn", multiplier=2, normalize="none")
+    >>> result.summary[["protein", "comparison", "n_spectra", "log2_ratio"]].round(1)
+      protein comparison  n_spectra  log2_ratio
+    0      P1        b:a          3         1.0
+    """
+    settings = Settings().updated(**options)
+    if isinstance(table, SpectrumTable):
+        table = deepcopy(table)  # the Result keeps it, and the caller may go on to edit theirs
+    else:
+        table = read_inputs([table], settings)
+        announce(table.notes)
+    return Result(analyse(table, settings))
+
+
+def reanalyze(*archives: Archive, **options: Any) -> Result:
+    """Run ``quantify`` on the spectra that archives hold. The original files are not needed.
+
+    Several archives become the plexes of one experiment. No archive is changed.
+
+    Parameters
+    ----------
+    *archives
+        Each a ``posterior.h5``, the folder that holds one, or a ``Result``.
+    **options
+        Fields of ``Settings``. Those not given stay as stored; ``design=None`` drops a design.
+
+    Examples
+    --------
+    >>> from baciq_ms import quantify
+    >>> from baciq_ms.simulation import simulate
+    >>> first = quantify(simulate(30).table, compare="127N:126", level=0.9)
+    >>> second = reanalyze(first, compare="128C:126")
+    >>> second.comparisons, second.settings.level
+    (('128C:126',), 0.9)
+    """
+    return Result(reopen(open_archives(archives), options).analyse())
+
+
+def open_archives(archives: Sequence[Any]) -> list[Contents]:
+    """Return the contents of archives and results, which may also come in lists."""
+    flat = [one for item in archives for one in (item if isinstance(item, list) else [item])]
+    if not flat:
+        raise BaciqError("No archive was given. Name the posterior.h5 of at least one run.")
+    return [contents_of(item if isinstance(item, Result) else load(item)) for item in flat]

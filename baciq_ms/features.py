@@ -1,0 +1,37 @@
+"""What gets a result: a protein or a peptide, and the columns that name one."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Feature:
+    """One value of ``--by``. A table of results has those of its columns that the input fills.
+
+    Attributes
+    ----------
+    key
+        The columns that together name a row. They come first.
+    annotations
+        The columns that describe it. They come last.
+    """
+
+    key: tuple[str, ...]
+    annotations: tuple[str, ...] = ("gene", "description")
+
+    def key_of(self, frame: "pd.DataFrame") -> "pd.DataFrame":
+        """Return the columns that name each row."""
+        return frame.filter(list(self.key))
+
+    def annotations_of(self, frame: "pd.DataFrame") -> "pd.DataFrame":
+        """Return the columns that describe each row."""
+        return frame.filter(list(self.annotations))
+
+
+FEATURES = {
+    "protein": Feature(("protein",)),
+    "peptide": Feature(("protein", "peptide", "modified")),
+}
