@@ -26,7 +26,7 @@ KIND = "table"
 _MASTER = ("Master Protein Accessions", "Protein Group Accessions")
 _TEXT = {
     "protein": (*_MASTER, "Protein Accessions"),
-    "peptide": ("Sequence", "Annotated Sequence"),
+    "peptide": ("Annotated Sequence", "Sequence"),
     "modifications": ("Modifications",),
     "description": ("Master Protein Descriptions",),
     "run": ("Spectrum File",),
@@ -34,6 +34,7 @@ _TEXT = {
     "contaminant": ("Contaminant",),
     "marked": ("Marked as",),
     "ambiguity": ("PSM Ambiguity",),
+    "activation": ("Activation Type",),
     "confidence": ("Confidence", "Confidence Level"),
 }
 _NUMBERS = {
@@ -50,6 +51,8 @@ _NUMBERS = {
     "sps": ("SPS Mass Matches [%]", "SPS Mass Matches in Percent", "SPS Mass Matches Percent"),
     "groups": ("# Protein Groups", "Number Protein Groups"),
     "rank": ("Rank",),
+    "score": ("SVM Score", "Percolator SVMScore", "XCorr", "Ions Score", "Amanda Score"),
+    "error": ("Percolator PEP", "PEP", "Expectation Value"),
     "q": ("Percolator q-Value", "q-Value"),
 }
 _INPUT_FILES = {
@@ -106,7 +109,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     signal, unit = _as_sn(sheet.name, signal, fields, settings, notes)
     # MS Order says MS2 even in MS3 experiments, and the injection time is that of the MS2 scan.
     method = "ms3" if (fields.get("sps", np.zeros(1)) > 0).any() else None
-    if method == "ms3":  # an MS2 experiment may have the column too, filled with 0
+    if "sps" in fields:
         fields["sps_matches"] = fields["sps"] / 100
     if method is None and settings.method == "ms2" and "milliseconds" in fields:
         fields["injection_time"] = fields["milliseconds"]
@@ -181,12 +184,11 @@ def _name_runs(fields: Fields, listed: Fields) -> str | None:
 
 
 def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
-    if "peptide" in fields:
-        fields["peptide"] = adapter.peptide_fields(fields["peptide"])["peptide"]
-        if "modifications" in fields:
-            fields["modified"] = adapter.with_modifications(
-                fields["peptide"], fields["modifications"], _sites
-            )
+    if {"peptide", "modifications"} <= fields.keys():
+        # A small letter is a modified residue here, also the p of pS.
+        peptides = adapter.peptide_fields(each(str.upper, fields["peptide"]))["peptide"]
+        fields["peptide"] = peptides
+        fields["modified"] = adapter.with_modifications(peptides, fields["modifications"], _sites)
     if "description" in fields:
         fields["gene"] = each(lambda text: "; ".join(_GENE.findall(text)), fields["description"])
     if not sheet.find(*_MASTER):

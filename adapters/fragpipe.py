@@ -15,6 +15,8 @@ from baciq_ms.adapter import (
     Source,
     SpectrumTable,
     Unit,
+    each,
+    header_key,
     listing,
 )
 
@@ -24,6 +26,7 @@ _TEXT = {
     "spectrum": ("Spectrum", "Spectrum Name"),
     "protein": ("Protein", "Protein Accessions"),
     "peptide": ("Peptide", "Peptide Sequence"),
+    "inline": ("Modified Peptide", "Modified Peptide Sequence"),
     "modifications": ("Assigned Modifications",),
     "gene": ("Gene",),
     "description": ("Protein Description",),
@@ -37,21 +40,20 @@ _NUMBERS = {
     "precursor_mz": ("Observed M/Z",),
     "retention_time": ("Retention",),
     "purity": ("Purity",),
+    "score": ("Hyperscore", "Probability", "PeptideProphet Probability"),
+    "q": ("Qvalue",),
 }
 #: Reporters come after the last of FragPipe's own columns, whose order changes between versions.
-_OWN = {
-    *(adapter.header_key(name) for names in (_TEXT | _NUMBERS).values() for name in names),
-    *map(adapter.header_key, ("Protein ID", "Entry Name", "Mapped Genes", "Is Used")),
-    *map(adapter.header_key, ("Quan Usage", "Intensity", "Ion Mobility", "Compensation Voltage")),
-    *map(adapter.header_key, ("Probability", "PeptideProphet Probability", "Qvalue", "Hyperscore")),
-    *map(
-        adapter.header_key,
-        ("Parent Scan Number", "Apex Retention Time", "Apex Scan Number", "Class"),
-    ),
-    *map(adapter.header_key, ("Retention Time Start", "Retention Time End", "Retention Time FWHM")),
-    *map(adapter.header_key, ("Traced Scans", "Match Type", "Protein Start", "Protein End")),
-}
-_PREFIXED = re.compile(r"(intensity|snr|resolution)[ ._](.+)", re.I)
+_OTHERS = (
+    *("Protein ID", "Entry Name", "Mapped Genes", "Is Used", "Quan Usage", "Intensity", "Class"),
+    *("Ion Mobility", "Compensation Voltage", "Parent Scan Number", "Apex Retention Time"),
+    *("Apex Scan Number", "Retention Time Start", "Retention Time End", "Retention Time FWHM"),
+    *("Traced Scans", "Match Type", "Protein Start", "Protein End"),
+)
+_OWN = {header_key(name) for names in (*(_TEXT | _NUMBERS).values(), _OTHERS) for name in names}
+_PREFIXED = re.compile(r"(intensity|snr|resolution)([ ._])(.+)", re.I)
+# The localisation of each variable modification has columns such as "STY:79.9663 Best Scan".
+_LOCALISATION = re.compile(r"[A-Znc]+[:.]-?\d+\.\d{3,}")
 _SPECTRUM = re.compile(r"(.+)\.(\d{1,15})\.\d+\.\d*")
 _SITE = re.compile(r"(?:([NC])-?term|(\d{1,6})[A-Z])\((-?[\d.]+)\)", re.I)
 
@@ -82,9 +84,8 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         return _read_table(source, settings, "")
     files = _tables_in(source)  # FragPipe makes a folder for each plex
     plexes = [file.path.parent.name if file.path and files[1:] else "" for file in files]
-    return adapter.concatenate(
-        [_read_table(f, settings, p) for f, p in zip(files, plexes, strict=True)]
-    )
+    tables = [_read_table(file, settings, plex) for file, plex in zip(files, plexes, strict=True)]
+    return adapter.concatenate(tables)
 
 
 def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
@@ -97,19 +98,15 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
     sheet.require(_TEXT["spectrum"], _TEXT["protein"], hint="Give psm.tsv as FragPipe wrote it.")
     columns, stated = _reporters(sheet, notes)
     if settings.channels and not columns:
-        columns = {
-            sheet.headers.index(name): name for name in adapter.requested_channels(sheet, settings)
-        }
+        wanted = adapter.requested_channels(sheet, settings)
+        columns = {sheet.headers.index(name): name for name in wanted}
     fields = adapter.read_fields(sheet, _TEXT, _NUMBERS, list(columns))
     signal = adapter.read_signal(sheet, list(columns))
     _identify(fields)
     fields["plex"] = np.full(len(signal), plex, object)
-    names = list(columns.values())
-    # Users call every unused channel NA.
-    names = [f"{name}_{n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
-    channels = (
-        adapter.name_channels(sheet.name, names, settings, notes, samples=True) if names else []
-    )
+    names, channels = _distinct(list(columns.values())), []
+    if names:
+        channels = adapter.name_channels(sheet.name, names, settings, notes, samples=True)
     if channels == names and names and not names[0][:3].isdigit():
         text = f"{sheet.name}: the {len(names)} channels are {names[0]} to {names[-1]}."
         if settings.label:
@@ -122,28 +119,58 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
     return adapter.build_table(sheet, fields, signal, channels, unit, notes=notes, origins=origins)
 
 
+def _distinct(names: list[str]) -> list[str]:
+    """Number the samples that share a name, as unused channels and pools often do."""
+    distinct: list[str] = []
+    for position, name in enumerate(names, 1):
+        new = name
+        while names.count(name) > 1 and new in (*names, *distinct):
+            new += f"_{position}"
+        distinct.append(new)
+    return distinct
+
+
 def _reporters(sheet: Sheet, notes: list[Note]) -> tuple[dict[int, str], Unit]:
     """Return the sample's name for the position of each reporter column, and their unit."""
+    found = _beyond_own_columns(sheet)
     prefixed: dict[str, dict[int, str]] = {"snr": {}, "intensity": {}, "resolution": {}}
+    spaced = False
     for at, header in enumerate(sheet.headers):
         if match := _PREFIXED.fullmatch(header):
-            prefixed[match[1].lower()][at] = match[2]
-    if prefixed["snr"] and _has_sn(sheet, list(prefixed["snr"]), [*prefixed["intensity"]], notes):
-        return prefixed["snr"], "sn"
-    if prefixed["intensity"]:
-        return prefixed["intensity"], "intensity"
-    own = [at for at, header in enumerate(sheet.headers) if adapter.header_key(header) in _OWN]
-    for side in (range(own[-1] + 1, len(sheet.headers)), range(own[0])):  # or moved to the front
+            prefixed[match[1].lower()][at] = match[3]
+            spaced |= match[2] == " "
+    sn, intensity = prefixed["snr"], prefixed["intensity"]
+    # FragPipe puts its prefix before every sample. Before some, it is part of their names.
+    bare = [header for header in found.values() if not _PREFIXED.fullmatch(header)]
+    twins = set(sn.values()) & set(intensity.values())
+    if not bare or twins or (spaced and len(sn | intensity) > len(bare)):
+        if sn and _has_sn(sheet, list(sn), list(intensity), notes):
+            return sn, "sn"
+        return intensity, "intensity"
+    names = list(found.values())
+    if odd := adapter.unlike_signal(sheet, [name for name in names if names.count(name) == 1]):
+        text = f"{sheet.name}: {listing(odd)} may not be signal, but was taken as such."
+        notes.append(Note(f"{text} To choose, name each channel with --channels.", True))
+    return found, "intensity"
+
+
+def _beyond_own_columns(sheet: Sheet) -> dict[int, str]:
+    """Return the numeric columns after FragPipe's own, or before them if they were moved."""
+    keys = [header_key(header) for header in sheet.headers]
+    # A sample may be named like one of them. It is then the second column of that name.
+    own = [
+        at
+        for at, key in enumerate(keys)
+        if (key in _OWN and keys.index(key) == at) or _LOCALISATION.match(sheet.headers[at])
+    ]
+    # Few searches write the column Class, and it holds small numbers.
+    if keys[own[-1]] == "class" and adapter.first_values(sheet, own[-1]).max(initial=0) > 20:
+        own.pop()
+    for side in (range(own[-1] + 1, len(keys)), range(own[0])):
         found = {at: sheet.headers[at] for at in side if sheet.headers[at] and _numeric(sheet, at)}
         if len(found) > 1:
-            names = list(found.values())
-            if odd := adapter.unlike_signal(
-                sheet, [name for name in names if names.count(name) == 1]
-            ):
-                text = f"{sheet.name}: {listing(odd)} may not be signal, but was taken as such."
-                notes.append(Note(f"{text} To choose, name each channel with --channels.", True))
-            return found, "intensity"
-    return {}, "intensity"
+            return found
+    return {}
 
 
 def _has_sn(sheet: Sheet, sn: list[int], intensity: list[int], notes: list[Note]) -> bool:
@@ -169,14 +196,25 @@ def _identify(fields: Fields) -> None:
     matches = list(map(_SPECTRUM.fullmatch, fields["spectrum"]))
     fields["run"] = np.array([match[1] if match else "" for match in matches], object)
     fields["scan"] = np.array([int(match[2]) if match else -1 for match in matches])
-    for name in fields.keys() & {"gene", "description", "modifications"}:
+    for name in fields.keys() & {"gene", "description", "modifications", "inline"}:
         fields[name] = adapter.without_na(fields[name])
     if "mapped" in fields and "unique" not in fields:
         fields["shared"] = adapter.without_na(fields["mapped"]) != ""
     if {"peptide", "modifications"} <= fields.keys():
-        fields["modified"] = adapter.with_modifications(
-            fields["peptide"], fields["modifications"], _sites
-        )
+        listed = fields["modifications"]
+        if "inline" in fields:
+            listed = each(_with_terminus, listed, each(lambda cell: cell[:6], fields["inline"]))
+        fields["modified"] = adapter.with_modifications(fields["peptide"], listed, _sites)
+    elif "inline" in fields:  # the table for MSstats
+        fields["annotated"] = fields["inline"]
+
+
+def _with_terminus(listed: str, start: str) -> str:
+    """Old versions list some modifications of the N-terminus only inline, as in ``n[272]``."""
+    inline = re.fullmatch(r"n\[(\d\d\d?)\].?", start)
+    if inline and "term" not in listed.lower():
+        return f"{listed}, N-term({int(inline[1]) - 1})"
+    return listed
 
 
 def _sites(listed: str, length: int) -> list[Modification]:

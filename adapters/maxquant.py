@@ -34,6 +34,7 @@ _TEXT = {
     "description": ("Protein names",),
     "run": ("Raw file",),
     "plex": ("Experiment",),
+    "activation": ("Fragmentation",),
     "type": ("Type",),
     "decoy": ("Reverse", "Decoy"),
     "contaminant": ("Potential contaminant", "Contaminant"),
@@ -44,6 +45,8 @@ _NUMBERS = {
     "precursor_mz": ("MS/MS m/z",),  # the column m/z leaves out the tags
     "minutes": ("Retention time",),
     "purity": ("PIF",),
+    "score": ("Score",),
+    "error": ("PEP",),
 }
 _SCANS_NUMBERS = {
     "scan": ("Scan number",),
@@ -121,7 +124,10 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     if "plex" not in fields and "run" in fields:
         fields["plex"] = each(lambda r: parameters.experiments.get(run_name(r), ""), fields["run"])
 
-    method = parameters.method
+    method = min(parameters.methods) if len(parameters.methods) == 1 else None
+    if len(parameters.methods) > 1:
+        text = f"{sheet.name}: mqpar.xml has parameter groups of MS2 and of MS3 runs."
+        notes.append(Note(f"{text} {adapter.MS2_WITH_MS3}", warning=True))
     scans = adapter.find_companion(source, _is_scans, ["msmsScans.txt"])
     if scans is not None and columns and "ms3" not in (method, settings.method):
         with adapter.dispensable(scans, source, notes):

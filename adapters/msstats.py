@@ -1,5 +1,7 @@
 """The long table of MSstatsTMT, with one row for each spectrum and channel."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -83,7 +85,7 @@ def _channels(
         raise BaciqError(
             f"{sheet.where(int(np.argmax(cells == '')))}: Channel is empty. Fill it in."
         )
-    cells = each(lambda cell: adapter.tag_name(cell) or cell.removesuffix(".0"), cells)
+    cells = each(lambda cell: adapter.tag_name(cell) or re.sub(r"^(\d+)\.0$", r"\1", cell), cells)
     names = sorted(
         set(cells), key=lambda n: (adapter.REPORTER_MZ.get(n, 0), adapter.channel_number(n) or 0, n)
     )

@@ -49,6 +49,9 @@ NUMBERS: dict[str, tuple[str, ...]] = {
     "purity": ("Purity", "Isolation specificity", "Precursor purity", "PIF"),
     "interference": ("Isolation interference", "Isolation interference in percent"),
     "sps_matches": ("SPS matches", "SPS match", "SPS mass matches", "SPS mass matches in percent"),
+    "score": ("Score", "Hyperscore", "XCorr", "Ion score", "Ions score"),
+    "error": ("PEP", "Expect", "E-value", "Posterior error probability"),
+    "q": ("q-value", "PSM q-value"),
 }
 _UNITS: dict[str, Unit] = dict.fromkeys(("sn", "snr", "signaltonoise"), "sn")
 _UNITS |= dict.fromkeys(("intensity", "intensities"), "intensity")
@@ -140,13 +143,11 @@ def _warnings(sheet: Sheet, fields: Fields, settings: Settings) -> list[Note]:
             f"each protein is named once, and {blank.sum():,} rows name none, so they are not "
             "used. If cells were merged, write the protein in every row."
         )
-    if header := sheet.find("q-value", "PSM q-value"):
-        failing = int((sheet.numbers(header, strict=False) > settings.fdr).sum())
-        if failing > 0.05 * len(blank):
-            texts.append(
-                f"{failing:,} rows have a {header} above {settings.fdr:g}, and were kept. If it is "
-                "that of the identification, remove them first."
-            )
+    if "q" in fields and (failing := (fields["q"] > settings.fdr).sum()) > 0.05 * len(blank):
+        texts.append(
+            f"{failing:,} rows have a {sheet.find(*NUMBERS['q'])} above {settings.fdr:g}, and were "
+            "kept. If it is that of the identification, remove them first."
+        )
     return [Note(f"{sheet.name}: {text}", warning=True) for text in texts]
 
 
@@ -180,14 +181,9 @@ def _present(
 
 def _fits(sheet: Sheet, field: str, header: str) -> bool:
     """Tell a field from a sample that happens to have its name, such as z or Experiment."""
-    if header_key(header) not in (
-        "z",
-        "experiment",
-        "reference",
-        "reverse",
-        "modified",
-        "shared",
-    ):
+    if field == "error":  # Pep may be the peptide
+        return bool(adapter.first_values(sheet, header).any())
+    if header_key(header) not in ("z", "experiment", "reference", "reverse", "modified", "shared"):
         return True
     values = adapter.first_values(sheet, header)
     small = bool((values % 1 == 0).all()) and values.max(initial=0) <= 12

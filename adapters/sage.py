@@ -28,6 +28,7 @@ _LEVELS = ("spectrum", "peptide", "protein")
 _NUMBERS: dict[str, tuple[str, ...]] = {
     **{name: (name,) for name in ("rank", "label", "charge", "expmass")},
     "minutes": ("rt",),
+    "score": ("sage_discriminant_score", "hyperscore"),
     **{f"{level}_q": (f"{level}_q", f"{level}_fdr") for level in _LEVELS},
 }
 _TIME = {"injection_time": ("ion_injection_time",)}  # of the scan that holds the reporters
@@ -138,7 +139,7 @@ def _identify(fields: Fields, accepted: Bools) -> None:
     fields["shared"] = each(lambda p: p in groups and groups[p][1], peptides, kind=bool)
     if "contaminant" in (marked := adapter.marked_accessions(fields["proteins"])):
         fields["contaminant"] = marked["contaminant"]
-    fields["scan"] = fields["spectrum"]
+    fields["scan"], fields["q"] = fields["spectrum"], fields["spectrum_q"]
     if "label" in fields:
         fields["decoy"] = fields["label"] == -1
     if {"expmass", "charge"} <= fields.keys():

@@ -50,6 +50,7 @@ from .reading.fields import (
     without_na,
 )
 from .reading.peptides import peptide_fields, with_modifications
+from .reading.pooling import MS2_WITH_MS3
 from .reading.reporters import (
     decide_unit,
     distinct_tags,
@@ -81,7 +82,7 @@ __all__ = [  # noqa: RUF022
     "choose_channels", "first_values", "requested_channels", "unlike_signal", "decide_unit",
     "distinct_tags", "name_channels", "numbered_channels", "tag_families", "tags_in", "unit_in",
     # Tables: making the SpectrumTable
-    "amended", "build_table", "cut", "is_true", "concatenate",
+    "amended", "build_table", "cut", "is_true", "concatenate", "MS2_WITH_MS3",
     # Side files, and the layout that convert writes
     "dispensable", "file_in", "find_companion", "origin_of", "Parameters", "is_mqpar", "read_mqpar",
     "beside", "COVARIANCE", "LEADING", "METADATA", "with_covariance",

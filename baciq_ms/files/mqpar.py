@@ -20,10 +20,10 @@ class Label:
 
 @dataclass(frozen=True)
 class Parameters:
-    """The labels of each parameter group, the method if they agree, and each run's experiment."""
+    """The labels of each parameter group, their methods (ms2, ms3), and each run's experiment."""
 
     groups: list[list[Label]] = field(default_factory=list)
-    method: str | None = None
+    methods: set[str] = field(default_factory=set)
     experiments: dict[str, str] = field(default_factory=dict)
 
 
@@ -50,7 +50,7 @@ def read_mqpar(source: Input) -> Parameters:
     names = [(item.text or "").strip() for item in root.iterfind("experiments/string")]
     return Parameters(
         [list(map(_label, labels)) for labels in root.iter("isobaricLabels") if len(labels)],
-        methods.pop() if len(methods) == 1 else None,
+        methods,
         dict(zip(runs, names, strict=False)),
     )
 

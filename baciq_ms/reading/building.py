@@ -2,13 +2,14 @@
 
 import copy
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
+from ..errors import listing
 from ..files.sheet import Sheet, Texts
 from ..notes import Note, Removal
 from ..peptides.accessions import marked_accessions
@@ -16,7 +17,9 @@ from ..runs import run_name
 from ..table import COLUMNS, SpectrumTable, Unit
 from .fields import Fields, each, scan_number
 from .peptides import peptide_fields
+from .pooling import MS2_WITH_MS3
 
+_ENOUGH = 50  # rows, before a pattern is more than chance
 _YES = frozenset(("true", "t", "+", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"))
 _NO = frozenset(("false", "f", "-", "0", "0.0", "no", "n", "", "na", "nan", "falsch", "faux"))
 
@@ -42,13 +45,16 @@ def build_table(
         The export.
     fields
         Any of ``COLUMNS``; flags and scans may still be text. Also understood are ``annotated``
-        (the peptide with its modifications inline), ``unique`` and ``minutes``.
+        (the peptide with its modifications inline), ``unique``, ``minutes``, ``error`` (a score
+        of which less is better), and for their warnings ``q`` and ``activation``.
     signal, channels, unit, notes, **metadata
         As ``SpectrumTable`` takes them.
     """
     _interpret(sheet, fields)
     columns = {name: values for name, values in fields.items() if name in COLUMNS}
     _blank_impossible(sheet, columns)
+    for text in (*_zero_q_values(fields), *_unlike_activation(fields)):
+        sheet.add_note(Note(f"{sheet.name}: {text}", warning=True))
     # A sheet's text has no missing values, and the constructor's search for them is slow.
     bare = SpectrumTable(pd.DataFrame(), signal[:0], tuple(channels), unit, **metadata)
     series = {}
@@ -64,8 +70,10 @@ def _interpret(sheet: Sheet, fields: Fields) -> None:
     """Turn cells into the values that a SpectrumTable holds, in place."""
     if "annotated" in fields:
         forms = peptide_fields(fields["annotated"])
-        fields["modified"] = forms.get("modified", forms["peptide"])
         fields.setdefault("peptide", forms["peptide"])
+        modified = forms.get("modified", forms["peptide"])
+        # Some programs leave the cell empty for a peptide without modifications.
+        fields["modified"] = np.where(modified == "", fields["peptide"], modified)
     if "peptide" in fields:
         forms = peptide_fields(fields["peptide"])
         fields["peptide"] = forms["peptide"]
@@ -79,6 +87,8 @@ def _interpret(sheet: Sheet, fields: Fields) -> None:
     if "protein" in fields:
         for flag, marked in marked_accessions(fields["protein"]).items():
             fields[flag] = marked | fields.get(flag, False)
+    if "error" in fields and not np.isfinite(fields.get("score", np.nan)).all():
+        fields["score"] = -np.log10(np.maximum(fields["error"], 1e-300))
     if "minutes" in fields:
         fields["retention_time"] = 60 * fields["minutes"]
     if "scan" in fields and fields["scan"].dtype == object:
@@ -100,7 +110,31 @@ def _blank_impossible(sheet: Sheet, columns: Fields) -> None:
         columns["purity"] = np.where(purity < 0, np.nan, np.minimum(purity, 1))
     if "sps_matches" in columns:
         share = columns["sps_matches"]
-        columns["sps_matches"] = np.where((share >= 0) & (share <= 1), share, np.nan)
+        # A run of MS2 spectra may have the column too, filled with 0.
+        runs = pd.factorize(columns["run"])[0] if "run" in columns else np.zeros(len(share), int)
+        ms3 = np.bincount(runs, share > 0)[runs] > 0
+        columns["sps_matches"] = np.where(ms3 & (share >= 0) & (share <= 1), share, np.nan)
+
+
+def _zero_q_values(fields: Fields) -> Iterator[str]:
+    q = fields.get("q", np.empty(0))
+    if (q == 0).sum() >= _ENOUGH and not (q > 0).any():
+        yield (
+            "every q-value is 0, so --fdr removed nothing. That happens when a search has no "
+            "decoys, or when the column was rounded. Check that the matches were filtered."
+        )
+
+
+def _unlike_activation(fields: Fields) -> Iterator[str]:
+    """CID leaves the reporters to an MS3 scan; HCD as a rule gives them in the MS2 scan."""
+    if {"activation", "run"} <= fields.keys():
+        kinds = each(lambda cell: cell.upper()[:3], fields["activation"])
+        cid, hcd = (set(pd.unique(fields["run"][kinds == kind])) for kind in ("CID", "HCD"))
+        if cid - hcd and hcd - cid:
+            yield (
+                f"the runs {listing(sorted(cid - hcd), 3)} used CID and "
+                f"{listing(sorted(hcd - cid), 3)} HCD, so they may be MS3 and MS2. {MS2_WITH_MS3}"
+            )
 
 
 def is_true(cells: Texts, sheet: Sheet, field: str) -> Bools:

@@ -12,6 +12,7 @@ from .companions import origin_of
 from .concatenate import concatenate
 from .join import read_and_join
 from .plausibility import checked
+from .pooling import unlike_runs
 from .registry import Adapter, choose
 from .source import Source
 
@@ -67,7 +68,8 @@ def read_inputs(inputs: Sequence[Any], settings: Settings) -> SpectrumTable:
                     "reporter columns with --channels."
                 )
         table = concatenate(tables)
-    return amended(table, notes=tuple(dict.fromkeys([*notes, *table.notes])))
+    notes += [*table.notes, *unlike_runs(table, settings)]
+    return amended(table, notes=tuple(dict.fromkeys(notes)))
 
 
 def _flattened(inputs: Sequence[Any]) -> Iterator[Any]:

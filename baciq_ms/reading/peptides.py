@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..files.sheet import Texts
-from ..peptides.modifications import Modification, proforma
+from ..peptides.modifications import HYDROGEN, HYDROXYL, Modification, proforma, residue_mass
+from ..peptides.unimod import TAG_MASSES
 from .fields import each
 
 _FLANK = r"(?:[A-Z*-]|\[[A-Z-]*\])"
@@ -22,24 +23,65 @@ _MASS = re.compile(r"[+-]?\d+(?:\.\d+)?")
 _PLAIN = re.compile(r"[A-Z\n]*")
 # Old MaxQuant versions write only the first two letters of a name.
 _SHORT_NAMES = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deamidated"}
+# Older ones write a phosphoserine as pS, and other tools oxM or acK.
+_PREFIXED = re.compile(rf"({_BRACKETS})|(p(?=[STY])|ox(?=M)|ac(?=K))(.)")
+# Proteome Discoverer and others write a modified residue in lower case. On the first residue and
+# on K and C, that is the tag or the alkylation.
+_LOWER_CASE = re.compile(r"(?<=[A-Za-z])[msty]")
+#: The shifts, in Da, that a whole number in brackets can stand for: phospho, oxidation, acetyl,
+#: carbamidomethyl, deamidation, two pyroglutamates, GlyGly, and the labels of SILAC.
+_USUAL = (
+    *(79.9663, 15.9949, 42.0106, 57.0215, 0.984, -17.0265, -18.0106, 114.0429),
+    *(4.0251, 6.0201, 8.0142, 10.0083),
+)
 
 
 def peptide_fields(cells: Texts) -> dict[str, Texts]:
-    """Return ``peptide`` and, if any cell shows a modification, ``modified``."""
+    """Return ``peptide`` and, if any cell shows a modification, ``modified``.
+
+    Examples
+    --------
+    >>> peptide_fields(np.array(["_APpSK_", "_pTPK_"], object))["modified"].tolist()
+    ['APS[Phospho]K', 'T[Phospho]PK']
+    >>> peptide_fields(np.array(["pSmk", "pSMk"], object))["modified"].tolist()
+    ['PSM[Oxidation]K', 'PSMK']
+    """
     if _PLAIN.fullmatch("\n".join(cells.tolist())):
         return {"peptide": cells}
     codes, distinct = pd.factorize(cells)
+    written = _without_prefixes(distinct)
     # Most cells have at most flanks, and one pass over their joined text is much faster.
-    simple = _SIMPLE.findall("\n".join(distinct.tolist()))
-    bare = np.full(len(distinct), "", object)
-    if len(simple) == len(distinct):  # no cell holds a line break
-        bare[:] = "\n".join(simple).upper().split("\n")
-    modified, others = bare.copy(), bare == ""
-    bare[others] = [bare_sequence(cell) for cell in distinct[others]]
-    modified[others] = [inline_proforma(cell) for cell in distinct[others]]
+    simple = _SIMPLE.findall("\n".join(written.tolist()))
+    bare, modified = np.full((2, len(written)), "", object)
+    if len(simple) == len(written):  # no cell holds a line break
+        residues = "\n".join(simple)
+        bare[:] = residues.upper().split("\n")
+        modified[:] = bare if residues.islower() else _lower_case_marked(residues).split("\n")
+    others = bare == ""
+    bare[others] = [bare_sequence(cell) for cell in written[others]]
+    modified[others] = [inline_proforma(cell) for cell in written[others]]
     if (bare == modified).all():
         return {"peptide": bare[codes]}
     return {"peptide": bare[codes], "modified": modified[codes]}
+
+
+def _without_prefixes(cells: Texts) -> Texts:
+    """Write pS as S(ph), unless other lower-case letters show that p is a residue."""
+    text = "\n".join(cells.tolist())
+    if not re.search("p[STY]|oxM|acK", text):
+        return cells
+    if re.search("[a-z]", _PREFIXED.sub("", re.sub(r"[nc](?=\[)", "", text))):
+        return cells
+
+    def moved(match: re.Match[str]) -> str:
+        return match[1] or f"{match[3]}({'ph' if match[2] == 'p' else match[2]})"
+
+    return np.array([_PREFIXED.sub(moved, cell) for cell in cells], object)
+
+
+def _lower_case_marked(residues: str) -> str:
+    marked = _LOWER_CASE.sub(lambda m: "M\1" if m[0] == "m" else f"{m[0]}\2", residues).upper()
+    return marked.replace("\1", "[Oxidation]").replace("\2", "[INFO:modified]")
 
 
 def with_modifications(
@@ -95,7 +137,9 @@ def inline_proforma(cell: str) -> str:
         between = text[end : match.start()]
         residues += between.strip(".-").upper()
         terminal = bool(residues) and between.endswith((".", "-"))
-        sites.append((len(residues) + terminal, _name(match[0], residues[-1:])))
+        sites.append(
+            (len(residues) + terminal, _name(match[0], "c" if terminal else residues[-1:] or "n"))
+        )
         end = match.end()
     residues += text[end:].strip(".-").upper()
     return proforma(residues, sites) if residues.isalpha() else cell
@@ -106,6 +150,23 @@ def _name(written: str, residue: str) -> str:
         return "Oxidation" if residue + written == "M*" else f"INFO:sign {ord(written)}"
     name = written[1:-1] if written[0] in "([" else written
     if _MASS.fullmatch(name):
-        # Without a sign, a number in brackets is a residue's whole mass in some dialects.
-        return name if name[0] in "+-" else f"INFO:{name}"
+        return name if name[0] in "+-" else _unsigned(name, residue)
     return _SHORT_NAMES.get(name) or re.sub(r" \([^()]*\)$", "", name)
+
+
+@cache
+def _unsigned(number: str, residue: str) -> str:
+    """Read a number without a sign: a residue's whole mass in some dialects, a shift in others.
+
+    >>> _unsigned("167", "S"), _unsigned("230", "n"), _unsigned("15.9949", "M"), _unsigned("5", "K")
+    ('+79.9663', '+229.1629', '+15.9949', 'INFO:5')
+    """
+    own = {"n": HYDROGEN, "c": HYDROXYL}.get(residue) or residue_mass(residue)
+    tags = tuple(TAG_MASSES.values())
+    shifts = [*_USUAL, *tags, *(shift + tag for shift in _USUAL for tag in tags)]
+    slack = max(0.5 * 10.0 ** -len(number.partition(".")[2]), 0.002)
+    for base in (own, 0):
+        for shift in shifts:
+            if abs(base + shift - float(number)) <= slack:
+                return f"{shift:+.4f}"
+    return f"INFO:{number}"

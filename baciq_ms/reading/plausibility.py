@@ -3,8 +3,9 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..channels import LABELS, REPORTER_MZ, find_channel
 from ..errors import BaciqError, listing
 from ..files import limits
@@ -15,6 +16,9 @@ from .building import amended
 
 _SAMPLE = 2000  # rows; each sign is one of the whole table
 _ENOUGH = 50  # rows, before a pattern is more than chance
+_MANY_ZEROS = 0.25  # of the values in the channels that a plex uses
+_LARGEST_LOGARITHM = 40  # log2 of 1e12
+_ADVICE = "Intervals need the signal of each spectrum as it was measured."
 
 
 def checked(table: SpectrumTable, settings: Settings) -> SpectrumTable:
@@ -36,7 +40,8 @@ def checked(table: SpectrumTable, settings: Settings) -> SpectrumTable:
             "tolerance. Mend that, or give the spectra with their identifications."
         )
     some = table.signal[filled[:: max(1, len(filled) // _SAMPLE)]]
-    warnings = [*_merged_peaks(table, some), *_processed(table, some)]
+    warnings = [*_merged_peaks(table, some), *_many_zeros(table, filled)]
+    warnings += _logarithms(table, some, settings) or _processed(table, some)
     notes = (Note(f"{table.name}: {text}", warning=True) for text in warnings)
     return amended(table, notes=(*table.notes, *notes)) if warnings else table
 
@@ -96,19 +101,58 @@ def _merged_peaks(table: SpectrumTable, some: Floats) -> list[str]:
     return [text]
 
 
+def _many_zeros(table: SpectrumTable, filled: Ints) -> list[str]:
+    """Count the absent reporters, leaving aside channels that a plex hardly uses."""
+    rows = filled[:: max(1, len(filled) // (10 * _SAMPLE))]
+    plexes = pd.DataFrame(table.signal[rows] == 0).groupby(table.spectra["plex"].to_numpy()[rows])
+    shares, sizes = plexes.mean().to_numpy(), plexes.size().to_numpy()
+    weights = (shares < 0.8) * sizes[:, None]
+    if len(rows) < _ENOUGH or not weights.any():
+        return []
+    share = np.average(shares, weights=weights)
+    if share < _MANY_ZEROS:
+        return []
+    return [
+        f"{share:.0%} of the reporter values are zero or empty. They count as signal too low to "
+        "detect. If values were removed, or plexes share the table without a column plex, the "
+        "ratios are wrong."
+    ]
+
+
+def _logarithms(table: SpectrumTable, some: Floats, settings: Settings) -> list[str]:
+    """Counts scatter more as they grow; their logarithms scatter less, or as much."""
+    whole = some[some.all(axis=1)]
+    if len(whole) < 20 or whole.shape[1] < 2 or whole.max() > _LARGEST_LOGARITHM:
+        return []
+    level = whole.mean(axis=1)
+    scatter = (whole - np.median(whole - level[:, None], axis=0)).std(axis=1)
+    if np.mean(2 * whole % 1 > 0) < 0.5 or not (np.ptp(level) and np.ptp(scatter)):
+        return []
+    ranks = pd.DataFrame({"level": level, "scatter": scatter}).rank().to_numpy()
+    correlation = np.corrcoef(ranks.T)[0, 1]
+    if correlation > 0.15:
+        return []
+    text = (
+        "the values are small and scatter no more as they grow, as logarithms do. "
+        f"{_ADVICE} Undo the logarithm, or export the table again."
+    )
+    if correlation < -3 / np.sqrt(len(whole)) and settings.unit is None:
+        raise BaciqError(f"{table.name}: {text} If they are no logarithms, state --unit.")
+    return [text]
+
+
 def _processed(table: SpectrumTable, some: Floats) -> list[str]:
     if len(some) < _ENOUGH or some.shape[1] < 2:
         return []
-    advice = "Intervals need the signal of each spectrum as it was measured."
     totals, positive = some.sum(axis=1), some[some > 0]
     low, high = np.quantile(totals, [0.05, 0.95])
     fractional = np.mean(positive % 1 > 0) > 0.5
     if fractional and high < 1.01 * low:
-        return [f"every row adds up to about {low:.3g}, so the values were scaled. {advice}"]
-    if fractional and positive.max() < 40 and high < 2 * low:
-        return [f"the values are small and alike, as logarithms or ratios would be. {advice}"]
+        return [f"every row adds up to about {low:.3g}, so the values were scaled. {_ADVICE}"]
+    if fractional and positive.max() < _LARGEST_LOGARITHM and high < 2 * low:
+        return [f"the values are small and alike, as logarithms or ratios would be. {_ADVICE}"]
     proteins, peptides = table.spectra["protein"], table.spectra["peptide"]
     summed = len(table) >= 10 * _ENOUGH and not peptides.iloc[0] and proteins.iloc[:500].is_unique
     if summed and proteins.is_unique:
-        return [f"each protein has one row, so these may be sums over peptides. {advice}"]
+        return [f"each protein has one row, so these may be sums over peptides. {_ADVICE}"]
     return []

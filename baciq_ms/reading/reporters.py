@@ -126,7 +126,7 @@ def name_channels(
         )
         notes.append(Note(text, warning=True))
     numbers = [n for header in headers if (n := channel_number(header)) is not None]
-    positions = not headers[0].isdigit() or (settings.label and not samples)
+    positions = not headers[0][:1].isdigit() or (settings.label and not samples)
     if len(set(numbers)) == len(headers) and positions:
         if settings.label or len(numbers) in _KIT_OF_SIZE:
             return numbered_channels(name, numbers, settings, notes)

@@ -135,3 +135,10 @@ def test_other_tables_of_an_export_point_to_the_psms():
     for frame in (spectra, peptides, pd.DataFrame({"Accession": ["P1"], "# PSMs": 2})):
         with pytest.raises(BaciqError, match="Give the PSMs table"):
             read(frame)
+
+
+def test_small_letters_are_modified_residues():
+    frame = discoverer().assign(**{"Annotated Sequence": ["pSR", "pSsR", "pSmk", "pTK"]})
+    assert list(read(frame).spectra["peptide"]) == ["PSR", "PSSR", "PSMK", "PTK"]
+    modified = read(frame.drop(columns="Modifications")).spectra["modified"]
+    assert list(modified) == ["PSR", "PSS[INFO:modified]R", "PSM[Oxidation]K", "PTK"]

@@ -49,3 +49,47 @@ def test_a_folder_of_plexes(tmp_path):
 def test_label_free_results_are_refused():
     with pytest.raises(BaciqError, match="label-free"):
         read(fragpipe().iloc[:, :-6])
+
+
+@pytest.mark.parametrize(
+    ("samples", "channels"),
+    [
+        ("a Class b c d e", "a Class b c d e"),
+        ("a b c d e Class", "a b c d e Class"),
+        ("a Intensity_x b c d e", "a Intensity_x b c d e"),
+        ("Intensity_1 Intensity_2 SNR_low c d e", "Intensity_1 Intensity_2 SNR_low c d e"),
+        ("a b Intensity c d e", "a b Intensity c d e"),
+        ("a a a_2 c d e", "a_1 a_2_2 a_2 c d e"),
+        ("1 1 2 2 3 3", "1_1 1_2 2_3 2_4 3_5 3_6"),
+    ],
+)
+def test_no_name_of_a_sample_costs_a_channel(samples, channels):
+    frame = fragpipe()
+    frame.columns = [*frame.columns[:-6], *samples.split()]
+    table = read(frame)
+    assert table.channels == tuple(channels.split())
+    np.testing.assert_array_equal(table.signal, SIGNAL)
+
+
+def test_its_own_column_class_is_no_sample():
+    frame = fragpipe()
+    frame.insert(len(frame.columns) - 6, "Class", [0, 1, 0, 2])
+    np.testing.assert_array_equal(read(frame).signal, SIGNAL)
+
+
+def test_the_table_for_msstats_keeps_the_forms_of_a_peptide_apart():
+    frame = fragpipe().drop(columns="Assigned Modifications").assign(Peptide="AMSK")
+    frame.insert(2, "Modified Peptide Sequence", ["n[230]AMS[167]K", "n[230]AM[147]SK", "", "NA"])
+    assert list(read(frame).spectra["modified"]) == [
+        "[+229.1629]-AMS[+79.9663]K",
+        "[+229.1629]-AM[+15.9949]SK",
+        "AMSK",
+        "AMSK",
+    ]
+
+
+def test_a_terminus_that_only_the_inline_form_shows():
+    frame = fragpipe()
+    frame.insert(2, "Modified Peptide", ["n[230]AM[147]K", "", "n[43]EFR", ""])
+    modified = read(frame).spectra["modified"]
+    assert (modified[0], modified[2]) == ("[+229.1629]-AM[+15.9949]K", "[+42]-EFR")

@@ -113,3 +113,11 @@ def test_files_without_reporters_of_spectra_say_so(tmp_path):
     ]:
         with pytest.raises(BaciqError, match=cause):
             read(given)
+
+
+def test_the_p_of_old_versions_is_a_phosphate_and_no_proline():
+    frame = evidence().drop(columns="Sequence")
+    frame["Modified sequence"] = ["_(ac)APpSM(ox)K_", "_pTPK_", "_EFpYR_", "_PSK_"]
+    spectra = read(frame).spectra
+    assert list(spectra["peptide"]) == ["APSMK", "TPK", "EFYR", "PSK"]
+    assert list(spectra["modified"][:2]) == ["[Acetyl]-APS[Phospho]M[Oxidation]K", "T[Phospho]PK"]

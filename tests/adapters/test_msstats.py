@@ -34,3 +34,11 @@ def test_spectra_that_nothing_tells_apart_are_paired_by_order():
 def test_label_free_tables_are_refused():
     with pytest.raises(BaciqError, match="label-free"):
         read(pd.DataFrame({"ProteinName": ["P1"], "IsotopeLabelType": "L", "Intensity": 5.0}))
+
+
+def test_channels_that_count_from_zero():
+    frame = msstats()
+    frame["Channel"] = [f"channel.{TAGS.index(tag)}" for tag in frame["Channel"]]
+    table = read(frame)
+    assert table.channels == TAGS
+    np.testing.assert_array_equal(table.signal, SIGNAL)

@@ -43,8 +43,8 @@ def test_facts_of_a_spectrum_are_no_channels(header):
 
 
 def test_every_numeric_column_is_accounted_for():
-    table = read(COUNTS.assign(Score=50.5, mystery=[2, 3, 2]), unit="sn")
-    assert "channels are a, b, mystery. Left out: Score. mystery may not be" in warnings_of(table)
+    table = read(COUNTS.assign(DeltaScore=50.5, mystery=[2, 3, 2]), unit="sn")
+    assert "are a, b, mystery. Left out: DeltaScore. mystery may not be" in warnings_of(table)
     assert read(COUNTS.assign(Score=50.5), channels=["score", "a"]).channels == ("Score", "a")
     assert "Left out: extra" in said_by(read(tables.plain().assign(extra=7.5)))
     with pytest.raises(BaciqError, match=r"no column c, which --channels names. It has .* a, b"):
