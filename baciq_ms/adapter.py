@@ -7,8 +7,8 @@ from .files import limits
 from .files.headers import header_key
 from .files.mqpar import Parameters, is_mqpar, read_mqpar
 from .files.numerals import is_missing, marks_of
+from .files.ownership import beside
 from .files.sheet import Sheet, Texts
-from .files.writing import beside
 from .notes import LOGGER, Note, Removal
 from .peptides.accessions import marked_accessions
 from .peptides.hits import Hit, Identifications, identify

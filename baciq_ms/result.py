@@ -3,7 +3,6 @@
 import os
 from copy import deepcopy
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +10,6 @@ import pandas as pd
 
 from .analysis.refit import abundances_of
 from .errors import listing
-from .files.writing import refuse_overwriting
 from .notes import Note
 from .output.export import export
 from .output.plots.figures import plot
@@ -123,20 +121,15 @@ class Result:
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the report, one HTML file that needs no network."""
-        write_report(self._contents, self._target(path))
+        write_report(self._contents, path)
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write ``mztab``, ``anndata``, ``msstats`` or ``xlsx``; by default as the name ends."""
-        export(self._contents, self._target(path), format)
+        export(self._contents, path, format)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the HDF5 archive that ``load`` reads."""
-        write_archive(self._contents, Path(path).expanduser())
-
-    def _target(self, path: str | os.PathLike[str]) -> Path:
-        target = Path(path).expanduser()
-        refuse_overwriting(target, self._contents.path)
-        return target
+        write_archive(self._contents, path)
 
 
 def contents_of(result: Result) -> Contents:

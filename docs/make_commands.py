@@ -11,7 +11,14 @@ PAGE = Path(__file__).with_name("commands.md")
 INTRODUCTION = """# Commands
 
 This page is made from `--help` by `python docs/make_commands.py`. Every command takes `-q` to print
-only warnings, and exits with 1 on bad input. [`baciq`](original.md) has its own page."""
+only warnings, and exits with 1 on bad input. [`baciq`](original.md) has its own page.
+`*` and `?` in a list of inputs are expanded, on Windows too.
+
+A command replaces only earlier output of baciq-ms, which it tells by content (a table, by its
+header), and never an input. `quantify`, `shift` and `razor` on TMT data each need a folder of their
+own. After an error, a full disk or a signal the folder holds one whole run, and two runs into one
+folder take turns. After `kill -9` the next run clears the hidden `.writing-*` folder; if the kill fell
+between the last few renames, it first brings back the earlier run's files from there."""
 
 
 def name_of(action: argparse.Action) -> str:

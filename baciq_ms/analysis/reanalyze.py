@@ -1,9 +1,7 @@
 """New questions to stored data."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from ..channels import find_channel
@@ -13,7 +11,6 @@ from ..notes import Note, announce
 from ..results.combine import Combination
 from ..results.contents import Contents, InMemory, Variable
 from ..results.options import merged_settings, reading_warnings
-from ..results.reader import InFile
 from ..results.restore import stored_design, stored_table
 from ..settings import Settings
 from ..table import SpectrumTable
@@ -115,15 +112,3 @@ def _still_meant(settings: Settings, table: SpectrumTable, notes: list[Note]) ->
         text = f"Comparing {listing(kept)} as stored. For other conditions, give --compare."
         notes.append(Note(text))
     return kept
-
-
-def protect_sources(archives: Sequence[Any], folder: str | os.PathLike[str]) -> None:
-    """Refuse an output folder that holds one of the archives, or the file that a link leads to."""
-    target = Path(folder).resolve()  # out/new/.. is out, even before new is made
-    for archive in map(InFile, archives):
-        homes = (archive.path.parent, archive.path.resolve().parent)
-        if target.is_dir() and any(map(target.samefile, homes)):
-            raise BaciqError(
-                f"{folder} holds {archive.name}, and new results there would replace or contradict "
-                "it. Choose another -o."
-            )

@@ -3,7 +3,6 @@
 import argparse
 import gc
 import logging
-import os
 import pkgutil
 import signal
 import sys
@@ -13,8 +12,10 @@ from importlib import import_module
 
 from .. import __version__
 from ..errors import BaciqError
+from ..files.ownership import protecting
 from ..notes import LOGGER
 from . import commands
+from .paths import expand_paths
 
 _EXAMPLE = """example:
   baciq-ms quantify PSMs.txt --compare 127N:126 -o out
@@ -46,7 +47,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
         module.configure(subparser)
         subparser.add_argument("-q", "--quiet", action="store_true", help="print only warnings")
-        subparser.set_defaults(run=module.run)
+        subparser.set_defaults(run=module.run, parser=subparser)
     return parser
 
 
@@ -71,7 +72,7 @@ def execute(work: Callable[[], None], quiet: bool = False) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+        print("Interrupted. Nothing was left half written.", file=sys.stderr)
         return 130
     finally:
         LOGGER.removeHandler(handler)
@@ -87,7 +88,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Importing pandas and numba would search them for garbage many times over.
         gc.set_threshold(50_000)
     arguments = build_parser().parse_args(argv)
-    if arguments.output is not None:
-        # Shells leave --output=~/x alone. Here, so that guards and writers see the same path.
-        arguments.output = os.path.expanduser(arguments.output)  # noqa: PTH111 (it stays text)
-    return execute(lambda: arguments.run(arguments), arguments.quiet)
+    with protecting(expand_paths(arguments, arguments.parser)):
+        return execute(lambda: arguments.run(arguments), arguments.quiet)

@@ -11,7 +11,9 @@ example:
 import argparse
 import math
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
+from ..files.ownership import protecting, refuse_input
 from . import execute
 
 
@@ -51,10 +53,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     def work() -> None:
         from ..analysis import original
-        from ..files.writing import refuse_overwriting, write_table
+        from ..files.writing import write_table
         from ..notes import Note, announce
 
-        refuse_overwriting(arguments.outfile, arguments.infile)
+        refuse_input(Path(arguments.outfile))
         if arguments.tuning is not None or arguments.batch_size is not None:
             announce([Note("--tuning and --batch-size have no effect: nothing is sampled.")])
         proteins, curves = original.posteriors(
@@ -68,4 +70,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         table.insert(0, "Protein ID", proteins)
         write_table(table, arguments.outfile, separator=",")
 
-    return execute(work)
+    with protecting([arguments.infile]):
+        return execute(work)

@@ -47,7 +47,7 @@ class Cache:
             return
         file = self._files[number]
         try:
-            with staged_file(file) as scratch, scratch.open("wb") as stream:
+            with staged_file(file, force=True) as scratch, scratch.open("wb") as stream:
                 pack((file.name, result), stream)
         except (BaciqError, TypeError) as error:
             self._writable = False

@@ -1,10 +1,10 @@
-"""Writing output: whole files or none, and text that stays text in a spreadsheet."""
+"""The one writer. It writes whole runs or nothing, and replaces only earlier output of ours."""
 
+import errno
 import os
 import re
-import shutil
-import tempfile
-from collections.abc import Iterator
+import zlib
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,40 +12,114 @@ import numpy as np
 import pandas as pd
 
 from ..errors import BaciqError
+from ..notes import LOGGER
+from .ownership import beside, kind_of, refuse_foreign, refuse_input
+from .swapping import SCRATCH, scratch_folder, swap
 
 #: Text that a spreadsheet would run. It is written behind an apostrophe, which reading removes.
 FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 
+_ARCHIVE = "posterior.h5"
+#: Tables that belong with the archive beside them, so that a folder can hold only one command's.
+_WITH_ARCHIVE = {
+    "proteins.tsv": "quantify results",
+    "sites.tsv": "site results",
+    "shifts.tsv": "shift results",
+    "razor.tsv": "TMT razor results",
+}
+
 
 @contextmanager
-def staged_folder(folder: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a scratch folder whose files move into ``folder`` only if the block succeeds."""
-    target = Path(folder)
+def staged_folder(folder: str | os.PathLike[str], names: Collection[str] = ()) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into ``folder`` only if the block succeeds.
+
+    ``names`` are all the files that such a run may write. Those that an earlier run wrote and
+    this one does not are removed, for they would contradict it.
+    """
+    with _explained(folder), scratch_folder(target := _made(folder)) as scratch:
+        yield scratch
+        written = sorted(file.name for file in scratch.iterdir())
+        stale = [name for name in names if name not in written and kind_of(target / name)]
+        _refuse_other_command(target, {*names, *written})
+        for name in written:
+            own = name in names and kind_of(target / name)
+            _require_replaceable(target / name, None if own else scratch / name)
+        for name in stale:
+            refuse_input(target / name)
+        swap(scratch, [*stale, *(name for name in written if (target / name).exists())])
+    for name in stale:
+        LOGGER.info("Removed the %s of an earlier run.", name)
+
+
+@contextmanager
+def staged_file(path: str | os.PathLike[str], *, force: bool = False) -> Iterator[Path]:
+    """Yield a scratch path that replaces ``path`` only if the block succeeds.
+
+    ``force`` replaces whatever is there.
+    """
+    path = Path(path)
+    if path.parent.parent.name.startswith(SCRATCH):  # within a staged folder
+        yield path
+        return
+    key = f"-{zlib.crc32(os.fsencode(path.name)):08x}"
+    with _explained(path):
+        folder = _made(path.parent)
+        if path.name in ("", "..") or (folder / path.name).is_dir():
+            raise BaciqError(f"{path} is a folder. Name a file to write.")
+        with scratch_folder(folder, key) as scratch:
+            yield scratch / path.name
+            if not force:
+                _require_replaceable(folder / path.name, scratch / path.name)
+            swap(scratch, [])
+
+
+def check_folder(
+    folder: str | os.PathLike[str], certain: Iterable[str], names: Collection[str]
+) -> None:
+    """Refuse before the work starts what ``staged_folder`` would refuse at its end.
+
+    The run will write the files in ``certain``, and may write those in ``names``.
+    """
+    with _explained(folder), scratch_folder(target := _made(folder)):
+        _refuse_other_command(target, names)
+        for name in certain:
+            _require_replaceable(target / name)
+        for name in names:
+            if kind_of(target / name):
+                refuse_input(target / name)
+
+
+def _refuse_other_command(folder: Path, names: Collection[str]) -> None:
+    for table, kind in _WITH_ARCHIVE.items():
+        if _ARCHIVE in names and table not in names and kind_of(folder / table) == kind:
+            raise BaciqError(
+                f"{folder} holds {kind}, whose archive would be replaced. Choose another -o."
+            )
+
+
+def _require_replaceable(path: Path, new: Path | None = None) -> None:
+    refuse_foreign(path, new)
+    if path.exists():
+        path.open("ab").close()  # fails if it is read-only, or open in a spreadsheet
+
+
+def _made(folder: str | os.PathLike[str]) -> Path:
+    path = Path(folder).expanduser()
+    path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+@contextmanager
+def _explained(target: str | os.PathLike[str]) -> Iterator[None]:
     try:
-        target.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=target))
-        try:
-            yield scratch
-            files = sorted(scratch.iterdir())
-            for file in files:  # find a locked or misplaced file before anything is replaced
-                if (target / file.name).exists():
-                    (target / file.name).open("ab").close()
-            for file in files:
-                file.replace(target / file.name)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+        yield
     except OSError as error:
-        raise BaciqError(
-            f"Cannot write {error.filename or target}: {error.strerror or error}. Choose another "
-            "output, free some space, or close the program that has the file open."
-        ) from error
-
-
-@contextmanager
-def staged_file(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a scratch path that replaces ``path`` only if the block succeeds."""
-    with staged_folder(Path(path).parent) as scratch:
-        yield scratch / Path(path).name
+        file = error.filename if error.filename and SCRATCH not in str(error.filename) else target
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            fix = "Free some space, or write to another disk."
+        else:
+            fix = "Choose another output, or close the program that has the file open."
+        raise BaciqError(f"Cannot write {file}: {error.strerror or error}. {fix}") from error
 
 
 def inert(frame: pd.DataFrame) -> pd.DataFrame:
@@ -62,26 +136,6 @@ def inert(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _inert_text(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
-
-
-def beside(path: str | os.PathLike[str], word: str) -> Path:
-    """Name a file that goes with another.
-
-    >>> beside("filled.tsv.gz", "marks").name
-    'filled.marks.tsv.gz'
-    """
-    name = re.sub(r"(\.\w+(\.gz)?)?$", rf".{word}\g<0>", Path(path).name, count=1)
-    return Path(path).parent / name
-
-
-def refuse_overwriting(output: str | os.PathLike[str], *inputs: object) -> None:
-    """Stop a command whose output would replace one of its inputs."""
-    for path in inputs:
-        if not isinstance(path, str | os.PathLike):
-            continue
-        source = Path(path).expanduser()  # as reading does
-        if source.exists() and Path(output).exists() and source.samefile(output):
-            raise BaciqError(f"{output} is an input and would be overwritten. Choose another -o.")
 
 
 def require_text_name(path: str | os.PathLike[str]) -> None:
@@ -114,3 +168,18 @@ def write_table(
     separator = separator or ("," if name.endswith(".csv") else "\t")
     with staged_file(path) as scratch:
         cells.to_csv(scratch, sep=separator, index=False, lineterminator="\n")
+
+
+def write_pair(
+    frame: pd.DataFrame,
+    path: str | os.PathLike[str],
+    companion: pd.DataFrame | None,
+    word: str,
+    digits: int | None = 6,
+) -> None:
+    """Write a table and the one that goes with it, which has ``word`` in its name."""
+    second = beside(path, word).name
+    with staged_folder(Path(path).parent, [second]) as scratch:
+        write_table(frame, scratch / Path(path).name, digits)
+        if companion is not None:
+            write_table(companion, scratch / second)

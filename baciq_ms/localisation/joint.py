@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from ..analysis.comparisons import named_sides, resolve_comparisons
 from ..analysis.levels import measure_levels
 from ..analysis.linear import linear_design
-from ..analysis.reanalyze import Reopened, protect_sources, reopen
+from ..analysis.reanalyze import Reopened, reopen
 from ..analysis.samples import fit_replicates
 from ..api import open_archives
 from ..arrays import Floats, Ints
@@ -175,13 +174,3 @@ def _refit(
     rows = {at: design.contrast(comparisons[at]) for at in wanted}
     contrasts = np.array([*rows.values(), *(rows[j] - rows[i] for i, j in pairs)])
     return contrast_posteriors(model.levels, model.df, contrasts, model.prior)
-
-
-def check_folder(folder: str | Path, inputs: Sequence[Any] = ()) -> None:
-    """Refuse an output folder whose archive belongs to other results."""
-    protect_sources([item for item in inputs if is_archive(item)], folder)
-    if Path(folder, "proteins.tsv").exists():
-        raise BaciqError(
-            f"{folder} holds the results of quantify, whose archive would be replaced. Choose "
-            "another -o."
-        )

@@ -11,17 +11,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..errors import BaciqError, listing
+from ..files.ownership import kind_of
 from ..files.sheet import open_sheet
 from ..files.writing import staged_folder, write_table
 from ..inference.multiplicity import benjamini_hochberg
 from ..notes import Note, announce
-from ..output.plots.style import save_figure
+from ..output.plots.style import FORMATS, save_figure
 from ..result import Result
 from ..results.reader import FILE_NAME, is_archive
 from ..settings import Settings, flag
 from . import equations, silac
 from .evidence import Evidence, from_posteriors, from_replicates
-from .joint import check_folder, fit_jointly, open_inputs
+from .joint import fit_jointly, open_inputs
 from .plane import plane_figure
 
 Names = str | Sequence[str]
@@ -52,9 +53,10 @@ class Razor:
         figures
             ``png``, ``svg``, ``pdf``, or None for no figure.
         """
-        if self.result is not None:
-            check_folder(Path(folder))
-        with staged_folder(folder) as scratch:
+        names = ["razor.tsv", *(f"plane.{ending}" for ending in FORMATS)]
+        if self.result is not None or kind_of(Path(folder, "razor.tsv")) == "TMT razor results":
+            names.append(FILE_NAME)
+        with staged_folder(folder, names) as scratch:
             write_table(self.summary, scratch / "razor.tsv")
             if self.result is not None:
                 self.result.save(scratch / FILE_NAME)

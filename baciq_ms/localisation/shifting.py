@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from ..inference.curves import expit
 from ..inference.multiplicity import benjamini_hochberg, bonferroni
 from ..inference.overlap import overlap as test_overlap
 from ..notes import Note, announce
-from ..output.plots.style import save_figure
+from ..output.plots.style import FORMATS, save_figure
 from ..prepare.proteins import matches
 from ..reading.lists import read_names
 from ..result import Result
@@ -25,10 +24,14 @@ from ..results.reader import FILE_NAME
 from ..results.record import ShiftRecord
 from .difference import centre_and_spread, order_probabilities, shift_quantiles
 from .figures import shift_figure
-from .joint import Joint, check_folder, fit_jointly, open_inputs
+from .joint import Joint, fit_jointly, open_inputs
 from .nulls import FEW, balancing_offset, null_rate
 
 STATES = ("control", "treated")
+_FIGURES = ("shifts", "proteins", "null")
+#: All that ``Shifts.save`` may write.
+FILES: tuple[str, ...] = ("shifts.tsv", "overlap.tsv", FILE_NAME)
+FILES += tuple(f"{name}.{ending}" for name in _FIGURES for ending in FORMATS)
 _SIGNS = {"nucleus": 1, "cytoplasm": -1}
 _NULLS = ("theoretical", "empirical")
 _LARGE_OFFSET = float(np.log(1.3))  # more than careful pipetting explains
@@ -83,16 +86,13 @@ class Shifts:
         show
             The ``proteins`` of ``plot``.
         """
-        check_folder(Path(folder))
-        with staged_folder(folder) as scratch:
+        with staged_folder(folder, FILES) as scratch:
             write_table(self.summary, scratch / "shifts.tsv")
             if self.overlap is not None:
                 write_table(self.overlap, scratch / "overlap.tsv")
             self.result.save(scratch / FILE_NAME)
-            for kind in ("shifts", "proteins", "null") if figures else ():
+            for kind in _FIGURES if figures else ():
                 save_figure(self.plot(kind, show), scratch / f"{kind}.{figures}")
-        if self.overlap is None:  # an earlier run's would speak of other hits
-            Path(folder, "overlap.tsv").unlink(missing_ok=True)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from .calls import call_changes, enough_controls
 from .figures import heat_map, volcano
 from .groups import Groups
 from .imputation import OBSERVED, Filled, fill
-from .matrix import Matrix, write_filled
+from .matrix import Matrix
 
 _UNEQUAL_LOADING = 0.25  # log2, between the highest and the lowest sample of an experiment
 
@@ -48,10 +48,12 @@ class Knockdown:
             names[called].tolist(),
             [matrix.samples[column] for column in order],
         )
+        table, marks = matrix.tables(self.filled)
         with staged_folder(folder) as scratch:
             write_table(self.tests, scratch / "differential.tsv")
             write_table(self.intersection, scratch / "intersection.tsv")
-            write_filled(*matrix.tables(self.filled), scratch / "imputed.tsv")
+            write_table(table, scratch / "imputed.tsv", digits=None)
+            write_table(marks, scratch / "imputed.marks.tsv")
             save_figure(volcano(self.tests, self.fdr), scratch / "volcano.png")
             save_figure(heat, scratch / "heatmap.png")
 

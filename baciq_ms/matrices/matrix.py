@@ -1,6 +1,5 @@
 """Reading a protein matrix from a plain table, MaxQuant or an archive, and writing it filled."""
 
-import os
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,8 +8,8 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import BaciqError, listing
+from ..files.ownership import beside
 from ..files.sheet import open_sheet
-from ..files.writing import beside, write_table
 from ..notes import Note
 from ..reading.fields import GENE, PROTEIN
 from ..reading.source import Source
@@ -61,12 +60,6 @@ class Matrix:
         marks = pd.DataFrame(filled.marks, columns=self.samples)
         marks = pd.concat([table.iloc[:, :1], marks], axis=1)
         return table, marks[[name for name in table if name in marks]]
-
-
-def write_filled(table: pd.DataFrame, marks: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write a filled matrix, with every digit, and its marks beside it."""
-    write_table(marks, beside(path, "marks"))
-    write_table(table, path, digits=None)
 
 
 def read_matrix(origin: Any, design: Any, scale: str | None, settings: Settings) -> Matrix:

@@ -2,11 +2,11 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..files.writing import staged_folder, write_table
+from ..files.writing import check_folder, staged_folder, write_table
 from ..notes import LOGGER
 from ..results.contents import FURTHER_TABLES, Contents
 from ..results.reader import FILE_NAME
@@ -16,16 +16,25 @@ from .report.calls import CALLED_BELOW
 from .report.overview import tallies
 from .report.page import write_report
 
-#: Files that only some runs write. One left from an earlier run would contradict the new results.
-_OPTIONAL = (*(f"{name}.tsv" for name in FURTHER_TABLES), "report.html")
+#: All that a run may write. What only an earlier run wrote is removed.
+_FILES = ("proteins.tsv", *(f"{name}.tsv" for name in FURTHER_TABLES), FILE_NAME, "report.html")
+
+
+def certain_files(report: bool) -> list[str]:
+    """Name the files that every run writes."""
+    return ["proteins.tsv", FILE_NAME, "report.html"] if report else ["proteins.tsv", FILE_NAME]
 
 
 @contextmanager
-def resumable(folder: str | os.PathLike[str], settings: Settings) -> Iterator[Settings]:
+def resumable(
+    folder: str | os.PathLike[str],
+    settings: Settings,
+    certain: Iterable[str],
+    names: Collection[str] = _FILES,
+) -> Iterator[Settings]:
     """Check the folder before the work starts, and keep finished work in it until the run ends."""
     existed = Path(folder).exists()
-    with staged_folder(folder):
-        pass
+    check_folder(folder, certain, names)
     cache = Path(folder) / ".unfinished"
     try:
         yield settings if settings.cache is not None else settings.updated(cache=cache)
@@ -38,7 +47,7 @@ def resumable(folder: str | os.PathLike[str], settings: Settings) -> Iterator[Se
 
 def write_output(contents: Contents, folder: str | os.PathLike[str], report: bool = True) -> None:
     """Write the tables, the archive and the report: all of them, or none."""
-    with staged_folder(folder) as scratch:
+    with staged_folder(folder, _FILES) as scratch:
         write_table(contents.summary, scratch / "proteins.tsv")
         for name in FURTHER_TABLES:
             if (frame := contents.frame(name)) is not None:
@@ -47,10 +56,6 @@ def write_output(contents: Contents, folder: str | os.PathLike[str], report: boo
         if report:
             write_report(contents, scratch / "report.html")
         written = sorted(file.name for file in scratch.iterdir())
-    for name in _OPTIONAL:
-        if name not in written and (Path(folder) / name).is_file():
-            (Path(folder) / name).unlink()
-            LOGGER.info("Removed the %s of an earlier run.", name)
     for name, estimates, up, down, _ in tallies(contents).itertuples():
         calls = f"at q < {CALLED_BELOW:g}, {up:,} up and {down:,} down"
         LOGGER.info("%s: %s estimates; %s.", name, f"{estimates:,}", calls)

@@ -11,8 +11,9 @@ import pandas as pd
 
 from ..errors import BaciqError, listing
 from ..files.headers import header_key
+from ..files.ownership import refuse_input
 from ..files.sheet import Sheet
-from ..files.writing import refuse_overwriting, require_text_name, write_table
+from ..files.writing import require_text_name, write_table
 from ..notes import Note, announce
 from ..settings import Settings
 from ..table import COLUMNS, SpectrumTable
@@ -30,7 +31,7 @@ COVARIANCE = "covariance_"
 def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Settings) -> None:
     """Read the inputs, correct them if ``settings.impurities`` is set, and write one table."""
     require_text_name(output)
-    refuse_overwriting(output, *inputs)
+    refuse_input(Path(output))
     settings = settings.updated(corrected=bool(settings.corrected))
     # Named after the output, so that conversions into one folder do not share it.
     cache = Path(output).with_name(f".{Path(output).name}.unfinished")

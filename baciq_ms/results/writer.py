@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from ..files.hdf5 import new_hdf5
 from ..files.writing import staged_file
 from ..inference.curves import CHAINS, draws_per_chain
 from .contents import (
@@ -41,10 +42,8 @@ def write_archive(contents: Contents, path: str | os.PathLike[str]) -> None:
         contents.copy_to(path)
         return
     assert isinstance(contents, InMemory)
-    # From HDF5 1.10 on, the indexes of chunks have checksums too. Locks fail on some network
-    # disks, and no one else knows the scratch file.
-    how = {"libver": ("v110", "v110"), "locking": False}
-    with staged_file(path) as scratch, h5py.File(scratch, "w", **how) as file:
+    # From HDF5 1.10 on, the indexes of chunks have checksums too.
+    with staged_file(path) as scratch, new_hdf5(scratch, libver=("v110", "v110")) as file:
         file.attrs.update(
             format=np.bytes_(FORMAT), format_version=FORMAT_VERSION, id=np.bytes_(uuid.uuid4().hex)
         )

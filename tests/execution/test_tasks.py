@@ -86,7 +86,7 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(tmp_path, how):
         # Workers share these pipes, so they close only when the last worker has gone.
         _, errors = run.communicate(timeout=60)
     if how == "Ctrl-C":
-        assert (run.returncode, errors) == (130, "Interrupted. Earlier results are unchanged.\n")
+        assert (run.returncode, errors) == (130, "Interrupted. Nothing was left half written.\n")
         return
 
     for hold in holds:

@@ -8,7 +8,6 @@ example:
 """
 
 import argparse
-from pathlib import Path
 
 from ...matrices import METHODS
 from ...notes import LOGGER, announce
@@ -33,11 +32,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ...files.writing import refuse_overwriting
     from ...matrices.knockdown import analyse_knockdown
     from ...matrices.matrix import read_matrix
 
-    refuse_overwriting(Path(arguments.output, "imputed.tsv"), arguments.matrix)
     settings = shared_settings(arguments)
     matrix = read_matrix(arguments.matrix, arguments.design, arguments.scale, settings)
     announce(matrix.notes)

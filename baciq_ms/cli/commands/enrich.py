@@ -8,11 +8,12 @@ examples:
 """
 
 import argparse
-from pathlib import Path
 
 from ...notes import LOGGER, announce
 from ..matrix_options import shared_settings, within
 from ..options import add_output, add_settings
+
+_FILES = ("enrichment.tsv", "signal_peptides.tsv", "signal_summary.tsv")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -48,9 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     annotations = read_annotations(arguments.annotations, arguments.fasta, settings)
     tables, notes = enrich(lists, annotations)
     announce(notes)
-    with staged_folder(arguments.output) as folder:
+    with staged_folder(arguments.output, _FILES) as folder:
         for name, table in tables.items():
             write_table(table, folder / f"{name}.tsv")
-    for name in {"signal_peptides", "signal_summary"} - set(tables):
-        Path(arguments.output, f"{name}.tsv").unlink(missing_ok=True)  # an earlier run's hits
     LOGGER.info("Wrote %s in %s.", ", ".join(f"{name}.tsv" for name in tables), arguments.output)

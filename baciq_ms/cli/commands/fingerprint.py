@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ...files.writing import inert, refuse_overwriting, write_table
+    from ...files.writing import inert, write_table
     from ...matrices.annotations import read_fasta
     from ...matrices.fingerprint import Digest, rank_proteins
 
@@ -51,6 +51,5 @@ def run(arguments: argparse.Namespace) -> None:
     )
     announce([Note(text, warning=table.empty)])
     if arguments.output is not None:
-        refuse_overwriting(arguments.output, arguments.fasta)
         write_table(table, arguments.output)
     print(inert(table.head(_PRINTED)).to_csv(sep="\t", index=False, float_format="%.3g"), end="")

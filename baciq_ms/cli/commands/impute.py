@@ -40,13 +40,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
-    from ...files.writing import beside, refuse_overwriting, write_table
+    from ...files.writing import require_text_name, write_pair
     from ...matrices.evaluation import evaluate
     from ...matrices.imputation import fill
-    from ...matrices.matrix import read_matrix, write_filled
+    from ...matrices.matrix import read_matrix
 
     if arguments.output is not None:
-        refuse_overwriting(arguments.output, arguments.matrix, arguments.design)
+        require_text_name(arguments.output)
     elif not arguments.evaluate:
         raise BaciqError("Name the file for the filled matrix with -o, or give --evaluate.")
     settings = shared_settings(arguments)
@@ -56,7 +56,8 @@ def run(arguments: argparse.Namespace) -> None:
     method = arguments.method or ("lls" if matrix.groups is None else "mixed")
     if not arguments.evaluate:
         filled = fill(matrix.logs, method, rng, matrix.groups, arguments.k)
-        write_filled(*matrix.tables(filled), arguments.output)
+        table, marks = matrix.tables(filled)
+        write_pair(table, arguments.output, marks, "marks", digits=None)
         announce([*filled.notes, filled.summary()])
         return
 
@@ -75,7 +76,5 @@ def run(arguments: argparse.Namespace) -> None:
     announce(notes)
     tables = [ranking] if calls is None else [ranking, calls]
     if arguments.output is not None:
-        paths = (arguments.output, beside(arguments.output, "calls"))
-        for table, path in zip(tables, paths, strict=False):
-            write_table(table, path)
+        write_pair(ranking, arguments.output, calls, "calls")
     print("\n\n".join(table.round(3).to_string(index=False) for table in tables))

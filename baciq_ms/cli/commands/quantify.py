@@ -24,11 +24,12 @@ def run(arguments: argparse.Namespace) -> None:
     """Read, quantify and write."""
     from ...analysis.quantify import analyse
     from ...notes import announce
-    from ...output.folder import resumable, write_output
+    from ...output.folder import certain_files, resumable, write_output
     from ...reading.inputs import read_inputs
     from ...settings import Settings
 
-    with resumable(arguments.output, Settings(**given_settings(arguments))) as settings:
+    settings, report = Settings(**given_settings(arguments)), not arguments.no_report
+    with resumable(arguments.output, settings, certain_files(report)) as settings:
         table = read_inputs(arguments.inputs, settings)
         announce(table.notes)
-        write_output(analyse(table, settings), arguments.output, not arguments.no_report)
+        write_output(analyse(table, settings), arguments.output, report)

@@ -51,16 +51,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Read, compute and write."""
-    from pathlib import Path
-
-    from ...files.writing import refuse_overwriting
-    from ...localisation.joint import check_folder
     from ...localisation.razoring import razor
     from ...notes import LOGGER
 
-    refuse_overwriting(Path(arguments.output, "razor.tsv"), *arguments.inputs)
-    if any(":" in name for name in arguments.nucleus):
-        check_folder(arguments.output, arguments.inputs)
     options = given_settings(arguments) | {name: getattr(arguments, name) for name in _OWN}
     figures = None if arguments.figures == "none" else arguments.figures
     razor(*arguments.inputs, **options).save(arguments.output, figures)

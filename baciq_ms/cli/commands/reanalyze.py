@@ -35,9 +35,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Read the archives, quantify and write."""
-    from ...analysis.reanalyze import protect_sources
     from ...api import reanalyze
-    from ...output.folder import resumable, write_output
+    from ...output.folder import certain_files, resumable, write_output
     from ...result import contents_of
 
     defaults = {flag(option.name)[2:]: option for option in fields(Settings)}
@@ -46,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         if (option := defaults.get(name.replace("_", "-"))) is None:
             raise BaciqError(f"--reset takes one of {listing(defaults, 99)}; got {name}.")
         options.setdefault(option.name, option.default)
-    protect_sources(arguments.archives, arguments.output)
-    with resumable(arguments.output, Settings(**options)) as settings:
+    report = not arguments.no_report
+    with resumable(arguments.output, Settings(**options), certain_files(report)) as settings:
         result = reanalyze(*arguments.archives, **options | {"cache": settings.cache})
-        write_output(contents_of(result), arguments.output, not arguments.no_report)
+        write_output(contents_of(result), arguments.output, report)

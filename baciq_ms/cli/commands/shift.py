@@ -57,16 +57,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Read, compare and write."""
-    from ...localisation.joint import check_folder
-    from ...localisation.shifting import shift
+    from ...localisation.shifting import FILES, shift
     from ...notes import LOGGER
     from ...output.folder import resumable
     from ...settings import Settings
 
     options = given_settings(arguments)
     own = ("control", "treated", "balance", "null", "toward", "max_q")
-    check_folder(arguments.output, arguments.inputs)
-    with resumable(arguments.output, Settings(**options)) as settings:
+    certain = ("shifts.tsv", "posterior.h5")
+    with resumable(arguments.output, Settings(**options), certain, FILES) as settings:
         options |= {name: getattr(arguments, name) for name in own} | {"cache": settings.cache}
         lists = {path: path for path in arguments.overlap}
         shifts = shift(*arguments.inputs, overlap=lists, **options)

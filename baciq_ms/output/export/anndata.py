@@ -10,6 +10,7 @@ import pandas as pd
 from ...analysis.refit import abundances_of
 from ...design.rules import unused_name
 from ...errors import import_extra
+from ...files.hdf5 import new_hdf5
 from ...files.writing import staged_file
 from ...results.contents import Contents
 from ...results.restore import named_channels
@@ -56,8 +57,9 @@ def write(contents: Contents, path: Path) -> None:
             ),
         },
     )
-    with staged_file(path) as scratch:
-        data.write_h5ad(scratch)
+    data.strings_to_categoricals()
+    with staged_file(path) as scratch, new_hdf5(scratch) as file:
+        anndata.io.write_elem(file, "/", data)
 
 
 def _labelled(frame: pd.DataFrame, labels: "pd.Series[str]") -> pd.DataFrame:

@@ -40,4 +40,4 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower().lstrip(".") not in FORMATS:
         raise BaciqError(f"{path}: a figure's name must end in one of {listing(FORMATS)}.")
     with staged_file(path) as scratch, rc_context({"pdf.fonttype": 42}):
-        figure.savefig(scratch, dpi=200)
+        figure.savefig(scratch, dpi=200, metadata={"Creator": "baciq-ms"})
