@@ -17,8 +17,8 @@ only warnings, and exits with 1 on bad input. [`baciq`](original.md) has its own
 A command replaces only earlier output of baciq-ms, which it tells by content (a table, by its
 header), and never an input. `quantify`, `shift` and `razor` on TMT data each need a folder of their
 own. After an error, a full disk or a signal the folder holds one whole run, and two runs into one
-folder take turns. After `kill -9` the next run clears the hidden `.writing-*` folder; if the kill fell
-between the last few renames, it first brings back the earlier run's files from there."""
+folder take turns. After `kill -9` the next run clears the hidden `.writing-*` folder; if the kill
+fell between the last few renames, it first brings back the earlier run's files from there."""
 
 
 def name_of(action: argparse.Action) -> str:

@@ -128,7 +128,7 @@ def test_unsigned_figures_are_replaced_only_where_the_first_release_wrote_them(c
     assert "no output of baciq-ms" in command(*words).err
     assert command(*words, "--figures", "none").status == 0
     assert command(*words, "--figures", "svg").status == 0
-    assert sorted(os.listdir("out")) == ["plane.svg", "razor.tsv"]
+    assert sorted(path.name for path in files("out")) == ["plane.svg", "razor.tsv"]
 
 
 def test_an_archive_of_the_first_release_is_replaced(command):

@@ -49,7 +49,7 @@ def test_a_swap_that_is_interrupted_is_undone(tmp_path, monkeypatch, step, error
     fail_at(monkeypatch, step, trouble)
     with pytest.raises((KeyboardInterrupt, BaciqError)):
         write(tmp_path, "new")
-    assert (runs_in(tmp_path), len(os.listdir(tmp_path))) == (["old"] * 3, 3)
+    assert (runs_in(tmp_path), len([*tmp_path.iterdir()])) == (["old"] * 3, 3)
 
 
 @posix
@@ -69,13 +69,13 @@ def test_a_kill_within_the_swap_mixes_nothing_and_the_next_run_undoes_it(
     assert len(set(runs_in(tmp_path))) <= 1
     with staged_folder(tmp_path):
         pass
-    assert (runs_in(tmp_path), len(os.listdir(tmp_path))) == (["old"] * 3, 3)
+    assert (runs_in(tmp_path), len([*tmp_path.iterdir()])) == (["old"] * 3, 3)
 
 
 def test_runs_into_one_folder_take_turns(tmp_path):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(write, [tmp_path] * 24, range(24)))
-    assert (len(set(runs_in(tmp_path))), len(os.listdir(tmp_path))) == (1, 3)
+    assert (len(set(runs_in(tmp_path))), len([*tmp_path.iterdir()])) == (1, 3)
 
 
 @posix
@@ -138,7 +138,7 @@ def run_script(folder, script):
         [sys.executable, "-c", PRELUDE + script], cwd=folder, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert not [name for name in os.listdir(folder / "out") if name.startswith(".")]
+    assert not list(folder.glob("out/.*"))
     return done.stderr
 
 
