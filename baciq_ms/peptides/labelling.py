@@ -85,12 +85,12 @@ def _count_tags(peptide: str) -> tuple[int, int, int, int, bool]:
     own = sites[first][1][1:] if sites[first][0] == "K" else sites[first][1]
     start = [name for _, names in sites[:first] for name in names] + own
     tagged = any(map(_is_tag, start))
-    terminus = tagged or not any(map(_BLOCKING.search, start))
+    taken = any(_BLOCKING.search(name) or _may_hold_tag(name, "") for name in start)
     # A lysine with another modification has no free amine; one with a SILAC label tells nothing.
     lysines = [names for residue, names in sites if residue == "K"]
     lysines = [names for names in lysines if not names or any(map(_is_tag, names))]
     bare = not any(_may_hold_tag(name, residue) for residue, names in sites for name in names)
-    return int(terminus), len(lysines), int(tagged), sum(map(bool, lysines)), bare
+    return int(tagged or not taken), len(lysines), int(tagged), sum(map(bool, lysines)), bare
 
 
 def _mass(name: str) -> float:

@@ -22,6 +22,7 @@ from ..table import SpectrumTable
 from .channels import channel_names, in_use, without_unused
 from .filters import filter_notes, filter_spectra
 from .ions import Multiplier, estimated_multiplier, exposure, stated_multiplier
+from .labels import with_forms_apart
 from .normalise import median_loading, sparse_loading
 from .proteins import find_proteins, group_spectra
 
@@ -129,7 +130,8 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
     total = np.einsum("ij,ij->i", table.signal, in_use(layout, len(table.channels))[layout.plex])
     keep, removed = filter_spectra(table, total, settings)
     notes += filter_notes(table, [*table.removed, *removed], keep, settings)
-    proteins, protein, peptide = group_spectra(table, keep, settings.by)
+    forms = with_forms_apart(table, keep, notes)
+    proteins, protein, peptide = group_spectra(forms, keep, settings.by)
 
     multiplier = stated_multiplier(table, settings)
     scale = exposure(table)
@@ -137,7 +139,7 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
     if multiplier is None:
         plexes = split_plexes(table, layout, protein, scale)
         if settings.by == "peptide":  # a protein's spectra say more than a peptide's few
-            plexes = split_plexes(table, layout, group_spectra(table, keep, "protein")[1], scale)
+            plexes = split_plexes(table, layout, group_spectra(forms, keep, "protein")[1], scale)
         signal = np.concatenate([plex.ions.ravel() for plex in plexes])
         multiplier = estimated_multiplier(scatter_of(plexes), signal, table, settings)
     if (settings.method or table.method) == "tmtc" and table.covariance is None:

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools
+from ..arrays import Bools, Ints
 from ..errors import BaciqError
 from ..notes import Note, Removal
 from ..settings import Settings
 from ..table import SpectrumTable
+from .labels import form_names, labelling_notes, untagged
+from .repeats import repeated_scans
 
 _LEAST_TO_WARN = 20  # rows
 _USUAL_DECOYS = 0.06  # per target; the most that a search cut at 5% FDR leaves
@@ -23,6 +25,8 @@ def filter_spectra(
     spectra = table.spectra
     # Co-isolated peptides do not reach a complement cluster, so TMTc+ needs no purity filter.
     least_purity = 0 if (settings.method or table.method) == "tmtc" else settings.min_purity
+    weaker, mixed, scan = repeated_scans(table)
+    once = not settings.keep_repeats
     rules = [
         ("unidentified", spectra["protein"] == "", ""),
         ("decoys", spectra["decoy"] & (not settings.keep_decoys), "--keep-decoys"),
@@ -36,6 +40,9 @@ def filter_spectra(
         (f"purity below {least_purity:g}", spectra["purity"] < least_purity - 1e-9, "--min-purity"),
         ("no reporter signal", total == 0, ""),
         (f"signal below {settings.min_signal:g}", total < settings.min_signal, "--min-signal"),
+        ("peptides without a tag", untagged(table), ""),
+        ("weaker matches of a scan", weaker & once, "--keep-repeats"),
+        ("scans that match several proteins", mixed & ~spectra["shared"] & once, "--keep-repeats"),
     ]
     keep = np.ones(len(table), dtype=bool)
     removed, options = [], []
@@ -44,7 +51,8 @@ def filter_spectra(
         keep &= ~dropped
         if dropped.any():
             removed.append(Removal(reason, int(dropped.sum())))
-            options += [option] * bool(option)
+            if option and option not in options:
+                options.append(option)
     if not keep.any():
         counts = ", ".join(f"{step.reason}: {step.count:,}" for step in removed) or "it has none"
         fix = (
@@ -53,10 +61,21 @@ def filter_spectra(
             else "Give identifications with the spectra, and check that they were quantified."
         )
         raise BaciqError(f"No spectra of {table.name} are left after filtering ({counts}). {fix}")
-    if not settings.keep_repeats and len(repeats := _repeats(table, keep)):
-        keep[repeats] = False
-        removed.append(Removal("repeats of a scan", len(repeats)))
+    if once and (repeats := _later_rows(spectra, scan, keep)).any():
+        keep &= ~repeats
+        removed.append(Removal("repeats of a scan", int(repeats.sum())))
+    if (formless := form_names(table, keep)[1]).any():
+        keep &= ~formless
+        removed.append(Removal("peptides that cannot show their SILAC form", int(formless.sum())))
     return keep, removed
+
+
+def _later_rows(spectra: pd.DataFrame, scan: Ints, keep: Bools) -> Bools:
+    """Mark all but one of the rows that are left of each scan, whatever their order."""
+    rows = spectra.loc[keep & (scan >= 0)].sort_values(["protein", "peptide", "modified"]).index
+    later = np.zeros(len(spectra), bool)
+    later[rows] = pd.Series(scan[rows]).duplicated()
+    return later
 
 
 def filter_notes(
@@ -66,7 +85,8 @@ def filter_notes(
     kept = int(keep.sum())
     total = kept + sum(step.count for step in removed)
     lines = "".join(f"\n{step.count:>10,}  {step.reason}" for step in removed)
-    notes = [Note(f"Kept {kept:,} of {total:,} spectra." + " Removed:" * bool(lines) + lines)]
+    summary = f"Kept {kept:,} of {total:,} spectra."
+    notes = [Note(f"{summary} Removed:{lines}" if lines else summary), *labelling_notes(table)]
     identified = total - sum(step.count for step in removed if "unidentified" in step.reason)
     if kept < 0.2 * identified:
         text = "Less than a fifth of the identified spectra are left. See what removed them."
@@ -98,15 +118,3 @@ def _copies(table: SpectrumTable, keep: Bools) -> int:
     alike = digests[telling].duplicated(keep=False)
     rows = alike.index[alike]
     return int(table.spectra.loc[rows, ["protein"]].assign(digest=digests[rows]).duplicated().sum())
-
-
-def _repeats(table: SpectrumTable, keep: Bools) -> np.ndarray:
-    """The rows that hold another row's ions again. Which row stays does not depend on order."""
-    rows = table.spectra[keep & (table.spectra["scan"] >= 0)]
-    # Equal numbers with different signal are scans of runs that the table does not tell apart.
-    key = ["scan", "fingerprint", "run"]
-    rows = rows.assign(fingerprint=table.signal[rows.index].max(axis=1))
-    rows = rows[rows.duplicated(key[:2], keep=False)]
-    rows = rows.sort_values(["purity", "protein", "peptide"], ascending=[False, True, True])
-    signal = pd.DataFrame(table.signal[rows.index], index=rows.index)
-    return rows.index[pd.concat([rows[key], signal], axis=1).duplicated()].to_numpy()

@@ -59,6 +59,7 @@ def matches(names: Sequence[str], proteins: pd.DataFrame) -> list[Ints]:
         for whole in {key, name}:
             exact.setdefault(whole, []).append(row)
         parts = {*re.split(r"\s*;\s*", f"{name};{gene}".upper())}
+        parts |= {re.sub("_(LIGHT|MEDIUM|HEAVY)$", "", part) for part in parts}
         parts |= {field for part in parts for field in part.split("|")} - {"SP", "TR"}
         for part in parts - {""}:
             loose.setdefault(part, []).append(row)

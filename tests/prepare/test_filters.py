@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from spectra_tables import AS_COUNTS, notes_of, table_of
+from table_files import discoverer, evidence, fragpipe, gygi
 
-from baciq_ms import BaciqError, quantify
+from baciq_ms import BaciqError, quantify, read
 
 
 @pytest.fixture
@@ -15,6 +16,7 @@ def blemished():
         protein=names,
         run="r",
         scan=[*range(9), 0],
+        score=[2, *[1] * 9],
         decoy=np.equal(names, "decoy"),
         contaminant=np.equal(names, "keratin"),
         shared=np.equal(names, "shared"),
@@ -37,7 +39,7 @@ def test_defaults_remove_each_kind_and_say_how_many(blemished):
         "shared",
         "purity",
         "no rep",
-        "repeats",
+        "weaker matches",
     ):
         assert f"1  {reason}" in notes_of(result)
 
@@ -90,3 +92,43 @@ def test_copied_rows_without_scans_are_a_warning(copied):
     table = table_of(signal, protein=[f"P{row % 60}" for row in rows])
     said = notes_of(quantify(table, **AS_COUNTS, compare="b:a"))
     assert ("repeat the values" in said) == bool(copied) == ("100 rows of" in said)
+
+
+def one_scan(**columns):
+    """Two matches of one scan, beside a protein of its own."""
+    columns = {name: [*values, values[0]] for name, values in columns.items()}
+    columns["protein"][-1] = "other"
+    table = table_of([[5, 9], [5, 9], [7, 7]], run="r", scan=[1, 1, 2], **columns)
+    result = quantify(table, **AS_COUNTS)
+    return result.summary.set_index("protein")["n_spectra"].drop("other").to_dict()
+
+
+def test_the_better_match_of_a_scan_wins_whatever_its_name():
+    assert one_scan(protein=["A", "Z"], score=[1.4, 3.5]) == {"Z": 1}
+    assert one_scan(protein=["A", "Z"], score=[np.nan, 3.5]) == {"Z": 1}
+
+
+def test_a_weaker_match_does_not_inherit_the_scan_of_a_contaminant():
+    assert one_scan(protein=["A", "Z"], score=[1.4, 3.5], contaminant=[False, True]) == {}
+
+
+def test_without_a_better_match_a_scan_counts_for_one_protein_or_none():
+    assert one_scan(protein=["A", "Z"], peptide=["AK", "CK"]) == {}
+    assert one_scan(protein=["A", "Z"], peptide=["AK", "AK"], score=[2, 2]) == {}
+    assert one_scan(protein=["A", "A"], peptide=["AK", "CK"]) == {"A": 1}
+
+
+@pytest.mark.parametrize(
+    ("layout", "protein", "header", "values"),
+    [
+        (discoverer, "Master Protein Accessions", "XCorr", [1.4, 3.5]),
+        (discoverer, "Master Protein Accessions", "Percolator PEP", [0.1, 1e-6]),
+        (evidence, "Leading razor protein", "Score", [40, 120]),
+        (fragpipe, "Protein", "Hyperscore", [11, 30]),
+        (gygi, "Reference", "XCorr", [1.4, 3.5]),
+    ],
+)
+def test_each_format_gives_its_score(layout, protein, header, values):
+    frame = layout().iloc[[0, 0]].assign(**{protein: ["A", "Z"]})
+    frame.insert(1, header, values)
+    assert kept(read(frame)) == {"Z"}
