@@ -8,6 +8,7 @@ import pandas as pd
 from ..arrays import Bools
 from ..channels import find_channel, first_position
 from ..design.contrast import Contrast
+from ..design.definition import ALIAS
 from ..errors import BaciqError, listing
 from ..prepare.experiment import Experiment
 
@@ -64,11 +65,12 @@ class _Sides:
 
     def find(self, name: str) -> tuple[str, Bools] | None:
         """Our spelling of a name, and its channels, used or not."""
-        for column in ("condition", "sample"):
+        for column in self.channels.filter(["condition", ALIAS, "sample"]).columns:
             values: pd.Series[str] = self.channels[column]
             for hits in (values == name, values.str.casefold() == name.casefold()):
                 if values[hits].nunique() == 1:
-                    return values[hits].iloc[0], hits.to_numpy()
+                    ours = self.channels["condition"] if column == ALIAS else values
+                    return ours[hits].iloc[0], hits.to_numpy()
         index = find_channel(name, self.table.channels, self.first)
         if index is None:
             return None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..channels import find_channel
+from ..design.definition import ALIAS
 from ..design.readers import read_design
 from ..errors import BaciqError, listing
 from ..notes import Note, announce
@@ -95,7 +96,9 @@ def _still_meant(settings: Settings, table: SpectrumTable, notes: list[Note]) ->
     known = {REST}
     if settings.design is not None:
         rows = settings.design.rows
-        known |= {name.casefold() for name in (*rows["condition"], *rows["sample"])}
+        known |= {
+            name.casefold() for name in (*rows["condition"], *rows["sample"], *rows.get(ALIAS, ()))
+        }
 
     def there(side: str) -> bool:
         return side.casefold() in known or find_channel(side, table.channels) is not None

@@ -16,7 +16,7 @@ _CATEGORIES = (
     "pair", "pairing", "subject", "patient", "donor", "individual", "participant", "animal",
     "mouse", "litter", "family", "batch", "block", "replicate", "rep", "cage", "plate", "site",
     "cohort", "group", "clone", "line", "strain", "genotype", "sex", "experiment", "set",
-    "culture", "prep", "preparation",
+    "culture", "prep", "preparation", "grp",
 )
 #: Those that name where a sample came from: channels that share one are not independent.
 _SUBJECTS = (
@@ -34,7 +34,7 @@ _NOT_COVARIATES = (
 _FACTORS = (
     "treatment", "drug", "compound", "dose", "concentration", "time", "timepoint", "hour",
     "genotype", "diet", "stimulus", "stimulation", "temperature", "stage", "tissue", "group",
-    "disease", "diagnosis",
+    "disease", "diagnosis", "grp", "day", "week", "minute", "conc", "dilution",
 )
 # fmt: on
 _NUMBERING = ("id", "no", "nr", "num", "number", "code", "index")
@@ -78,6 +78,14 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
         cells = draft.others[name][samples]
         if (cells == "").all():
             continue
+        if (levels := _levels(name, cells, rows["condition"], sheet)) is not None:
+            taken[name] = levels
+            draft.say(
+                f"The design's column {name} has one number for each condition. Ratios between "
+                "conditions include its effect, and cannot be adjusted for it.",
+                warning=not _is_factor(name),
+            )
+            continue
         if reason := _why_not(name, cells, channels, rows["condition"]):
             skipped.append(f"{name} ({reason})")
             continue
@@ -115,10 +123,39 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
     return taken
 
 
+def _levels(
+    name: str, cells: "pd.Series[str]", conditions: "pd.Series[str]", sheet: Sheet
+) -> "pd.Series[float] | None":
+    """Return the numbers of a column that has one, or none, in each condition.
+
+    They may carry one unit, as in 0, 2h and 6h.
+    """
+    if _is_bookkeeping(name) or _named_like(name, _CATEGORIES):
+        return None
+    given = cells[~cells.str.lower().isin(_ABSENT)]
+    numbers = pd.Series(sheet.numbers(name, strict=False)[given.index], given.index)
+    with_unit = given.str.extract(r"^([0-9]+(?:\.[0-9]+)?) ?([^\W\d_]+)$")
+    if with_unit[1].nunique() == 1:
+        numbers = numbers.fillna(with_unit[0].astype(float))
+    if not np.isfinite(numbers).all() or numbers.nunique() < 2:
+        return None
+    numbers = numbers.reindex(cells.index)
+    return numbers if (numbers.groupby(conditions).nunique(dropna=False) == 1).all() else None
+
+
+def _is_bookkeeping(name: str) -> bool:
+    return not _words(name) or name.lower() in COLUMNS or _named_like(name, _NOT_COVARIATES)
+
+
+def _is_factor(name: str) -> bool:
+    first = "".join(_words(name)[:1])  # a unit may follow, as in "Time (h)"
+    return _named_like(name, _FACTORS) or (first in _FACTORS and not _named_like(name, _CATEGORIES))
+
+
 def _why_not(
     name: str, cells: "pd.Series[str]", channels: "pd.Series[str]", conditions: "pd.Series[str]"
 ) -> str | None:
-    if not _words(name) or name.lower() in COLUMNS or _named_like(name, _NOT_COVARIATES):
+    if _is_bookkeeping(name):
         return "by its name"
     if (cells.groupby(channels).nunique() > 1).any():
         return "differs between the runs of a plex"
@@ -133,8 +170,7 @@ def _restates(name: str, cells: "pd.Series[str]", conditions: "pd.Series[str]") 
     """Tell a factor that makes up the conditions from a nuisance that is confounded with them."""
     if (cells.groupby(conditions).nunique() > 1).any():
         return False
-    first = "".join(_words(name)[:1])  # a unit may follow, as in "Time (h)"
-    if _named_like(name, _FACTORS) or (first in _FACTORS and not _named_like(name, _CATEGORIES)):
+    if _is_factor(name):
         return True
     return all(
         len(cell) > 1 and cell.casefold() in re.split(r"[\W_]+", condition.casefold())

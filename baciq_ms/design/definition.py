@@ -11,6 +11,8 @@ from ..notes import Note
 COLUMNS = ("run", "plex", "channel", "condition", "sample", "role")
 #: What a channel can be for. Only samples are compared; a bridge links plexes.
 ROLES = ("sample", "bridge", "carrier", "empty")
+#: A further column, if some condition was renamed: the name that the user gave it.
+ALIAS = "condition_as_given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,7 @@ class Design:
     Attributes
     ----------
     rows
-        ``COLUMNS`` as text, then the covariates: floats if continuous, else text. ``run``,
+        ``COLUMNS`` as text, then further columns: floats if numeric, else text. ``run``,
         ``plex`` and ``sample`` are empty where the design does not say. ``read_design`` takes
         this frame back unchanged.
     name, notes
@@ -33,8 +35,19 @@ class Design:
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        """The names of the covariate columns."""
-        return tuple(self.rows.columns[len(COLUMNS) :])
+        """The columns that comparisons are adjusted for."""
+        further = self.rows.columns[len(COLUMNS) :]
+        return tuple(name for name in further if name not in (ALIAS, *self.condition_covariates))
+
+    @property
+    def condition_covariates(self) -> tuple[str, ...]:
+        """The numeric columns with one value in each condition, such as time or dose.
+
+        They can have a slope, but a comparison of conditions cannot be adjusted for them.
+        """
+        samples = self.rows[self.rows["role"] == "sample"]
+        values = samples.select_dtypes(float).groupby(samples["condition"]).nunique(dropna=False)
+        return tuple(values.columns[(values == 1).all()])
 
 
 @dataclass(eq=False)
@@ -48,6 +61,8 @@ class Draft:
     rows: pd.DataFrame
     others: pd.DataFrame
     notes: list[Note] = field(default_factory=list)
+    #: Short names that the format proposes for conditions.
+    short: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, name: str, others: dict[str, Any] | None = None, **columns: Any) -> "Draft":

@@ -36,6 +36,7 @@ _LIKE_PLEX = ("set", "tmt experiment", "experiment", "tmt batch", "batch")
 _MSSTATS_ROLES = {"norm": "bridge", "empty": "empty"}
 #: A Gygi lab SampleID is the plex and the reporter's column: "plex-1_X127n.Sn".
 _GYGI_COLUMN = re.compile(r"(.+?)_(?:rq_)?(X?1[23]\d[._ ]?[NC]?D?)[._ ]Sn", re.IGNORECASE)
+_SERIES = re.compile(r"(time|timepoint|dose|concentration)(?![a-z])", re.IGNORECASE)
 _YES = ("1", "1.0", "true", "yes")
 
 
@@ -62,6 +63,9 @@ def _draft_table(sheet: Sheet, of_matrix: bool) -> Draft:
         found["channel"] = (
             found["channel"] or sheet.find("column") or found["sample"] or found["run"]
         )
+    # Without a column of conditions, the levels of a time or dose are the conditions.
+    series = None if found["condition"] else _only_series(sheet)
+    found["condition"] = found["condition"] or series
     if absent := [name for name in ("channel", "condition") if found[name] is None]:
         raise BaciqError(
             f"{sheet.name} is not a design: it has no column {' or '.join(absent)}. Its columns: "
@@ -72,13 +76,18 @@ def _draft_table(sheet: Sheet, of_matrix: bool) -> Draft:
     repeats = len(set(columns["channel"])) < len(columns["channel"])
     if repeats and not {"run", "plex"} & columns.keys() and (plex := sheet.find(*_LIKE_PLEX)):
         found["plex"], columns["plex"] = plex, sheet.text(plex)
-    others = _other_columns(sheet, found.values())
+    others = _other_columns(sheet, set(found.values()) - {series})
     if sheet.find("ProteinName", "PeptideSequence") and sheet.find("Intensity"):
         others = {}  # MSstatsTMT's long table, whose other columns describe spectra
         reference = sheet.find("Reference")
         if reference and all(files := each(referenced_file, sheet.text(reference))):
             columns["run"] = files
     return Draft.of(sheet.name, others, **columns)
+
+
+def _only_series(sheet: Sheet) -> str | None:
+    headers = [header for header in sheet.headers if _SERIES.match(header)]
+    return headers[0] if len(headers) == 1 else None
 
 
 def _channels_by_content(sheet: Sheet, found: dict[str, str | None]) -> str | None:
@@ -102,11 +111,28 @@ def _apply_msstats(draft: Draft) -> None:
     reserved = roles.notna() & (rows["role"] == "")
     rows.loc[reserved, "role"] = roles[reserved]
     rows.loc[reserved, "sample"] = ""
+    _join_injections(draft)
     # Runs of one mixture are pooled, be they fractions or injections: these are no news.
     standard = [
         name for name in draft.others.columns if name.lower() in ("fraction", "techrepmixture")
     ]
     draft.others = draft.others.drop(columns=standard)
+
+
+def _join_injections(draft: Draft) -> None:
+    """One channel of one mixture is one sample, though each run may give it another name."""
+    rows = draft.rows
+    if (rows[["run", "plex"]] == "").any(axis=None):
+        return
+    within_run = rows.groupby(["run", "channel"])["sample"].transform("nunique") > 1
+    first = rows.groupby(["plex", "channel"])["sample"].transform(lambda names: min(names))
+    if (differs := (first != rows["sample"]) & (first != "") & ~within_run).any():
+        draft.say(
+            "BioReplicate differs between the runs of one mixture, as in "
+            f"{first[differs].iloc[0]} and {rows['sample'][differs].iloc[0]}. They are taken as "
+            "one sample, measured repeatedly. If they are not, give the runs different mixtures."
+        )
+        rows.loc[differs, "sample"] = first[differs]
 
 
 def _draft_gygi(sheet: Sheet, channel_header: str) -> Draft:

@@ -11,8 +11,9 @@ from ..channels import GROUP, tag_name
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..table import SpectrumTable
-from .definition import Design
+from .definition import ALIAS, COLUMNS, Design
 from .matching import by_sample_names, match_channels, match_plexes, plexes_in_data
+from .names import safe_name
 from .rules import unused_name
 
 _Row = dict[str, Any]  # what a design says of one channel of one plex
@@ -34,9 +35,12 @@ class Layout:
         continuous, else text; NaN or empty unless the role is sample). Channels with the same
         ``sample`` hold the same material.
     covariates
-        The names of the covariate columns.
+        The columns that comparisons are adjusted for.
     notes
         What reading and matching the design had to assume.
+    condition_covariates
+        The numeric columns with one value in each condition, such as time. They are NaN for a
+        condition that has none.
     """
 
     plexes: tuple[str, ...]
@@ -44,6 +48,7 @@ class Layout:
     channels: pd.DataFrame
     covariates: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
+    condition_covariates: tuple[str, ...] = ()
 
 
 def match_design(design: Design | None, table: SpectrumTable) -> Layout:
@@ -92,7 +97,7 @@ def match_design(design: Design | None, table: SpectrumTable) -> Layout:
 
     frame = pd.DataFrame(list(channels.values()), columns=list(rows.columns[1:]), dtype=object)
     frame["plex"], frame["channel"] = np.array(list(channels), dtype=np.int64).T
-    for name in design.covariates:
+    for name in rows.columns[len(COLUMNS) :]:
         if rows[name].dtype == float:
             frame[name] = frame[name].astype(float)
         else:
@@ -100,7 +105,9 @@ def match_design(design: Design | None, table: SpectrumTable) -> Layout:
     _name_samples(frame, plexes, table)
     _link_bridges(frame, notes)
     notes += _sample_notes(frame)
-    return Layout(tuple(plexes), plex, frame, design.covariates, tuple(notes))
+    return Layout(
+        tuple(plexes), plex, frame, design.covariates, tuple(notes), design.condition_covariates
+    )
 
 
 def _without_design(table: SpectrumTable) -> Layout:
@@ -110,11 +117,13 @@ def _without_design(table: SpectrumTable) -> Layout:
         {
             "plex": np.repeat(np.arange(len(plexes)), len(table.channels)),
             "channel": np.tile(np.arange(len(table.channels)), len(plexes)),
-            "condition": names,
+            "condition": names.map(safe_name),
             "sample": names,
             "role": pd.Series("sample", names.index, dtype=object),
         }
     )
+    if (channels["condition"] != names).any():
+        channels[ALIAS] = names
     warning = _pooling(table)
     if len(plexes) > 1:
         warning = (

@@ -47,6 +47,8 @@ def match_plexes(design: Design, table: SpectrumTable, notes: list[Note]) -> tup
     plex_of = dict(zip(rows[ours], rows["plex"], strict=True))
     codes, names = pd.factorize(table.spectra[theirs].to_numpy())
     matches = _match_names(list(names), list(plex_of))
+    if ours == "plex" and len(matches) < len(names):
+        matches = _match_by_channels(rows, table, codes, list(names)) or matches
     if lost := [name or "(no name)" for name in names if name not in matches]:
         fix = (
             f"Add the missing {ours} to the design, or correct its name."
@@ -80,6 +82,23 @@ def _match_names(data: list[str], design: list[str]) -> dict[str, str]:
         for name in data:
             if name not in matches and len(candidates := free.get(spell(name), [])) == 1:
                 matches[name] = candidates[0]
+    return matches
+
+
+def _match_by_channels(
+    rows: pd.DataFrame, table: SpectrumTable, codes: Ints, names: list[str]
+) -> dict[str, str]:
+    """Where channels are named by sample, those with signal tell which plex each name means."""
+    own = rows[rows.groupby("channel")["plex"].transform("nunique") == 1]
+    own = own[own["channel"].map(tag_name).isna() & own["channel"].map(channel_number).isna()]
+    plex_of = dict(zip(own["channel"], own["plex"], strict=True))
+    matches = {}
+    for code, name in enumerate(names):
+        measured = np.array(table.channels)[table.signal[codes == code].any(axis=0)]
+        plexes = {plex_of[channel] for channel in measured if channel in plex_of}
+        if len(plexes) != 1:
+            return {}
+        matches[name] = plexes.pop()
     return matches
 
 

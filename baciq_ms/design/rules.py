@@ -5,7 +5,8 @@ import pandas as pd
 from ..channels import tag_name
 from ..errors import BaciqError, listing
 from ..runs import run_name
-from .definition import ROLES, Draft
+from .definition import ALIAS, ROLES, Draft
+from .names import lookalikes, misspellings, safe_name
 
 _ROLE_WORDS = {role: role for role in ROLES} | {
     **dict.fromkeys(("norm", "pool"), "bridge"),
@@ -26,6 +27,8 @@ def complete(draft: Draft) -> None:
     _require_agreement(draft)
     for column in ("plex", "condition", "sample"):
         warn_of_twins(draft, column, rows[column][rows["role"] == "sample"])
+    _warn_of_misspellings(draft)
+    _rename_conditions(draft)
     _separate_subjects(draft)
 
 
@@ -151,6 +154,35 @@ def _require_agreement(draft: Draft) -> None:
             )
 
 
+def _warn_of_misspellings(draft: Draft) -> None:
+    rows = draft.rows[draft.rows["role"] == "sample"]
+    sizes = channel_keys(rows).groupby(rows["condition"], sort=False).nunique()
+    twins = lookalikes(list(sizes.index))  # these have had their warning
+    if odd := misspellings({str(name): n for name, n in sizes.items() if name not in twins}):
+        draft.say(
+            f"The conditions {listing(odd, 6)} differ by one letter, and one has a "
+            "single channel. If they are the same, spell them the same.",
+            warning=True,
+        )
+
+
+def _rename_conditions(draft: Draft) -> None:
+    """Give conditions short and safe names. Those that were given remain as ``ALIAS``."""
+    rows = draft.rows
+    if ALIAS in draft.others:  # the design has been through here before
+        rows[ALIAS] = draft.others.pop(ALIAS)
+    taken, renamed = set(rows["condition"]), {}
+    for name in rows["condition"].unique():
+        if (new := safe_name(draft.short.get(name, name))) != name:
+            renamed[name] = unused_name(new, taken)
+            taken.add(renamed[name])
+    if renamed:
+        rows[ALIAS] = rows["condition"].where(rows["condition"].isin(list(renamed)), "")
+        rows["condition"] = rows["condition"].map(lambda name: renamed.get(name, name))
+        pairs = listing((f"{new} for {name}" for name, new in renamed.items()), 12)
+        draft.say(f"The results call the conditions {pairs}. --compare takes either name.")
+
+
 def _separate_subjects(draft: Draft) -> None:
     """Read a sample name that recurs across conditions as a subject measured in each."""
     rows = draft.rows
@@ -186,11 +218,9 @@ def unused_name(name: str, taken: set[str]) -> str:
 
 def warn_of_twins(draft: Draft, column: str, values: "pd.Series[str]") -> None:
     """Point out values that are taken as different, but look like one typed in two ways."""
-    names = values.drop_duplicates()
-    plain = names.str.casefold().str.replace(r"[\s_]|(?<=\d)\.0+$", "", regex=True)
-    if (twins := plain.duplicated(keep=False)).any():
+    if twins := lookalikes(values.unique().tolist()):
         draft.say(
-            f"In the design's column {column}, {listing(names[twins], 6)} look alike but are "
+            f"In the design's column {column}, {listing(twins, 6)} look alike but are "
             "taken as different. If they are the same, spell them the same.",
             warning=True,
         )

@@ -8,6 +8,7 @@ from ..channels import tag_name
 from ..errors import BaciqError, listing
 from ..files.sheet import Sheet
 from .definition import Draft
+from .names import short_names
 
 LABEL = "comment[label]"
 
@@ -50,6 +51,7 @@ def draft_sdrf(sheet: Sheet) -> Draft:
     chosen = factors.iloc[:, :1] if varying.empty else varying
     joined = ["_".join(filter(None, row)) for row in chosen[samples].to_numpy()]
     rows.loc[samples, "condition"] = joined
+    draft.short = short_names([n for n in dict.fromkeys(joined) if n.lower() not in _UNKNOWN])
     if unknown := set(rows["sample"][samples & rows["condition"].str.lower().isin(_UNKNOWN[1:])]):
         draft.say(
             f"The sources {listing(sorted(unknown), 4)} have no factor value, and are compared as "

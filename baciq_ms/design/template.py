@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..channels import tag_name
 from ..errors import listing
 from ..notes import Note
@@ -17,6 +17,7 @@ from .matching import plexes_in_data
 _FAINT = 0.1
 # Channels seen this often, relative to the most often seen, set the level of a used channel.
 _SEEN = 0.25
+LEAST_SPECTRA = 20  # below this, a faint or absent channel may be biology
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 #: Names that a spreadsheet turns into a number, a date or a truth value.
 _FRAGILE = re.compile(rf"(\d|[-+.,:/ %e]|(?:{_MONTHS})[a-z]*)+|true|false", re.IGNORECASE)
@@ -31,7 +32,7 @@ def make_template(table: SpectrumTable) -> tuple[pd.DataFrame, list[Note]]:
     0  plex1_f1  plex1     126       126         sample
     1  plex1_f1  plex1    127N      127N         sample
     """
-    plex, plexes = plexes_in_data(table)
+    plex, plexes, split = _split_plexes(table, *plexes_in_data(table))
     places = pd.DataFrame({"plex": plex, "run": table.spectra["run"]}).drop_duplicates()
     # Runs can stand for plexes only if each has a name, and one plex.
     if places["run"].duplicated().any() or (places["run"] == "").any():
@@ -43,6 +44,9 @@ def make_template(table: SpectrumTable) -> tuple[pd.DataFrame, list[Note]]:
         # Channels that are named after another plex's samples were never in this one.
         own = signal.any(axis=0) | tagged | (len(plexes) == 1) | (not signal.any())
         channels, empty = np.array(table.channels)[own], looks_empty(signal[:, own])
+        if np.count_nonzero(~empty) < 2:  # that one is a carrier, which outshines single cells
+            others = signal[:, own][:, empty]
+            empty[empty] = looks_empty(others) | ~others.any(axis=0)
         for run in sorted(places["run"][places["plex"] == number], key=_natural):
             rows += [
                 (_protected(run), plexes[number], channel, channel, "", role)
@@ -53,12 +57,48 @@ def make_template(table: SpectrumTable) -> tuple[pd.DataFrame, list[Note]]:
         if empty.any():
             tags = listing(channels[empty], 40)
             unused.append(f"{tags} in {plexes[number]}" if len(plexes) > 1 else tags)
-    notes = _plex_notes(table, plexes)
+    notes = split or _plex_notes(table, plexes)
     if unused:
         text = f"Marked as empty, for their low signal: {'; '.join(unused)}."
         notes.append(Note(f"{text} If one holds a sample, change its role.", warning=True))
     frame = pd.DataFrame(rows, columns=list(COLUMNS))
     return frame.drop(columns=[] if (frame["run"] != "").any() else ["run"]), notes
+
+
+def _split_plexes(
+    table: SpectrumTable, plex: Ints, plexes: list[str]
+) -> tuple[Ints, list[str], list[Note]]:
+    """Part the runs that lack different channels, for they cannot be one mixture."""
+    run, runs = pd.factorize(table.spectra["run"])
+    lacking = lacking_channels(table, plex, run)
+    if (
+        not lacking.any(axis=None)
+        or "" in runs
+        or (pd.Series(plex).groupby(run).nunique() > 1).any()
+    ):
+        return plex, plexes, []
+    patterns = {
+        pair: tuple(row) for pair, row in zip(lacking.index, lacking.to_numpy(), strict=True)
+    }
+    names, name_of_run = {}, {}
+    for pair in sorted(set(zip(plex.tolist(), run.tolist(), strict=True))):
+        pattern = patterns.get(pair, ())  # a run of few spectra stays with the complete ones
+        name = f"{plexes[pair[0]]}_{runs[pair[1]]}" if any(pattern) else plexes[pair[0]]
+        name_of_run[pair[1]] = names.setdefault((pair[0], pattern if any(pattern) else ()), name)
+    codes, found = pd.factorize(pd.Series(run).map(name_of_run))
+    text = (
+        "Some runs have no signal in channels that others use, so they are written as plexes of "
+        "their own. Runs that hold different samples need different names in the column plex."
+    )
+    return codes, list(found), [Note(text, warning=True)]
+
+
+def lacking_channels(table: SpectrumTable, plex: Ints, run: Ints) -> pd.DataFrame:
+    """For each plex and run: the channels that it never sees, though another run mostly does."""
+    seen = pd.DataFrame(table.signal > 0)[table.signal.any(axis=1)]
+    groups = seen.groupby([plex[seen.index], run[seen.index]])
+    shares = groups.mean()[groups.size() >= LEAST_SPECTRA]
+    return (shares == 0) & (shares.groupby(level=0).transform("max") > 0.5)
 
 
 def looks_empty(signal: Floats) -> Bools:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..arrays import Ints
 from ..channels import find_channel, tag_name
+from ..design.names import lookalikes, safe_name
 from ..design.readers import open_design, read_draft
 from ..errors import BaciqError, listing
 from ..notes import Note
@@ -33,9 +34,9 @@ class Groups:
         """Return the named control; else the one condition that sounds like one, or the first."""
         if name is not None:
             folded = [known.casefold() for known in self.names]
-            if name.casefold() not in folded:
+            if (wanted := safe_name(name).casefold()) not in folded:
                 raise BaciqError(f"--control {name} is none of {listing(self.names)}.")
-            index = folded.index(name.casefold())
+            index = folded.index(wanted)
             return index, Note(f"The control is {self.names[index]}.")
         likely = [index for index, known in enumerate(self.names) if _CONTROL.search(known)]
         index = likely[0] if len(likely) == 1 else 0
@@ -62,6 +63,9 @@ def read_groups(
     # "Control" and "control" are one condition.
     condition = pd.factorize(rows["condition"].str.normalize("NFKC").str.casefold())[0]
     names = tuple(rows["condition"].groupby(condition).first())
+    if twins := lookalikes(names):
+        text = f"The conditions {listing(twins)} look alike but are taken as different."
+        notes.append(Note(f"{text} If they are the same, spell them the same.", warning=True))
     if lone := [name for name, size in zip(names, np.bincount(condition), strict=True) if size < 2]:
         text = f"Conditions with only one sample: {listing(lone)}. Check the design's spelling."
         notes.append(Note(text, warning=True))
@@ -71,7 +75,7 @@ def read_groups(
             "if they are technical repeats the p-values are too small: average them first."
         )
         notes.append(Note(text, warning=True))
-    groups = Groups(names, condition, pd.factorize(rows["experiment"])[0])
+    groups = Groups(tuple(map(safe_name, names)), condition, pd.factorize(rows["experiment"])[0])
     return rows["position"].tolist(), groups, notes
 
 

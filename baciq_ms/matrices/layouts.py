@@ -69,7 +69,7 @@ class Layout:
 
 def find_layout(sheet: Sheet, notes: list[Note]) -> Layout:
     """Tell MaxQuant's table from a plain one, and find its columns."""
-    layout = _maxquant(sheet, notes) or _plain(sheet)
+    layout = _maxquant(sheet, notes) or _plain(sheet, notes)
     names = layout.table.iloc[:, 0]
     if (unclear := names.duplicated() | (names == "")).any():
         text = (
@@ -108,7 +108,7 @@ def _data_rows(sheet: Sheet) -> Bools:
     return np.array([not cell.startswith("#!{") for cell in sheet.text(0)], bool)
 
 
-def _plain(sheet: Sheet) -> Layout:
+def _plain(sheet: Sheet, notes: list[Note]) -> Layout:
     """Columns that are mostly numbers may be samples; those of text ride along."""
     sheet.load(text=range(len(sheet.headers)))
     if any(not header and any(sheet.text(at)) for at, header in enumerate(sheet.headers) if at):
@@ -127,9 +127,13 @@ def _plain(sheet: Sheet) -> Layout:
                 f"{sheet.name}: its first column, {first}, holds no names. Put the protein there."
             )
     refuse_summary_rows(sheet, sheet.text(first or 0))
+    if flags := flag_columns(sheet):  # MaxQuant's table, with its columns renamed
+        kept = kept & genuine_groups(sheet, first or 0, notes)
     # Reading by header refuses one that two different columns share.
     texts = {header or "protein": sheet.text(header or 0)[kept] for header in (first, *others)}
-    numeric = [name for name in others if _numeric(texts[name]) and name != sheet.find(*GENE)]
+    numeric = [
+        name for name in others if _numeric(texts[name]) and name not in (sheet.find(*GENE), *flags)
+    ]
     return Layout(sheet, pd.DataFrame(texts), numeric, kept)
 
 

@@ -7,12 +7,10 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..design.layout import Layout
-from ..design.template import looks_empty
+from ..design.template import LEAST_SPECTRA, lacking_channels, looks_empty
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..table import SpectrumTable
-
-_LEAST_SPECTRA = 20  # below this, a faint channel may be biology
 
 
 def channel_names(layout: Layout, tags: tuple[str, ...]) -> list[str]:
@@ -39,7 +37,7 @@ def without_unused(
     blank, faint = np.zeros((2, len(channels)), dtype=bool)
     for plex, rows in channels.groupby("plex").indices.items():
         signal = table.signal[layout.plex == plex][:, channels["channel"].to_numpy()[rows]]
-        if len(signal) >= _LEAST_SPECTRA:
+        if len(signal) >= LEAST_SPECTRA:
             blank[rows], faint[rows] = ~signal.any(axis=0), looks_empty(signal)
     used = channels["role"].isin(["sample", "bridge"]).to_numpy()
     # Without a design, the second of two channels is no spare.
@@ -72,16 +70,11 @@ def _check_runs(layout: Layout, table: SpectrumTable) -> None:
     run, names = pd.factorize(table.spectra["run"])
     if len(names) < 2 or table.signal.all():
         return
-    seen = pd.DataFrame(table.signal > 0)[table.signal.any(axis=1)]
-    groups = seen.groupby([layout.plex[seen.index], run[seen.index]])
-    shares = groups.mean()[groups.size() >= _LEAST_SPECTRA]
-    used = in_use(layout, len(table.channels))
-    for plex, share in shares.groupby(level=0):
-        lacking = (share == 0) & (share.max() > 0.5) & (used[np.intp(str(plex))] > 0)
-        if lacking.to_numpy().any():
-            row, channel = np.argwhere(lacking.to_numpy())[0]
-            raise BaciqError(
-                f"In {table.name}, the run {names[share.index[row][1]]} has no signal in "
-                f"{table.channels[channel]} while other runs have, so they are not one plex. Give "
-                "a --design with the columns run and plex; baciq-ms design writes a template."
-            )
+    lacking = lacking_channels(table, layout.plex, run)
+    used = in_use(layout, len(table.channels))[lacking.index.get_level_values(0)] > 0
+    for row, channel in np.argwhere(lacking.to_numpy() & used)[:1]:
+        raise BaciqError(
+            f"In {table.name}, the run {names[lacking.index[row][1]]} has no signal in "
+            f"{table.channels[channel]} while other runs have, so they are not one plex. Give "
+            "a --design with the columns run and plex; baciq-ms design writes a template."
+        )

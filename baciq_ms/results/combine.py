@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..design.definition import COLUMNS, Design, Draft
+from ..design.definition import ALIAS, COLUMNS, Design, Draft
 from ..design.rules import warn_of_twins
 from ..errors import BaciqError, listing
 from ..notes import Note
@@ -93,7 +93,8 @@ class Combination:
                 "that names each pool in the column sample."
             )
             notes.append(Note(text, warning=True))
-        for name in rows.columns[len(COLUMNS) :]:
+        rows = rows.fillna({ALIAS: ""})
+        for name in rows.columns[len(COLUMNS) :].drop(ALIAS, errors="ignore"):
             rows[name] = _covariate(rows[name], samples, label, bool(again), notes)
         draft = Draft("the stored designs", rows, pd.DataFrame(), notes)
         warn_of_twins(draft, "condition", rows["condition"][samples])

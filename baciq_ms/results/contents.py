@@ -14,6 +14,7 @@ import pandas as pd
 from ..arrays import Floats, Ints
 from ..channels import GROUP, tag_name
 from ..design.contrast import Contrast
+from ..design.names import safe_name
 from ..errors import BaciqError, listing
 from ..features import FEATURES, Feature
 from ..inference.curves import CHAINS, Curves, draws_per_chain, expit
@@ -145,7 +146,8 @@ def _means(comparison: str, contrast: Contrast) -> bool:
     """Allow for case and the spellings of tags. Punctuation counts: drug+ is not drug-."""
     b, _, a = comparison.partition(":")
     return all(
-        side.strip().casefold() == name.casefold() or tag_name(side) in name.split(GROUP)
+        name.casefold() in (side.strip().casefold(), safe_name(side.strip()).casefold())
+        or tag_name(side) in name.split(GROUP)
         for side, name in ((b, contrast.b_name), (a, contrast.a_name))
     )
 

@@ -116,3 +116,23 @@ def test_plexes_with_their_own_sample_names_are_no_cause_for_alarm(tmp_path):
     assert warnings_of(table) == ""
     rows = make_template(table)[0]
     assert rows["channel"].str[0].tolist() == rows["plex"].tolist() == list("xxxxxxyyyyyy")
+
+
+def test_a_sheet_of_sample_names_finds_its_plexes_by_their_channels():
+    names = ["wt1", "ko1", "igg1", "wt2", "ko2", "igg2"]
+    signal = np.kron([[0, 1], [1, 0]], np.ones(3))
+    table = SpectrumTable(pd.DataFrame({"run": ["x", "y"]}), signal, tuple(names), "sn")
+    columns = {"SampleName": names, "SampleGroup": ["wt", "ko", "IgG"] * 2, "TechRep": ""}
+    matched = match_design(design(**columns, Grp=[1, 1, 2] * 2, Plex=[1, 1, 1, 2, 2, 2]), table)
+    assert (matched.plexes, matched.plex.tolist()) == (("1", "2"), [1, 0])
+    assert (matched.covariates, warnings_of(matched)) == ((), "")
+
+
+def test_injections_of_one_mixture_may_name_a_sample_differently():
+    runs, tags = np.repeat([1, 2], 4), TAGS * 2
+    columns = {"Run": runs, "TechRepMixture": runs, "Mixture": "M", "Channel": tags}
+    columns["BioReplicate"] = [f"{run}.X{tag}" for run, tag in zip(runs, tags, strict=True)]
+    matched = layout(TAGS, ["1", "2"], **columns, Condition=GROUPS * 2)
+    assert matched.channels["sample"].tolist() == [f"1.X{tag}" for tag in TAGS]
+    with pytest.raises(BaciqError, match="the condition 'wt', but"):
+        design(**columns, Condition=GROUPS + GROUPS[::-1])

@@ -1,9 +1,11 @@
 import io
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from baciq_ms import quantify
 from baciq_ms.design.layout import match_design
 from baciq_ms.design.readers import read_design
 from baciq_ms.design.template import make_template
@@ -74,3 +76,18 @@ def test_the_command_prints_or_writes_and_spares_a_filled_design(command, exampl
     assert refused.status == 1
     assert "Remove it" in refused.err
     assert "control" in path.read_text()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_template_is_accepted_for_single_cells_beside_a_carrier(seed):
+    """Each run holds other cells, of which some failed, and the cells are seldom seen."""
+    rng = np.random.default_rng(seed)
+    table = simulate(40, fractions=4, loading=[200, 1, 1, 1, 1, 1], ions=300, seed=seed).table
+    run = pd.factorize(table.spectra["run"])[0]
+    seen = rng.random(table.signal.shape) < rng.choice([0.15, 0.9])
+    seen &= (rng.random((4, 6)) > 0.2)[run]
+    seen[:, 0] = True
+    table = replace(table, signal=table.signal * seen)
+    table = with_columns(table, plex=rng.choice(["", "cells"]))
+    result = quantify(table, design=make_template(table)[0], multiplier=2, draws=4)
+    assert result.summary["log2_ratio"].notna().any()

@@ -102,3 +102,15 @@ def test_batches_are_experiments_and_other_columns_are_named():
 def test_roles_mean_what_they_mean_in_quantify(role):
     design = {"sample": SAMPLES, "condition": list("abab"), "role": ["", "sample", "", role]}
     assert read(frame(), design).samples == SAMPLES[:3]
+
+
+def test_maxquants_flags_count_in_a_table_whose_samples_were_renamed():
+    flags = {"Only identified by site": ["+"] + [""] * 59, "Reverse": ""}
+    matrix = read(frame().assign(**flags))
+    np.testing.assert_allclose(matrix.logs, LOGS[1:])
+
+
+def test_conditions_are_named_and_checked_as_in_quantify():
+    assert read(frame(), {"sample": SAMPLES, "condition": list("-+-+")}).groups.names[1] == "plus"
+    notes = read(frame(), {"sample": SAMPLES, "condition": ["IgG", "IgG."] * 2}).notes
+    assert any(note.warning and "IgG, IgG. look" in note.text for note in notes)
