@@ -6,6 +6,7 @@ probability and draw is read from it, whichever model made it.
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from statistics import NormalDist
 
 import numpy as np
 
@@ -13,16 +14,20 @@ from ..arrays import Bools, Floats, Ints
 
 NODES = 64
 CHAINS = 4
+DRAWS = 1000  # of one posterior, unless --draws says otherwise
+#: A posterior in brief is its quantiles at the probabilities of these Normal scores.
+SCORES = np.concatenate([[-5, -4.5, -4, -3.6], np.linspace(-3.2, 3.2, 33), [3.6, 4, 4.5, 5]])
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _POINTS, _WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2
+_POWERS = np.vander(_POINTS, 4, increasing=True)
 _TINY = 1e-300
 _BLOCK = 1024  # curves at a time: the arrays then stay in the processor's cache
 
 
-def draws_per_chain(draws: int) -> int:
+def draws_per_chain(draws: int | None) -> int:
     """Return the length of a stored chain, for ``Settings.draws``."""
-    return -(-draws // CHAINS)
+    return -(-(draws or DRAWS) // CHAINS)
 
 
 def expit(x: Floats) -> Floats:
@@ -78,8 +83,8 @@ class Curves:
         piece, t = self._locate(x)
         below, above = np.maximum(self.x[:, :1] - x, 0), np.maximum(x - self.x[:, -1:], 0)
         left, right = self._decay
-        f = _cubic(self._pieces(piece), t) - below * left - above * right
-        normalised: Floats = f - np.log(self._masses[2])
+        f = _cubic(self._pieces(piece), t) - below * left[:, None] - above * right[:, None]
+        normalised: Floats = f - np.log(self._masses[2])[:, None]
         return normalised
 
     def tails(self, x: Floats | float) -> tuple[Floats, Floats]:
@@ -87,27 +92,29 @@ class Curves:
         x = self._per_curve(x)
         piece, t = self._locate(x)
         cubic, (below, above, total) = self._pieces(piece), self._masses
-        width = _at(np.diff(self.x), piece)
-        lower = _at(below, piece) + width * _integral(cubic, 0.0, t)
-        upper = _at(above, piece + 1) + width * _integral(cubic, t, 1.0)
+        width = self._widths.take(piece)
+        lower = below.take(piece) + width * _integral(cubic, 0.0, t)
+        upper = above.take(piece + len(self)) + width * _integral(cubic, t, 1.0)
         left, right = self._decay
-        kept_left = np.exp(-left * np.maximum(self.x[:, :1] - x, 0))
-        kept_right = np.exp(-right * np.maximum(x - self.x[:, -1:], 0))
-        lower, upper = lower * kept_left / total, upper * kept_right / total
+        kept_left = np.exp(-left[:, None] * np.maximum(self.x[:, :1] - x, 0))
+        kept_right = np.exp(-right[:, None] * np.maximum(x - self.x[:, -1:], 0))
+        lower, upper = lower * kept_left / total[:, None], upper * kept_right / total[:, None]
         return np.where(lower < upper, lower, 1 - upper), np.where(lower < upper, 1 - lower, upper)
 
     def quantiles(self, probabilities: Floats | float, polish: int = 1) -> Floats:
         """Return quantiles of x. Without ``polish``, they are good to 0.1% of the width."""
         below, above, total = self._masses
-        # x is a gentle function of the log odds of its cumulative probability.
-        odds = np.log(below + _TINY) - np.log(above + _TINY)
         wanted = self._per_curve(logit(np.asarray(probabilities, dtype=float)))
+        # x is a gentle function of the log odds of its cumulative probability.
+        odds = np.log((below + _TINY) / (above + _TINY))
+        slope = (below + _TINY) * (above + _TINY) / total / (np.exp(self._nodes[1]) + _TINY)
         piece = _search(odds, wanted)
-        slope = (below + _TINY) * (above + _TINY) / total / (np.exp(self.log_density) + _TINY)
-        rise = np.maximum(_at(odds, piece + 1) - _at(odds, piece), 1e-12)
-        t = np.clip((wanted - _at(odds, piece)) / rise, 0, 1)
-        start, width = _at(self.x, piece), _at(np.diff(self.x), piece)
-        first, last = (np.minimum(_at(slope, piece + end) * rise, 3 * width) for end in (0, 1))
+        after = piece + len(self)
+        least = odds.take(piece)
+        rise = np.maximum(odds.take(after) - least, 1e-12)
+        t = np.clip((wanted - least) / rise, 0, 1)
+        start, width = self._nodes[0].take(piece), self._widths.take(piece)
+        first, last = (np.minimum(slope.take(end) * rise, 3 * width) for end in (piece, after))
         x = _cubic(_hermite(start, width, first, last), t)
         for _ in range(polish):  # Newton's method
             lower, upper = self.tails(x)
@@ -115,69 +122,90 @@ class Curves:
             x = x + np.clip(miss * lower * upper / (np.exp(self.log_pdf(x)) + _TINY), -width, width)
         return x
 
+    def at_scores(self) -> Floats:
+        """Return the quantiles at ``SCORES``, from which draws are made and densities drawn."""
+        wanted = np.array([NormalDist().cdf(score) for score in SCORES])
+        return np.vstack([block.quantiles(wanted, polish=0) for block in self.blocks()])
+
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         """Return ``count`` draws of x per curve: evenly spaced quantiles, in random order."""
-        probabilities, basis = _interpolation(count)
-        draws = self.quantiles(probabilities, polish=0).astype("f4") @ basis
-        return rng.permuted(draws, axis=1, out=draws)
+        return draws_from(self.at_scores(), count, rng)
 
     def _per_curve(self, values: Floats | float) -> Floats:
         rows = np.atleast_2d(np.asarray(values, dtype=float))
         return np.broadcast_to(rows, (len(self), rows.shape[1]))
 
     def _locate(self, x: Floats) -> tuple[Ints, Floats]:
-        piece = _search(self.x, x)
-        return piece, np.clip((x - _at(self.x, piece)) / _at(np.diff(self.x), piece), 0, 1)
+        piece = _search(self._nodes[0], x)
+        return piece, np.clip((x - self._nodes[0].take(piece)) / self._widths.take(piece), 0, 1)
 
     def _pieces(self, piece: Ints) -> list[Floats]:
-        return [_at(coefficient, piece) for coefficient in self._spline]
+        return [coefficient.take(piece) for coefficient in self._spline]
+
+    # What follows is nodes by curves, so that each step along the nodes is one run of memory. A
+    # piece is a flat index into such an array, and the next piece of its curve lies len(self) on.
 
     @cached_property
-    def _spline(self) -> list[Floats]:
+    def _nodes(self) -> tuple[Floats, Floats]:
+        return self.x.T.copy(), self.log_density.T.copy()
+
+    @cached_property
+    def _widths(self) -> Floats:
+        return np.diff(self._nodes[0], axis=0)
+
+    @cached_property
+    def _spline(self) -> Floats:
         """Each piece as a cubic in t from 0 to 1. The outermost two are parabolas."""
-        width, rise = np.diff(self.x), np.diff(self.log_density)
-        h, chord = width.T.copy(), (rise / width).T.copy()
-        slopes, carry = np.empty((2, len(h) + 1, len(self)))
+        f, h = self._nodes[1], self._widths
+        rise = np.diff(f, axis=0)
+        chord = rise / h
+        diagonal, right = 2 * (h[:-1] + h[1:]), 3 * (h[1:] * chord[:-1] + h[:-1] * chord[1:])
+        slopes, carry = np.empty((2, *f.shape))
         slopes[0], carry[0] = 2 * chord[0], 1
         for i in range(1, len(h)):  # the tridiagonal system, by elimination
-            pivot = 2 * (h[i - 1] + h[i]) - h[i] * carry[i - 1]
+            pivot = diagonal[i - 1] - h[i] * carry[i - 1]
             carry[i] = h[i - 1] / pivot
-            right = 3 * (h[i] * chord[i - 1] + h[i - 1] * chord[i])
-            slopes[i] = (right - h[i] * slopes[i - 1]) / pivot
+            slopes[i] = (right[i - 1] - h[i] * slopes[i - 1]) / pivot
         slopes[-1] = (2 * chord[-1] - slopes[-2]) / (1 - carry[-2])
         for i in range(len(h) - 1, -1, -1):
             slopes[i] -= carry[i] * slopes[i + 1]
-        first, last = width * slopes[:-1].T, width * slopes[1:].T
         # Ringing from a sharp bend must not raise a false peak in a long, empty piece.
-        limit = 3 * np.abs(rise) + 4
-        first, last = np.clip(first, -limit, limit), np.clip(last, -limit, limit)
-        return _hermite(self.log_density[:, :-1], rise, first, last)
+        most = 3 * np.abs(rise) + 4
+        first, last = (np.clip(h * end, -most, most) for end in (slopes[:-1], slopes[1:]))
+        return np.array(_hermite(f[:-1], rise, first, last))
 
     @cached_property
     def _decay(self) -> tuple[Floats, Floats]:
         """How fast the log density falls beyond the first and the last node."""
-        x, f = self.x, self.log_density
-        left, right = (f[:, 1] - f[:, 0]) / (x[:, 1] - x[:, 0]), f[:, -2] - f[:, -1]
-        right = right / (x[:, -1] - x[:, -2])
-        return np.maximum(left, 1e-3)[:, None], np.maximum(right, 1e-3)[:, None]
+        f, h = self._nodes[1], self._widths
+        left, right = (f[1] - f[0]) / h[0], (f[-2] - f[-1]) / h[-1]
+        return np.maximum(left, 1e-3), np.maximum(right, 1e-3)
 
     @cached_property
     def _masses(self) -> tuple[Floats, Floats, Floats]:
         """The mass below each node, above each node, and in all."""
-        ends = np.exp(self.log_density[:, [0, -1]]) / np.hstack(self._decay)
-        inner = np.diff(self.x) * _integral(self._spline, 0.0, 1.0)
-        below = np.cumsum(np.hstack([ends[:, :1], inner]), axis=1)
-        above = np.cumsum(np.hstack([inner, ends[:, 1:]])[:, ::-1], axis=1)[:, ::-1]
-        return below, above, below[:, -1:] + ends[:, 1:]
+        f, (left, right) = self._nodes[1], self._decay
+        density = _POWERS @ self._spline.reshape(4, -1)
+        inner = self._widths * (_WEIGHTS @ np.exp(density, out=density)).reshape(self._widths.shape)
+        below, above = np.empty((2, *f.shape))
+        below[0], above[-1] = np.exp(f[0]) / left, np.exp(f[-1]) / right
+        for i in range(len(inner)):  # several times as fast as cumsum along this axis
+            np.add(below[i], inner[i], out=below[i + 1])
+            np.add(above[-1 - i], inner[-1 - i], out=above[-2 - i])
+        return below, above, below[-1] + above[-1]
+
+
+def draws_from(at_scores: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Return ``count`` draws for each row of ``Curves.at_scores``, in single precision."""
+    draws = at_scores.astype("f4") @ _interpolation(count)
+    return rng.permuted(draws, axis=1, out=draws)
 
 
 @cache
-def _interpolation(count: int) -> tuple[Floats, Floats]:
-    """A few probabilities, and the matrix that takes their quantiles to ``count`` even ones."""
-    wanted = logit((np.arange(count) + 0.5) / count)
-    known = np.sinh(np.linspace(-1, 1, 41) * np.arcsinh(wanted[-1] + 0.1))
-    basis = np.array([np.interp(wanted, known, row) for row in np.eye(len(known))], dtype="f4")
-    return expit(known), basis
+def _interpolation(count: int) -> Floats:
+    """The matrix that takes the quantiles at ``SCORES`` to ``count`` evenly spaced ones."""
+    wanted = [NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)]
+    return np.array([np.interp(wanted, SCORES, row) for row in np.eye(len(SCORES))], dtype="f4")
 
 
 def _hermite(start: Floats, rise: Floats, first: Floats, last: Floats) -> list[Floats]:
@@ -196,16 +224,12 @@ def _integral(cubic: list[Floats], start: Floats | float, end: Floats | float) -
     return total * (end - start)
 
 
-def _at(rows: Floats, columns: Ints) -> Floats:
-    """As ``take_along_axis``, in half its time."""
-    return rows.take(columns + np.arange(0, rows.size, rows.shape[1])[:, None])
-
-
-def _search(rows: Floats, values: Floats) -> Ints:
-    """For each value, the piece of its rising row that holds it, or the nearest piece."""
-    first = np.arange(0, rows.size, rows.shape[1])[:, None]
-    last, piece = first + rows.shape[1] - 2, np.repeat(first, values.shape[1], axis=1)
-    for bit in reversed(range((rows.shape[1] - 2).bit_length())):
-        further = np.minimum(piece + (1 << bit), last)
-        np.copyto(piece, further, where=rows.take(further) <= values)
-    return piece - first
+def _search(nodes: Floats, values: Floats) -> Ints:
+    """For each curve's values, the piece of its rising column that holds them, or the nearest."""
+    count, curves = nodes.shape
+    piece = np.repeat(np.arange(curves)[:, None], values.shape[1], axis=1)
+    last = piece + (count - 2) * curves
+    for bit in reversed(range((count - 2).bit_length())):
+        further = np.minimum(piece + (1 << bit) * curves, last)
+        piece += (further - piece) * (nodes.take(further) <= values)  # faster than a masked copy
+    return piece
