@@ -9,10 +9,13 @@ from urllib.parse import unquote
 
 from baciq_ms.adapter import Hit, run_name
 
-_SCAN = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d+)(?:\s|$)")
+_SCAN = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d{1,15})(?:\s|$)")
+# Waters, Bruker and Sciex count their scans anew within each of these.
+_COUNTED_WITHIN = re.compile(r"(?:function|frame|declaration|jobRun)=")
 # Titles of spectra in peak lists. Sciex's "Locus:1.1.1.3846.2" only looks like RUN.FIRST.LAST.Z.
-_TITLE = re.compile(r"(?!Locus:)(.*?)\.(\d+)\.\d+\.\d*(?:\s|\.dta|$)")
-_TITLE_SCAN = re.compile(r'\bscans?[=: ]+"?(\d+)', re.I)
+_TITLE = re.compile(r"(?!Locus:)(.*?)\.(\d{1,15})\.\d+\.\d*(?:\s|\.dta|$)")
+_LONGEST_TITLE = 1000
+_TITLE_SCAN = re.compile(r'\bscans?[=: ]+"?(\d{1,15})', re.I)
 _TITLE_FILE = re.compile(r'["\[]([^"\[]+\.(?:raw|wiff|d|mzml))["\]]', re.I)
 
 
@@ -32,12 +35,15 @@ def scan_number(native_id: str) -> int:
     >>> scan_number("controllerType=0 controllerNumber=1 scan=7"), scan_number("index=3")
     (7, -1)
     """
-    if "function=" in native_id or "frame=" in native_id:  # Waters and Bruker count within these
+    if _COUNTED_WITHIN.search(native_id):
         return -1
-    if (last := native_id.rpartition(" scan=")[2]).isdecimal():  # Thermo's, without the pattern
-        return int(last)
     match = _SCAN.search(native_id)
     return int(match[1]) if match else -1
+
+
+def unnumbered(native_id: str) -> str:
+    """Return an identifier that holds no scan number, as ``Hit.native_id`` takes it; else ""."""
+    return native_id if "=" in native_id and scan_number(native_id) < 0 else ""
 
 
 def titled(title: str) -> tuple[str, int]:
@@ -46,9 +52,15 @@ def titled(title: str) -> tuple[str, int]:
     >>> titled("a.b.0007.0007.2"), titled("3: Scan 7 (rt=1.5) [C:/data/a.raw]")
     (('a.b', 7), ('a', 7))
     """
+    title = title[:_LONGEST_TITLE]
     dotted, file, scan = _TITLE.match(title), _TITLE_FILE.search(title), _TITLE_SCAN.search(title)
     run = file[1] if file else dotted[1] if dotted else ""
     return run_name(run), int(scan[1] if scan else dotted[2] if dotted else -1)
+
+
+def titled_id(title: str) -> str:
+    """Return the identifier that msconvert quotes in a title, if it holds no scan number."""
+    return unnumbered(title.partition('NativeID:"')[2].partition('"')[0])
 
 
 def unmerged(hits: Sequence[tuple[Hit, str]]) -> list[Hit]:

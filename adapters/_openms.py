@@ -1,6 +1,7 @@
 """What the adapters of pyOpenMS objects and OpenMS files share."""
 
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,9 +22,10 @@ from baciq_ms.adapter import (
     proforma,
 )
 
-from ._metadata import run_at, scan_number, whole
+from ._metadata import run_at, scan_number, unnumbered, whole
 from ._xml import elements
 
+_OLD_TYPE = re.compile(rb'experiment_type="itraq"', re.I)
 _RECORDS = ("ProteinHit", "PeptideIdentification", "consensusElement")
 
 
@@ -73,6 +75,8 @@ def plain_file(source: Source, kind: str) -> Iterator[str]:
     with tempfile.TemporaryDirectory(prefix="baciq-") as folder:
         path = Path(folder, f"input.{kind}")
         with source.open() as stream, path.open("wb") as copy:
+            # OpenMS refuses the name that its own early versions gave to isobaric experiments.
+            copy.write(_OLD_TYPE.sub(rb'experiment_type="labeled_MS2"', stream.read(2**16), 1))
             shutil.copyfileobj(stream, copy)
         with quietly():
             yield str(path)
@@ -90,8 +94,8 @@ def searched_runs(proteins: Iterable[Any]) -> dict[str, list[str]]:
 
 def hits_of(found: Any, run: str, scan: int | None = None) -> Iterator[Hit]:
     """Yield the hits of a PeptideIdentification."""
-    if scan is None:
-        scan = scan_number(text(found.getMetaValue("spectrum_reference")))
+    reference = text(found.getMetaValue("spectrum_reference")) if scan is None else ""
+    scan = scan_number(reference) if scan is None else scan
     for hit in found.getHits():
         meta, sequence = meta_values(hit), hit.getSequence()
         scores = {key: value for key, value in meta.items() if isinstance(value, float)}
@@ -99,6 +103,7 @@ def hits_of(found: Any, run: str, scan: int | None = None) -> Iterator[Hit]:
         yield Hit(
             run=run,
             scan=scan,
+            native_id=unnumbered(reference),
             peptide=peptide,
             modified=proforma(peptide, _modifications(sequence)),
             proteins=tuple(text(e.getProteinAccession()) for e in hit.getPeptideEvidences()),

@@ -20,7 +20,7 @@ from baciq_ms.adapter import (
     tag_name,
 )
 
-from ._metadata import number, scan_number
+from ._metadata import scan_number
 from ._openms import hits_of, identify_openms, is_openms, meta_values, plain_file, text
 from ._xml import parsing, root_of
 
@@ -28,6 +28,10 @@ KIND = "spectra"
 #: The runs are named inside the file, not by it.
 NAMES_ITS_RUNS = True
 
+_NO_PURITY = (
+    "OpenMS defines precursor purity otherwise than --min-purity assumes, so it was not used. "
+    "To filter by isolation specificity, give the spectra files."
+)
 _IDENTITY = ["peptide", "modified", "protein", "description", "decoy", "contaminant", "shared"]
 
 
@@ -67,12 +71,10 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
             measured = scan_number(text(meta.get("scan_id")))
             scan = scan_number(text(meta["id_scan_id"])) if "id_scan_id" in meta else measured
             ms3 |= scan != measured
-            purity = number(meta.get("precursor_purity"))
-            rows.append((run, scan, feature.getCharge(), feature.getMZ(), feature.getRT(), purity))
+            rows.append((run, scan, feature.getCharge(), feature.getMZ(), feature.getRT()))
     spectra = pd.DataFrame(
-        rows, columns=["run", "scan", "charge", "precursor_mz", "retention_time", "purity"]
+        rows, columns=["run", "scan", "charge", "precursor_mz", "retention_time"]
     )
-    spectra["purity"] = spectra["purity"].where(spectra["purity"] >= 0)  # OpenMS has -1 for none
     corrected, notes = _processing(consensus, source.name)
     table = SpectrumTable(
         spectra,
@@ -81,7 +83,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
         "intensity",
         corrected=corrected,
         method="ms3" if ms3 else None,
-        notes=notes,
+        notes=(*notes, Note(_NO_PURITY)),
     )
     return _identified(table, consensus, features, settings, source.name)
 
@@ -118,8 +120,8 @@ def _processing(consensus: Any, name: str) -> tuple[bool, tuple[Note, ...]]:
     """Return whether impurities were corrected, which OpenMS's quantifier does unless told not."""
     options: dict[str, Any] = {}
     for step in consensus.getDataProcessing():
-        options |= {key.removeprefix("parameter: "): v for key, v in meta_values(step).items()}
-    corrected = any(key.startswith("isoquant:") for key in meta_values(consensus))
+        options |= {_option(key): value for key, value in meta_values(step).items()}
+    corrected = any(key.startswith(("isoquant:", "itraq:")) for key in meta_values(consensus))
     if "quantification:isotope_correction" in options:
         corrected = text(options["quantification:isotope_correction"]) == "true"
         corrected &= _has_impurities(options)
@@ -130,6 +132,12 @@ def _processing(consensus: Any, name: str) -> tuple[bool, tuple[Note, ...]]:
         "counted. Quantify again with normalization set to false."
     )
     return corrected, (Note(warning, warning=True),)
+
+
+def _option(key: str) -> str:
+    """Return an option's name as today's OpenMS spells it."""
+    key = key.removeprefix("parameter: ").replace("algorithm:Quantification:", "quantification:")
+    return key.replace(":do_normalization", ":normalization")
 
 
 def _has_impurities(options: Mapping[str, Any]) -> bool:

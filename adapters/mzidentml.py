@@ -26,7 +26,7 @@ from baciq_ms.adapter import (
     with_fixed,
 )
 
-from ._metadata import number, run_at, scan_number, titled, unmerged, whole
+from ._metadata import number, run_at, scan_number, titled, titled_id, unmerged, unnumbered, whole
 from ._xml import elements, parsing, root_of
 
 KIND = "identifications"
@@ -133,7 +133,8 @@ class _Document:
 
     def _hits(self, result: Any) -> Iterator[tuple[Hit, str]]:
         terms, spectrum_id = _terms(result), result.get("spectrumID", "")
-        origin, titled_scan = titled(terms.get(_TITLE, {}).get("value", ""))
+        title = terms.get(_TITLE, {}).get("value", "")
+        origin, titled_scan = titled(title)
         scan, time = _scan(spectrum_id, terms, titled_scan), _seconds(terms)
         run = self.runs.get(result.get("spectraData_ref"), self.own_name)
         # Proteome Discoverer refers to one export of all runs, and to the run within the ID.
@@ -150,6 +151,7 @@ class _Document:
             hit = Hit(
                 run=run,
                 scan=scan,
+                native_id=titled_id(title) or unnumbered(spectrum_id),
                 peptide=peptide,
                 modified=proforma(peptide, with_fixed(peptide, listed, self.unsaid)),
                 proteins=tuple(targets or (protein for protein, _ in proteins)),

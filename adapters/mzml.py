@@ -46,7 +46,7 @@ def scans(source: Source, method: str | None = "tmtc") -> Iterator[Scan]:
     They may lack what ``method`` has no use for. TMTc+ uses everything.
     """
     with parsing(source, "mzML"):
-        position = 0
+        position, positions = 0, dict[str, int]()  # of the scans whose IDs hold no number
         parts = [(source.origin, None)] if source.path is None else _experiments(source, method)
         for experiment, batch in parts:
             model = text(experiment.getInstrument().getName())
@@ -56,7 +56,11 @@ def scans(source: Source, method: str | None = "tmtc") -> Iterator[Scan]:
             ):
                 position += 1
                 yield _scan(
-                    spectrum, _arrays_of(spectrum) if arrays is None else arrays, position, model
+                    spectrum,
+                    _arrays_of(spectrum) if arrays is None else arrays,
+                    position,
+                    positions,
+                    model,
                 )
 
 
@@ -89,18 +93,27 @@ def _arrays_of(spectrum: Any) -> dict[str, Floats]:
     return arrays
 
 
-def _scan(spectrum: Any, arrays: dict[str, Floats], position: int, instrument: str) -> Scan:
+def _scan(
+    spectrum: Any,
+    arrays: dict[str, Floats],
+    position: int,
+    positions: dict[str, int],
+    instrument: str,
+) -> Scan:
     mz = arrays.get(MZ, _EMPTY)
     if (mz[1:] < mz[:-1]).any():
         order = np.argsort(mz, kind="stable")
         for name in (MZ, INTENSITY, NOISE, SIGNAL_TO_NOISE):
             if len(arrays.get(name, ())) == len(order):
                 arrays[name] = arrays[name][order]
-    found = scan_number(text(spectrum.getNativeID()))
+    native_id = text(spectrum.getNativeID())
+    if (found := scan_number(native_id)) < 0:
+        positions[native_id] = position
     kind, time = spectrum.getType(), spectrum.getRT()
     scan = Scan(
         number=found if found >= 0 else position,
         level=spectrum.getMSLevel(),
+        native_id="" if found >= 0 else native_id,
         mz=arrays.get(MZ, _EMPTY),
         intensity=arrays.get(INTENSITY, _EMPTY),
         centroided=_centroided(kind),
@@ -112,7 +125,7 @@ def _scan(spectrum: Any, arrays: dict[str, Floats], position: int, instrument: s
         scan.voltage = voltage
     if scan.level > 1:
         _add_acquisition(scan, spectrum)
-        _add_precursors(scan, spectrum.getPrecursors())
+        _add_precursors(scan, spectrum.getPrecursors(), positions)
         if not scan.filter.startswith("ITMS"):
             _add_noise(scan, arrays)
     return scan
@@ -139,9 +152,9 @@ def _add_acquisition(scan: Scan, spectrum: Any) -> None:
         scan.scan_range = (windows[0].begin, windows[-1].end)
 
 
-def _add_precursors(scan: Scan, precursors: list[Any]) -> None:
+def _add_precursors(scan: Scan, precursors: list[Any], positions: dict[str, int]) -> None:
     references = [text(precursor.getMetaValue("spectrum_ref")) for precursor in precursors]
-    scan.parents = tuple([scan_number(reference) for reference in references if reference])
+    scan.parents = tuple(positions.get(one) or scan_number(one) for one in references if one)
     if scan.level == 2 and precursors:
         precursor = precursors[0]
         scan.precursor_mz = precursor.getMZ() or nan
@@ -150,8 +163,8 @@ def _add_precursors(scan: Scan, precursors: list[Any]) -> None:
             scan.activation = " ".join(
                 sorted(kind.name for kind in precursor.getActivationMethods())
             )
-        centre = precursor.getMetaValue("isolation window target m/z")
-        scan.isolation_mz = scan.precursor_mz if centre is None else number(centre)
+        centre = number(precursor.getMetaValue("isolation window target m/z"))
+        scan.isolation_mz = centre if centre > 0 else scan.precursor_mz
         if isnan(scan.precursor_mz):
             scan.precursor_mz = scan.isolation_mz
         lower = precursor.getIsolationWindowLowerOffset()

@@ -25,7 +25,7 @@ from baciq_ms.adapter import (
     with_fixed,
 )
 
-from ._metadata import number, run_at, scan_number, whole
+from ._metadata import number, run_at, scan_number, unnumbered, whole
 from ._xml import parsing
 
 KIND = "identifications"
@@ -42,7 +42,9 @@ _OPTIONAL = re.compile(r"opt_global_(?:cv_[A-Z]+:\d+_)?")
 
 def detect(source: Source) -> int:
     """Recognise mzTab by its version line."""
-    return 2 if re.search(rb"(?:^|\xbf)MTD\tmzTab-version\t", source.head, re.M | re.I) else 0
+    return (
+        2 if re.search(rb'(?:^|\xbf)"?MTD"?\t"?mzTab-version"?\t', source.head, re.M | re.I) else 0
+    )
 
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
@@ -53,9 +55,10 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     with parsing(source, "mzTab"):
         for section, row in _rows(source, metadata):
             if section == "PRT":
-                descriptions[row["accession"]] = row.get("description", "")
+                names = _names(row["accession"])
+                descriptions |= dict.fromkeys(names, row.get("description", ""))
                 if _is_decoy(_optional(row)):
-                    decoys.add(row["accession"])
+                    decoys.update(names)
                 if row.get(_RESULT_TYPE) != "protein_details":
                     members = _names(f"{row['accession']},{row.get('ambiguity_members', '')}")
                     groups.append(tuple(sorted(set(members))))
@@ -74,7 +77,7 @@ def _rows(source: Source, metadata: Row) -> Iterator[tuple[str, Row]]:
     headers: dict[str, list[str]] = {}
     with io.TextIOWrapper(source.open(), encoding="utf-8-sig", errors="replace") as lines:
         for position, line in enumerate(lines, 1):
-            prefix, *cells = (cell.strip() for cell in line.split("\t"))
+            prefix, *cells = map(_unquoted, line.split("\t"))
             if prefix == "MTD" and len(cells) > 1:
                 metadata[cells[0].lower()] = cells[1]
             elif prefix in _HEADERS:
@@ -86,13 +89,23 @@ def _rows(source: Source, metadata: Row) -> Iterator[tuple[str, Row]]:
                 yield prefix, dict(zip(headers[prefix], cells, strict=False))
 
 
+def _unquoted(cell: str) -> str:
+    """Strip a cell, also of the quotes that R and spreadsheets put around it."""
+    cell = cell.strip()
+    quoted = (
+        len(cell) > 1 and cell[0] == cell[-1] == '"' and '"' not in cell[1:-1].replace('""', "")
+    )
+    return cell[1:-1].replace('""', '"') if quoted else cell
+
+
 def _names(cell: str) -> tuple[str, ...]:
-    return tuple(filter(None, map(str.strip, re.split("[,;]", cell))))
+    """Split a list of accessions, each of which may be quoted."""
+    return tuple(filter(None, (name.strip(" \"'") for name in re.split("[,;]", cell))))
 
 
 def _parameter(cell: str, part: int) -> str:
     """Return the accession (1) or name (2) of ``[label, accession, name, value]``."""
-    return [*cell.strip("[]").split(","), "", ""][part].strip()
+    return [*cell.strip("[]").split(","), "", ""][part].strip(' "')
 
 
 def _optional(row: Row) -> Row:
@@ -135,6 +148,7 @@ def _hit(row: Row, metadata: Row, fixed: dict[str, float | str], name: str) -> H
     return Hit(
         run=_run(run, metadata, name),
         scan=scan,
+        native_id=unnumbered(native_id),
         peptide=peptide,
         modified=proforma(peptide, with_fixed(peptide, _modifications(row), fixed)),
         proteins=_names(row["accession"]),

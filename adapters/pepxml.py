@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import isnan, nan
 from typing import Any
 
@@ -13,7 +13,6 @@ from baciq_ms.adapter import (
     ROUNDING,
     Hit,
     Modification,
-    Note,
     Settings,
     Source,
     SpectrumTable,
@@ -24,7 +23,7 @@ from baciq_ms.adapter import (
     with_fixed,
 )
 
-from ._metadata import number, scan_number, titled, unmerged, whole
+from ._metadata import number, scan_number, titled, titled_id, unmerged, unnumbered, whole
 from ._xml import elements, parsing, pyteomics, root_of
 
 KIND = "identifications"
@@ -59,23 +58,12 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     with parsing(source, "pepXML"), source.open() as stream:
         runs = (run for run in _runs(source) for _ in range(run.queries))
         queries = pyteomics("pepxml").PepXML(stream, use_index=False, read_schema=False)
-        hits, unlisted = [], set()
+        hits = []
         for run, query in zip(runs, queries, strict=True):
             origin, scan = titled(str(query.get("spectrum", "")))
             name = run.name or origin or run_name(source.name)
-            for hit, more in _hits(query, run, name, scan, descriptions):
-                hits.append((hit, origin))
-                if more:
-                    unlisted.add(hit.peptide)
-    table = identify(unmerged(hits), settings, source.name, descriptions=descriptions)
-    if hidden := sum(len(table.candidates.get(peptide, ())) == 1 for peptide in unlisted):
-        text = (
-            f"{source.name} names only one of the proteins of {hidden:,} peptides that lie in "
-            "several, so these count as unique to it. Have the search report them all (MSFragger: "
-            "report_alternative_proteins = 1)."
-        )
-        table = replace(table, notes=(*table.notes, Note(text, warning=True)))
-    return table
+            hits += [(hit, origin) for hit in _hits(query, run, name, scan, descriptions)]
+    return identify(unmerged(hits), settings, source.name, descriptions=descriptions)
 
 
 def _runs(source: Source) -> list[_Run]:
@@ -109,8 +97,7 @@ def _runs(source: Source) -> list[_Run]:
 
 def _hits(
     query: dict[str, Any], run: _Run, name: str, titled_scan: int, descriptions: dict[str, str]
-) -> Iterator[tuple[Hit, bool]]:
-    """Yield each hit, and whether it counts further proteins without naming any."""
+) -> Iterator[Hit]:
     charge = whole(query.get("assumed_charge"))
     # Some engines count spectra in start_scan, and keep the true scan only in the native ID.
     # Mascot may leave both out, and keep the peak list's title.
@@ -121,9 +108,10 @@ def _hits(
         for hit in result.get("search_hit", ()):
             proteins = [_accession(protein, descriptions) for protein in hit["proteins"]]
             targets = [one for one in proteins if not one.startswith(run.decoy_prefixes)]
-            found = Hit(
+            yield Hit(
                 run=name,
                 scan=scan or -1,
+                native_id=titled_id(native) or unnumbered(native),
                 peptide=hit["peptide"],
                 modified=proforma(hit["peptide"], _modifications(hit, run)),
                 proteins=tuple(targets or proteins),
@@ -134,8 +122,8 @@ def _hits(
                 rank=whole(hit.get("hit_rank"), 1),
                 decoy=bool(proteins) and not targets,
                 rejected=bool(hit.get("is_rejected")),
+                unnamed_proteins=len(proteins) == 1 < whole(hit.get("num_tot_proteins")),
             )
-            yield found, len(proteins) == 1 < whole(hit.get("num_tot_proteins"))
 
 
 def _accession(protein: dict[str, Any], descriptions: dict[str, str]) -> str:

@@ -29,6 +29,7 @@ _SIGNATURE = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
 _WAY_ROUND = "Convert it with ThermoRawFileParser --noiseData and give the mzML."
 # Misread scan events come out as sector instruments with electron ionisation and the like.
 _PLAUSIBLE = re.compile(r"(?:FTMS|ITMS|ASTMS) .*\b[EN]SI\b")
+_EXCEPTION = 0x100000  # marks side lobes and electronic noise, which Thermo's library leaves out
 _WIDEST_ISOLATION = 100  # Th; some instruments record an MS1's whole range as its isolation
 
 
@@ -154,6 +155,8 @@ def _scan(raw: Any, row: Mapping[str, Any], trailer: Trailer) -> Scan:
         mz, intensity = raw.profile(row["scan_number"])
         mz, intensity, centroids = mz[np.isfinite(mz)], intensity[np.isfinite(mz)], False
     order = np.argsort(mz, kind="stable")
+    if len(labels["mz"]):
+        order = order[labels["descriptor"][order] & _EXCEPTION == 0]
     scan = Scan(
         number=row["scan_number"],
         level=row["ms_level"],

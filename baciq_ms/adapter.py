@@ -11,7 +11,7 @@ from .files.ownership import beside
 from .files.sheet import Sheet, Texts
 from .notes import LOGGER, Note, Removal
 from .peptides.accessions import marked_accessions
-from .peptides.hits import Hit, Identifications, identify
+from .peptides.hits import Identifications, identify
 from .peptides.modifications import (
     HYDROGEN,
     HYDROXYL,
@@ -24,6 +24,7 @@ from .peptides.modifications import (
     with_fixed,
 )
 from .peptides.parsimony import Group, assign_groups
+from .peptides.ranking import Hit
 from .peptides.scores import fails_fdr
 from .peptides.unimod import shift_of
 from .reading.building import amended, build_table, cut, is_true
@@ -49,7 +50,7 @@ from .reading.fields import (
     row_codes,
     without_na,
 )
-from .reading.peptides import peptide_fields, with_modifications
+from .reading.peptides import bare_sequence, inline_proforma, peptide_fields, with_modifications
 from .reading.pooling import MS2_WITH_MS3
 from .reading.reporters import (
     decide_unit,
@@ -90,7 +91,7 @@ __all__ = [  # noqa: RUF022
     "peptide_fields", "with_modifications", "marked_accessions", "Hit", "Identifications",
     "identify", "PROTON", "Modification", "proforma", "assign_groups", "fails_fdr",
     "Group", "HYDROGEN", "HYDROXYL", "ROUNDING", "UNPLACED", "residue_mass", "shift_of",
-    "with_fixed",
+    "with_fixed", "bare_sequence", "inline_proforma",
     # Spectra
     "Scan", "extract",
 ]

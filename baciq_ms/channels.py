@@ -26,6 +26,7 @@ _UNDEUTERATED = tuple(tag for tag in _TMT if "D" not in tag)
 #: The channels of each kit, by rising m/z.
 LABELS: dict[str, tuple[str, ...]] = {
     "tmt6": ("126", "127N", "128C", "129N", "130C", "131N"),
+    "tmt6old": ("126", "127C", "128C", "129C", "130C", "131N"),  # the first six-plex kit
     "tmt10": _UNDEUTERATED[:10],
     "tmt11": _UNDEUTERATED[:11],
     "tmt16": _UNDEUTERATED[:16],
@@ -50,6 +51,17 @@ _POSITION = re.compile(r"(?:CHANNEL|REPORTERINTENSITY(?:CORRECTED)?|TMT)?(\d{1,2
 
 def _squeeze(name: str) -> str:
     return re.sub(r"[\W_]", "", name.upper())
+
+
+def smallest_kit(tags: Iterable[str]) -> str | None:
+    """Return the smallest kit that holds all these tags, if one does.
+
+    >>> smallest_kit(["126", "131C"]), smallest_kit(["126", "114"])
+    ('tmt11', None)
+    """
+    wanted = set(tags)
+    fitting = [kit for kit, held in LABELS.items() if wanted.issubset(held)]
+    return min(fitting, key=lambda kit: len(LABELS[kit]), default=None)
 
 
 def tag_name(name: str) -> str | None:
@@ -95,9 +107,13 @@ def find_channel(name: str, channels: Sequence[str], first: int | None = 1) -> i
     if name in channels:
         return channels.index(name)
     tag, number = tag_name(name), channel_number(name)
+    members = [list(map(tag_name, channel.split(GROUP))) for channel in channels]
+    bare = tag is not None and _squeeze(name)[-1].isdigit()
     for matches in (
         [_squeeze(channel) == _squeeze(name) for channel in channels],
-        [tag is not None and tag in map(tag_name, channel.split(GROUP)) for channel in channels],
+        [tag is not None and tag in tags for tags in members],
+        # A bare 127 is 127N in today's six-plex kit, and 127C in the first.
+        [bare and f"{tag}"[:3] + "C" in tags for tags in members],
     ):
         if sum(matches) == 1:
             return matches.index(True)

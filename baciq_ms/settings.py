@@ -39,6 +39,8 @@ class Settings:
     # fmt: off
     label: str | None = _option(
         None, "reading", "the kit of tags (default: detected)", choices=tuple(LABELS))
+    reporter_masses: Any = _file(
+        "reading", "for spectra with other tags, such as DiLeu: columns channel and mz")
     method: str | None = _option(
         None, "reading", "where the signal is measured (default: detected)",
         choices=("ms2", "ms3", "tmtc"))

@@ -16,7 +16,7 @@ _MASS_TOLERANCE = 50e-6
 _TYPICAL_DELAY, _LONGEST_DELAY = 20.0, 180.0
 _SAME_TIME = 0.1  # seconds; times in minutes are often rounded to three decimals
 _MOST_DISAGREEING = 0.2
-_FEWEST_BY_TIME = 0.5
+_FEWEST_BORNE_OUT = 0.5  # fewer agreeing precursors could be chance
 
 
 def find_scans(
@@ -27,10 +27,10 @@ def find_scans(
     Parameters
     ----------
     found
-        One run's identifications: scan, charge, precursor_mz and retention_time.
+        One run's identifications: scan, native_id, charge, precursor_mz and retention_time.
     scans
         That run's MS2 scans: scan, precursor_mz, retention_time and, if known, the isolation
-        window from low to high.
+        window from low to high, native_id and index.
     name
         Both files, as messages name them.
     complete
@@ -41,11 +41,7 @@ def find_scans(
     BaciqError
         If so many disagree that the identifications must come from other spectra.
     """
-    number = found["scan"].to_numpy()
-    if (number < 0).all():
-        # Some writers give minutes for seconds.
-        tries = [_by_time(found, scans, unit) for unit in (1, 60)]
-        number = max(tries, key=lambda numbers: int((numbers >= 0).sum()))
+    number, notes = _numbers(found, scans, name)
     named = number >= 0
     if not named.any():
         raise BaciqError(
@@ -79,7 +75,6 @@ def find_scans(
             f"{name}: these identifications belong to other spectra. Of {named.sum():,}, "
             f"{account}. Search the very file that you quantify, with its scan numbers kept."
         )
-    notes = []
     if account:
         text = f"{name}: of {named.sum():,} identifications, {account}. Those were left out."
         left_out = (named if complete else exists) & ~good
@@ -91,6 +86,43 @@ def find_scans(
         text = f"{name} were joined by scan number alone: no precursor or time could be compared."
         notes.append(Note(text, warning=True))
     return np.where(good, number, -1), notes
+
+
+def _numbers(found: pd.DataFrame, scans: pd.DataFrame, name: str) -> tuple[Ints, list[Note]]:
+    """Return the scans that the identifications point at, by the surest sign that they have.
+
+    That is the spectrum's native identifier, and then the scan number. A position in a peak list
+    may count from 0 or 1, and all scans or the MS2 scans, so it counts only where the precursors
+    bear it out. Without any of these, time and precursor decide.
+    """
+    stated = found["scan"].to_numpy()
+    ids = found["native_id"].fillna("").astype(str)
+    ways = []
+    if "native_id" in scans and (ids != "").any():
+        known = scans[scans["native_id"] != ""].drop_duplicates("native_id", keep=False)
+        by_id = ids.map(known.set_index("native_id")["scan"]).fillna(-1).to_numpy(int)
+        position = ids.str.extract(r"^index=(\d{1,15})$")[0].astype(float).fillna(-2).to_numpy(int)
+        if (by_id >= 0).any():
+            stated = np.where(ids != "", by_id, stated)
+        if (position >= 0).any():
+            for counted in (scans["index"].to_numpy(), np.arange(len(scans))):
+                at = pd.Series(scans["scan"].to_numpy(), counted)
+                ways += [at.reindex(position - first).fillna(-1).to_numpy(int) for first in (0, 1)]
+    if (stated < 0).all():
+        ways += [_by_time(found, scans, unit) for unit in (1, 60)]  # some writers give minutes
+
+    def borne_out(number: Ints) -> int:
+        at = scans.set_index("scan").reindex(number).reset_index()
+        return int(_same_precursor(found, at).sum())
+
+    best = max(ways, key=borne_out, default=stated)
+    if not ways or borne_out(best) <= max(borne_out(stated), _FEWEST_BORNE_OUT * (best >= 0).sum()):
+        return stated, []
+    text = (
+        f"{name}: the scan numbers of the identifications are not this file's, but their positions "
+        "and precursors are. They were joined by those."
+    )
+    return best, [Note(text)] if (stated >= 0).any() else []
 
 
 def _delays(found: pd.DataFrame, at: pd.DataFrame) -> Floats:
@@ -132,5 +164,5 @@ def _by_time(found: pd.DataFrame, scans: pd.DataFrame, unit: float) -> Ints:
         number = np.where(fits, at["scan"].to_numpy(), number)
         matches += fits
     inside = (first < len(times)) & (stop > 0) & np.isfinite(wanted)
-    chance = (matches > 0).sum() < _FEWEST_BY_TIME * inside.sum()
+    chance = (matches > 0).sum() < _FEWEST_BORNE_OUT * inside.sum()
     return np.where((matches == 1) & ~chance, number, -1)

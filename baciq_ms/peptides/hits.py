@@ -8,39 +8,17 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..settings import Settings
 from ..table import SpectrumTable
 from .accessions import marked_accessions
 from .parsimony import Group, assign_groups
+from .ranking import Hit, best_rows, standing_of, top_ranked
 from .scores import ScoreColumns, fails_fdr, q_from_decoys, q_from_probabilities
 
 _COPIED = ("run", "scan", "peptide", "modified", "charge", "precursor_mz", "retention_time")
-
-
-@dataclass(slots=True, kw_only=True)
-class Hit:
-    """A peptide that a search proposes for a spectrum.
-
-    ``scan`` is -1 where the file gives none, ``retention_time`` is in seconds, ``decoy`` is what
-    the file says (the proteins' names can say it too), and ``rejected`` marks a hit that the
-    file's own filter turned down.
-    """
-
-    run: str
-    scan: int
-    peptide: str
-    modified: str
-    proteins: tuple[str, ...]
-    scores: Mapping[str, float]
-    charge: int = 0
-    precursor_mz: float = nan
-    retention_time: float = nan
-    rank: int = 1
-    decoy: bool = False
-    rejected: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +33,8 @@ class Identifications(SpectrumTable):
         The file's own protein groups, and its descriptions by accession.
     runs, searched
         All runs, also those in which nothing was accepted, and how many spectra had a hit.
+    native_ids, standing
+        For each row, ``Hit.native_id``, and its place by quality: 0 is best, and ties are equal.
     failed
         For TMTc+, the best hits that were not accepted. Their mass and tags still say where the
         cluster is, so their spectra can stay in the table, unidentified.
@@ -65,6 +45,8 @@ class Identifications(SpectrumTable):
     descriptions: Mapping[str, str] = field(kw_only=True)
     runs: tuple[str, ...] = field(kw_only=True)
     searched: int = field(default=0, kw_only=True)
+    native_ids: Sequence[str] = field(default=(), kw_only=True)
+    standing: Sequence[int] = field(default=(), kw_only=True)
     failed: pd.DataFrame | None = field(default=None, kw_only=True)
 
 
@@ -89,7 +71,7 @@ def identify(
     decoy_proteins
         The accessions that the file declares to be decoys, whatever their names.
     """
-    found = _top_ranked(hits)
+    found = top_ranked(hits)
     if not found:
         raise BaciqError(f"{name} holds no identifications. Check that the search finished.")
     if not any(hit.proteins for hit in found):
@@ -102,7 +84,8 @@ def identify(
     decoy = np.array([hit.decoy or set() < set(hit.proteins) <= decoys for hit in found])
     columns = ScoreColumns([hit.scores for hit in found])
     given, main = columns.q_values(), columns.main_score(decoy, main_scores or {})
-    best = _best_rows(found, decoy, given, None if main is None else main[1])
+    standing = standing_of(len(found), given, None if main is None else main[1])
+    best, tied = best_rows(found, decoy, standing)
     found, decoy = [found[row] for row in best], decoy[best]
     wrong = columns.error_probabilities()
     if given is not None:
@@ -127,15 +110,25 @@ def identify(
             "those was accepted. Give each search as a file of its own."
         )
         notes.append(Note(text, warning=True))
+    if mixed := int((accepted & tied).sum()):
+        text = f"{name}: {mixed:,} spectra match peptides of different proteins equally well"
+        notes.append(
+            Note(f"{text}, and count as unidentified.", warning=mixed > 0.1 * accepted.sum())
+        )
+    accepted &= ~tied
     kept = [hit for hit, keep in zip(found, accepted, strict=True) if keep]
     failed = [hit for hit, keep in zip(found, accepted, strict=True) if not keep]
+    candidates = _candidates(kept, decoys)
+    notes += _unnamed_proteins(kept, candidates, name)
     table = Identifications(
         _frame(kept).assign(decoy=decoy[accepted]),
         np.empty((len(kept), 0)),
         (),
         "intensity",
         notes=tuple(notes),
-        candidates=_candidates(kept, decoys),
+        candidates=candidates,
+        native_ids=[hit.native_id for hit in kept],
+        standing=standing[best][accepted].tolist(),
         groups=tuple(groups),
         descriptions=descriptions or {},
         searched=len(found),
@@ -201,52 +194,25 @@ def _marked(flag: str, accessions: Iterable[str]) -> set[str]:
     return set() if marks is None else set(names[marks])
 
 
-def _spectrum(hit: Hit) -> tuple[str, int, float, float]:
-    if hit.scan >= 0:
-        return hit.run, hit.scan, 0, 0
-    return hit.run, -1, hit.retention_time, hit.precursor_mz
-
-
-def _top_ranked(hits: Iterable[Hit]) -> list[Hit]:
-    """Return each spectrum's hits of the best rank, each with the proteins of its twins.
-
-    Twins are one peptide listed once per protein, or peptides that differ only in I and L.
-    """
-    spectra: dict[tuple[str, int, float, float], list[Hit]] = defaultdict(list)
-    for hit in hits:
-        spectra[_spectrum(hit)].append(hit)
-    tops = []
-    for rivals in spectra.values():
-        twins: dict[str, list[Hit]] = defaultdict(list)
-        for hit in rivals:
-            twins[hit.peptide.replace("I", "L")].append(hit)
-        best = min(hit.rank for hit in rivals)
-        for alike in twins.values():
-            leading = [hit for hit in alike if hit.rank == best]
-            if leading and len(alike) > 1:
-                targets = [hit for hit in alike if not hit.decoy]
-                proteins = tuple(dict.fromkeys(p for hit in targets or alike for p in hit.proteins))
-                leading = [replace(hit, proteins=proteins, decoy=not targets) for hit in leading]
-            tops += leading
-    return tops
-
-
-def _best_rows(hits: Sequence[Hit], decoy: Bools, q: Floats | None, score: Floats | None) -> Ints:
-    """Return the best hit of each spectrum. In a tie a decoy wins, which errs on the safe side."""
-    numbers: dict[tuple[str, int, float, float], int] = {}
-    spectrum = np.array([numbers.setdefault(_spectrum(hit), len(numbers)) for hit in hits])
-    none = np.zeros(len(hits))
-    order = np.lexsort(
-        (~decoy, none if score is None else -score, none if q is None else q, spectrum)
-    )
-    return order[np.unique(spectrum[order], return_index=True)[1]]
-
-
 def _candidates(hits: Iterable[Hit], decoys: set[str]) -> dict[str, frozenset[str]]:
     proteins: dict[str, set[str]] = defaultdict(set)
     for hit in hits:
         proteins[hit.peptide].update(hit.proteins)
     return {peptide: frozenset(names - decoys or names) for peptide, names in proteins.items()}
+
+
+def _unnamed_proteins(
+    hits: Iterable[Hit], candidates: Mapping[str, Collection[str]], name: str
+) -> list[Note]:
+    peptides = {hit.peptide for hit in hits if hit.unnamed_proteins}
+    if not (count := sum(len(candidates[peptide]) == 1 for peptide in peptides)):
+        return []
+    text = (
+        f"{name} names only one of the proteins of {count:,} peptides that lie in several, so "
+        "these count as unique to it. Have the search report them all (MSFragger: "
+        "report_alternative_proteins = 1)."
+    )
+    return [Note(text, warning=True)]
 
 
 def _note(name: str, basis: str, accepted: Bools, decoy: Bools, fdr: float, rejected: int) -> Note:

@@ -29,12 +29,14 @@ PROBABILITIES = {
     **dict.fromkeys(("scaffoldpeptideprobability", "peptideshakerpsmconfidence"), 1),
     **dict.fromkeys(("posteriorerrorprobability", "percolatorpep", "pep", "psmlevellocalfdr"), -1),
     **dict.fromkeys(("ms1001493", "openmsconsensusidpep", "maxquantpep", "andromedapep"), -1),
-    "byonicpep": -1,
+    **dict.fromkeys(("byonicpep", "posteriorerrorprob", "mokapotpep"), -1),
 }
 #: Scores by preference, and whether higher (+1) or lower (-1) is better.
 SCORES = {
     **PROBABILITIES,
-    **dict.fromkeys(("percolatorscore", "sagediscriminantscore", "peptideshakerpsmscore"), 1),
+    **dict.fromkeys(
+        ("mokapotscore", "percolatorscore", "sagediscriminantscore", "peptideshakerpsmscore"), 1
+    ),
     **dict.fromkeys(("msgfspecevalue", "specevalue", "msgfevalue", "expect", "evalue"), -1),
     **dict.fromkeys(("cometexpectationvalue", "xtandemexpect", "mascotexpectationvalue"), -1),
     **dict.fromkeys(("omssaevalue", "psmlevelevalue"), -1),

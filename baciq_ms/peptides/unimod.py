@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 #: The elements whose natural isotopes are modelled, in the order of ``Piece.atoms``.
@@ -30,6 +31,14 @@ _COMMON = (
 _TAGS = (
     ("TMT", 737, "tmt6plex", "tmt10plex", "tmt11plex"),
     ("TMTpro", 2016, "tmtpro", "tmt16plex", "tmt18plex", "tmtpro16plex", "tmtpro18plex"),
+)
+# pyOpenMS's copy of PSI-MOD is older than these entries. Each has the Unimod name of its range.
+_NEWER_PSI_MOD = (
+    (range(1485, 1513), "itraq4plex"),
+    ((1518, 1709), "itraq4plex"),
+    ((1526, 1712, *range(1528, 1564)), "itraq8plex"),
+    ((1715, *(n for n in range(1720, 1767) if n % 8 != 7)), "tmt6plex"),
+    ((1060,), "carbamidomethyl"),
 )
 _MASS = re.compile(r"[+-]\d+(?:\.(\d*))?")
 _ISOTOPE = re.compile(r"\((\d+)\)(\w+)")
@@ -75,7 +84,8 @@ def resolve(text: str) -> Piece | None:
     Parameters
     ----------
     text
-        As ProForma writes it between brackets: a name, an accession or a signed mass.
+        As ProForma writes it between brackets: a name, an accession of Unimod or PSI-MOD, or a
+        signed mass.
 
     Examples
     --------
@@ -85,7 +95,7 @@ def resolve(text: str) -> Piece | None:
     True
     """
     for spelling in text.split("|"):
-        key = re.sub(r"^(u|obs):|#.*$| \(.*\)$", "", spelling.strip().lower())
+        key = re.sub(r"^(u|m|obs):|#.*$| \(.*\)$", "", spelling.strip().lower())
         if shift := _MASS.fullmatch(key):
             decimals = len(shift[1] or "")
             found = _by_mass(float(key), max(10.0**-decimals * 0.6, _MASS_SLACK), _common())
@@ -94,7 +104,7 @@ def resolve(text: str) -> Piece | None:
                 found = _by_mass(float(key), _MASS_SLACK / 2, _unimod())
             if len(found) == 1:
                 return found.pop()
-        elif piece := _common().get(key) or _unimod().get(key):
+        elif piece := _psi_mod(key) or _common().get(key) or _unimod().get(key):
             return piece
     return None
 
@@ -107,6 +117,29 @@ def shift_of(name: str) -> float | str:
 
 def _by_mass(mass: float, slack: float, known: Mapping[str, Piece]) -> set[Piece]:
     return {piece for piece in known.values() if piece.atoms and abs(piece.mass - mass) <= slack}
+
+
+def _psi_mod(key: str) -> Piece | None:
+    if not (match := re.fullmatch(r"(?:psi-)?mod:(\d{1,5})", key)):
+        return None
+    for numbers, name in _NEWER_PSI_MOD:
+        if int(match[1]) in numbers:
+            return resolve(name)
+    mass = _psi_mod_masses().get(int(match[1]))
+    return None if mass is None else resolve(f"{mass:+.6f}") or Piece(mass, None)
+
+
+@cache
+def _psi_mod_masses() -> dict[int, float]:
+    """Return the mass shifts in the copy of PSI-MOD that comes with pyOpenMS."""
+    import pyopenms
+
+    path = Path(pyopenms.File.getOpenMSDataPath(), "CHEMISTRY", "PSI-MOD.obo")
+    masses = {}
+    for term in path.read_text(errors="replace").split("\nid: MOD:")[1:]:
+        if shift := re.search(r'DiffMono: "(-?\d+\.\d+)"', term):
+            masses[int(term[:5])] = float(shift[1])
+    return masses
 
 
 @cache

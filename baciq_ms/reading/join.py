@@ -1,6 +1,5 @@
 """Joining spectra to their identifications, by run and scan."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import ModuleType
@@ -15,16 +14,15 @@ from ..peptides.hits import Identifications, group_proteins
 from ..runs import run_name
 from ..settings import Settings
 from ..spectra.extraction import RunTable
-from ..table import SpectrumTable
+from ..table import COLUMNS, SpectrumTable
 from .concatenate import concatenate
+from .partners import by_run, pair_runs, partner_of, require_distinct
 from .source import Source
-from .spectra_files import read_spectra
+from .spectra_files import list_ms2_scans, read_spectra
 
-_IDENTITY = ["peptide", "modified", "protein", "gene", "description", "plex"]
-_FLAGS = ["decoy", "contaminant", "shared"]
-# What MSFragger, MetaMorpheus, MS-GF+, Crux and Mascot Distiller add to a run's name for the peak
-# list that is searched.
-_PEAK_LIST = re.compile(r"(_(un)?calibrated|-calib|_dta(\.txt)?|\.[bc]?ms2|\.raw\.-?\d+)$", re.I)
+# What the spectra say themselves. All other columns are the identification's.
+_MEASURED = ("run", "scan", "charge", "precursor_mz", "retention_time", "injection_time", "purity")
+_IDENTITY = [column for column in COLUMNS if column not in _MEASURED]
 
 
 def read_and_join(
@@ -51,25 +49,24 @@ def read_and_join(
             "that were searched (mzML, mzXML or .raw)."
         )
     identified = _grouped_together(identified)
-    found = _by_run(identified)
     named = [
         (run_name(source.name), source.name)
         for adapter, source in spectra
         if source.path is not None and not getattr(adapter, "NAMES_ITS_RUNS", False)
     ]
-    _require_distinct(named)
+    require_distinct(named)
+    found = by_run(identified, [run for run, _ in named])
     if identified and len(named) == len(spectra):
-        _pair(named, found)  # fail before the long read
+        pair_runs(named, found)  # fail before the long read
+    notes = []
     if settings.method == "tmtc":
-        for _, source in spectra:
-            run = "" if source.path is None else run_name(source.name)
-            source.identifications = _best_per_scan(found, identified, run)
-
-    tables, notes = read_spectra(spectra, settings)
+        notes = _give_peptides(spectra, found, identified, settings)
+    tables, said = read_spectra(spectra, settings)
+    notes += said
     runs = [(run, table.name) for table in tables for run in _runs(table)]
-    _require_distinct([(run, name) for run, name in runs if run or identified])
+    require_distinct([(run, name) for run, name in runs if run or identified])
     if identified:
-        partners = _pair(runs, found)
+        partners = pair_runs(runs, found)
         tables = [part for table in tables for part in _joined(table, partners)]
     if replaced := [table.name for table in identified if table.channels]:
         notes.append(Note(f"The signal is from the spectra, not from {listing(replaced, 3)}."))
@@ -101,89 +98,44 @@ def _search_notes(tables: Sequence[SpectrumTable], settings: Settings) -> list[N
     return [Note(text), *(note for table in tables if table not in fine for note in table.notes)]
 
 
-def _by_run(tables: Sequence[SpectrumTable]) -> dict[str, tuple[pd.DataFrame, str]]:
-    """Return each run's identifications, and the name of the input that holds them."""
-    found: dict[str, tuple[pd.DataFrame, str]] = {}
-    for table in tables:
-        rows = {str(run): part for run, part in table.spectra.groupby("run", sort=False)}
-        for run in table.runs if isinstance(table, Identifications) else rows:
-            part, name = rows.get(run, table.spectra.iloc[:0]), table.name
-            if run in found:
-                earlier, other = found[run]
-                if part["scan"][part["scan"] >= 0].isin(earlier["scan"]).any():
-                    raise BaciqError(
-                        f"Both {other} and {name} identify spectra of the run {run}. Give one "
-                        "search of each run, or merge the searches first."
-                    )
-                part = pd.concat([earlier, part])
-            found[run] = (part, name)
-    return found
-
-
 def _runs(table: SpectrumTable) -> list[str]:
     """Return the runs of a spectra input, also of one in which nothing could be quantified."""
     return list(table.spectra["run"].unique()) or [run_name(table.name)]
 
 
-def _require_distinct(runs: Sequence[tuple[str, str]]) -> None:
-    seen: dict[str, str] = {}
-    for run, name in runs:
-        if run in seen:
-            raise BaciqError(
-                f"{seen[run]} and {name} are both the run {run or 'without a name'}, which would "
-                "count its spectra twice. Give one of them, or rename one if they differ."
-            )
-        seen[run] = name
+def _give_peptides(
+    spectra: list[tuple[ModuleType, Source]],
+    found: dict[str, tuple[pd.DataFrame, str]],
+    tables: Sequence[SpectrumTable],
+    settings: Settings,
+) -> list[Note]:
+    """Give each source its run's accepted hits and then, without a protein, those that failed.
 
-
-def _partner(run: str, found: Mapping[str, object]) -> str | None:
-    if run in found:
-        return run
-    alike = [
-        other
-        for other in found
-        if run.casefold() in (other.casefold(), _PEAK_LIST.sub("", other).casefold())
-    ]
-    if len(alike) == 1:
-        return alike[0]
-    # An object in memory may not know its file.
-    return next(iter(found)) if len(found) == 1 and (not run or "" in found) else None
-
-
-def _pair(
-    runs: Sequence[tuple[str, str]], found: Mapping[str, tuple[pd.DataFrame, str]]
-) -> dict[str, tuple[pd.DataFrame, str]]:
-    """Return each run's identifications. Every run must have its partner, both ways."""
-    partners = {run: _partner(run, found) for run, _ in runs}
-    if "" in found and len(partners) > 1:
-        raise BaciqError(
-            f"{found[''][1]} does not say which run its identifications belong to. Give it a "
-            "column with the spectra file's name, or read one run at a time."
-        )
-    problems = []
-    if lone := [name for run, name in runs if partners[run] is None]:
-        problems.append(f"No identifications were given for {listing(dict.fromkeys(lone), 5)}.")
-    if unmet := [f"{run} (in {found[run][1]})" for run in found if run not in partners.values()]:
-        problems.append(f"No spectra file was given for the run {listing(unmet, 5)}.")
-    if problems:
-        raise BaciqError(
-            f"{' '.join(problems)} Runs are matched by name, without folder and extension: the "
-            f"spectra are {listing(partners, 5)}; the identifications name {listing(found, 5)}. "
-            "Add what is missing, or rename the spectra files."
-        )
-    return {run: found[partner] for run, partner in partners.items() if partner is not None}
-
-
-def _best_per_scan(
-    found: Mapping[str, tuple[pd.DataFrame, str]], tables: Sequence[SpectrumTable], run: str
-) -> SpectrumTable | None:
-    """Return a run's accepted hits and then, without a protein, those that failed."""
-    if (partner := _partner(run, found)) is None:
-        return None
+    TMTc+ needs them by scan number while it reads. So a file is read twice if they point at their
+    spectra in another way, and ``found`` then gets the numbers.
+    """
+    notes = []
     failed = [t.failed for t in tables if isinstance(t, Identifications) and t.failed is not None]
-    parts = [found[partner][0], *(rows[rows["run"] == partner] for rows in failed)]
-    rows = pd.concat([part for part in parts if len(part)] or parts[:1]).drop_duplicates("scan")
-    return SpectrumTable(rows, np.empty((len(rows), 0)), (), "intensity")
+    for adapter, source in spectra:
+        run = partner_of("" if source.path is None else run_name(source.name), found)
+        if run is None:
+            raise BaciqError(
+                f"TMTc+ needs to know each spectrum's peptide. Give {source.name} together with "
+                "its identifications."
+            )
+        (accepted, name), others = found[run], [rows[rows["run"] == run] for rows in failed]
+        if ((accepted["native_id"] != "") | (accepted["scan"] < 0)).any():
+            (listed,) = list_ms2_scans([(adapter, source)], settings)
+            numbered, said = _at_their_scans(accepted, listed, f"{name} and {source.name}")
+            if not numbered["scan"].isin(accepted["scan"]).all():
+                others = []  # their numbers are no better
+            accepted = numbered.assign(native_id="")
+            found[run] = accepted, name
+            notes += said
+        parts = [part for part in (accepted, *others) if len(part)] or [accepted]
+        rows = pd.concat(parts).drop_duplicates("scan")[list(COLUMNS)]
+        source.identifications = SpectrumTable(rows, np.empty((len(rows), 0)), (), "intensity")
+    return notes
 
 
 def _joined(
@@ -200,41 +152,89 @@ def _joined(
     return parts or [table]
 
 
+def _at_their_scans(
+    found: pd.DataFrame, table: SpectrumTable, name: str
+) -> tuple[pd.DataFrame, list[Note]]:
+    """Return the identifications that agree with a scan of the table, with its number."""
+    if not len(found):
+        return found, []
+    complete = isinstance(table, RunTable)
+    scans = (
+        table.ms2_scans if isinstance(table, RunTable) else table.spectra.drop_duplicates("scan")
+    )
+    number, notes = find_scans(found, scans, name, complete)
+    return found.assign(scan=number)[number >= 0], notes
+
+
+def _one_per_measurement(found: pd.DataFrame, name: str) -> tuple[pd.DataFrame, list[Note]]:
+    """Keep the best of the hits that share their reporters, so that no ion counts twice.
+
+    Two scans of one ion that name different peptides leave it unidentified, and so does a tie.
+    A table's rows of one scan all stay: the filters choose among them.
+    """
+    rivals = found[found.duplicated("measured", keep=False)]
+    if not len(rivals):
+        return found, []
+    standing = rivals.get("standing", pd.Series(0, rivals.index)).fillna(0)
+    rivals = rivals[standing == standing.groupby(rivals["scan"]).transform("min")]
+    ranked = "standing" in rivals
+    by_ion = rivals.assign(peptide=rivals["peptide"].str.replace("I", "L")).groupby("measured")
+    mixed = by_ion["peptide"].transform("nunique") > 1
+    if not ranked:
+        mixed &= by_ion["scan"].transform("nunique") > 1
+    first = rivals["scan"] == by_ion["scan"].transform("min")
+    stay = rivals[~mixed & first]
+    stay = stay.drop_duplicates("measured") if ranked else stay
+    notes = []
+    if count := rivals["measured"][mixed].nunique():
+        text = f"{name}: {count:,} precursors were matched to two peptides, and count as neither."
+        notes.append(Note(text))
+    return pd.concat([found.drop_duplicates("measured", keep=False), stay]), notes
+
+
 def _join_run(table: SpectrumTable, found: pd.DataFrame, name: str) -> SpectrumTable:
+    unnumbered = (table.spectra["scan"] < 0).all()
+    if unnumbered:  # as in old consensusXML, which leaves only time and precursor to go by
+        table = replace(table, spectra=table.spectra.assign(scan=np.arange(len(table))))
+        found = found.assign(scan=-1)
     ours = table.spectra
-    notes: list[Note] = []
-    if len(found):
-        scans = table.ms2_scans if isinstance(table, RunTable) else ours.drop_duplicates("scan")
-        number, notes = find_scans(found, scans, name, complete=isinstance(table, RunTable))
-        found = found.assign(scan=number)[number >= 0]
+    found, notes = _at_their_scans(found.reset_index(drop=True), table, name)
+    found = found.assign(measured=found["scan"])
+    if isinstance(table, RunTable):
+        found["measured"] = found["scan"].map(table.ms2_scans.set_index("scan")["reporter_scan"])
+    if paired := int((found["measured"] != found["scan"]).sum()):
+        text = (
+            f"{name}: {paired:,} identified CID or ETD scans have their reporters in an HCD scan."
+        )
+        notes.append(Note(text))
+    found, said = _one_per_measurement(found, name)
     if table.method == "tmtc":  # the cluster was unmixed for the first peptide only
         found = found.drop_duplicates("scan")
-    quantified = found["scan"].isin(ours["scan"])
+    quantified = found["measured"].isin(ours["scan"])
     removed = []
     if table.method != "tmtc" and not quantified.all():
         if not quantified.any():
             raise BaciqError(
                 f"{name}: none of the {len(found):,} identified scans has reporter signal, in "
-                "itself or in an MS3 scan. See --method. If each precursor has a second MS2 scan "
-                "for its reporters (CID, then HCD), search those scans too."
+                "itself, in an HCD scan of the same ion or in an MS3 scan. See --method."
             )
         removed.append(
             Removal("identified scans that were not quantified", int((~quantified).sum()))
         )
-    pairs = pd.DataFrame({"scan": ours["scan"], "row": np.arange(len(ours))}).merge(
-        found, on="scan", how="left"
+    pairs = pd.DataFrame({"measured": ours["scan"], "row": np.arange(len(ours))}).merge(
+        found, on="measured", how="left"
     )
     joined = table.take(pairs["row"].to_numpy())
-    spectra = joined.spectra.assign(**{column: pairs[column] for column in _IDENTITY + _FLAGS})
+    spectra = joined.spectra.assign(**{column: pairs[column] for column in _IDENTITY})
+    spectra["scan"] = -1 if unnumbered else pairs["scan"].fillna(spectra["scan"])
     spectra["charge"] = pairs["charge"].where(pairs["charge"] > 0, spectra["charge"])
     spectra["purity"] = pairs["purity"].fillna(spectra["purity"])
     if len(plexes := found["plex"].unique()) == 1:
         spectra["plex"] = plexes[0]
     if not ours["run"].iloc[0] and len(found):
         spectra["run"] = found["run"].iloc[0]
-    return replace(
-        joined, spectra=spectra, notes=(*table.notes, *notes), removed=(*table.removed, *removed)
-    )
+    notes = [*table.notes, *notes, *said]
+    return replace(joined, spectra=spectra, notes=tuple(notes), removed=(*table.removed, *removed))
 
 
 def _plain(table: SpectrumTable) -> SpectrumTable:

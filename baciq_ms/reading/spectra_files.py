@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..channels import GROUP
+from ..channels import GROUP, smallest_kit
 from ..errors import BaciqError, listing
 from ..execution.checksum import code_version, sha256_of
 from ..execution.cpus import granted_cpus
@@ -20,7 +20,6 @@ from ..execution.tasks import run_tasks
 from ..notes import Note
 from ..settings import Settings
 from ..spectra.extraction import RunTable
-from ..spectra.kits import smallest_kit
 from ..table import Origin, SpectrumTable
 from .source import Source
 
@@ -43,28 +42,40 @@ def read_spectra(
 
     Each file detects its own kit and unit. Those that differ from what suits all are read again.
     """
-    sources = [_absolute(source) for _, source in spectra]
-    cpus = granted_cpus(settings.jobs)
-    with ThreadPoolExecutor(cpus) as threads:
-        # A process that has started a thread pays for locks in every allocation from then on.
-        sums = list((threads.map if min(cpus, len(sources)) > 1 else map)(_checksum, sources))
-    tasks = list(map(_Task, (adapter.__name__ for adapter, _ in spectra), sources, sums))
+    tasks = _tasks(spectra, settings)
     tables = _read_all(tasks, settings)
     extracted = {n: table for n, table in enumerate(tables) if isinstance(table, RunTable)}
     if not extracted:
         return tables, []
-    kit = _kit_of(*extracted.values())
-    if kit is None:
+    own_tags = settings.reporter_masses is not None
+    kit = None if own_tags else _kit_of(*extracted.values())
+    if kit is None and not own_tags:
         kits = (f"{table.name}: {_kit_of(table)}" for table in extracted.values())
         raise BaciqError(f"These files have different tags ({listing(kits)}). Read them apart.")
     noiseless = [table.name for table in tables if table.unit == "intensity"]
     unit = "intensity" if noiseless else "sn"
     notes = _unit_notes(noiseless, tables, settings)
-    again = [n for n, t in extracted.items() if (_kit_of(t), t.unit) != (kit, unit)]
+    again = [n for n, t in extracted.items() if t.unit != unit or (kit and _kit_of(t) != kit)]
     agreed = settings.updated(label=kit, unit=unit)
     for n, table in zip(again, _read_all([tasks[n] for n in again], agreed), strict=True):
         tables[n] = table
     return tables, [*_summary(list(extracted.values()), kit, settings), *notes]
+
+
+def list_ms2_scans(
+    spectra: Sequence[tuple[ModuleType, Source]], settings: Settings
+) -> list[SpectrumTable]:
+    """Return each input's table without rows. TMTc+ gives that if it has no identifications."""
+    return _read_all(_tasks(spectra, settings), settings)
+
+
+def _tasks(spectra: Sequence[tuple[ModuleType, Source]], settings: Settings) -> list[_Task]:
+    sources = [_absolute(source) for _, source in spectra]
+    cpus = granted_cpus(settings.jobs)
+    with ThreadPoolExecutor(cpus) as threads:
+        # A process that has started a thread pays for locks in every allocation from then on.
+        sums = list((threads.map if min(cpus, len(sources)) > 1 else map)(_checksum, sources))
+    return list(map(_Task, (adapter.__name__ for adapter, _ in spectra), sources, sums))
 
 
 def _kit_of(*tables: SpectrumTable) -> str | None:
@@ -87,7 +98,7 @@ def _checksum(source: Source) -> str:
 def _read_all(tasks: Sequence[_Task], settings: Settings) -> list[SpectrumTable]:
     paths = {
         name: Path(value).expanduser().absolute()
-        for name in ("impurities", "transmission")
+        for name in ("impurities", "transmission", "reporter_masses")
         if isinstance(value := getattr(settings, name), str)
     }
     light = settings.updated(design=None, normalize_to=None, proteins=None, **paths)
@@ -110,7 +121,7 @@ def _read_one(work: tuple[_Task, Settings]) -> SpectrumTable:
 
 
 def _key(task: _Task, settings: Settings) -> str:
-    values = [getattr(settings, name) for name in (*_SETTINGS_USED, "fdr")]
+    values = [getattr(settings, name) for name in (*_SETTINGS_USED, "reporter_masses", "fdr")]
     if settings.method == "tmtc":
         values += [settings.impurities, settings.decimal, settings.encoding]
         values.append(task.source.identifications and task.source.identifications.spectra)
@@ -138,12 +149,12 @@ def _unit_notes(
     return [Note(f"{text} {_KEEP_NOISE}")]
 
 
-def _summary(tables: Sequence[RunTable], kit: str, settings: Settings) -> list[Note]:
+def _summary(tables: Sequence[RunTable], kit: str | None, settings: Settings) -> list[Note]:
     if settings.method == "tmtc":
         return []
     levels = " and ".join(sorted({str(table.method).upper() for table in tables}))
-    how = "" if settings.label else " (detected; --label overrides it)"
-    notes = [Note(f"Read {kit} reporters{how} from the {levels} scans.")]
+    how = "" if settings.label or kit is None else " (detected; --label overrides it)"
+    notes = [Note(f"Read {kit or 'the listed'} reporters{how} from the {levels} scans.")]
     if " and " in levels:
         text = "Some files were quantified in MS2 and others in MS3, which compresses ratios less."
         notes.append(Note(text, warning=True))

@@ -1,5 +1,6 @@
 """The one way from a file's scans to its table of reporter signal."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
 
@@ -7,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
-from ..channels import LABELS
-from ..errors import BaciqError
+from ..errors import BaciqError, listing
 from ..notes import Note, Removal
 from ..settings import Settings
 from ..table import SpectrumTable, Unit
-from .kits import check_resolved, detect_kit, is_coarse
+from .kits import Kit, check_resolved, choose_kit, custom_kit, no_reporters
 from .peaks import Peaks
-from .reporters import Accuracy, match_reporters, measure_accuracy, values_of
+from .reporters import HIGHEST_REPORTER, Accuracy, match_reporters, measure_accuracy, values_of
 from .run import RunDigest
 from .scan import Scan
 
 _LEAST_SHARE_WITH_NOISE = 0.95
+_PRECURSOR = ["precursor_mz", "charge", "retention_time", "purity"]
 _UNLINKED = "MS3 scans without their MS2"
 
 
@@ -29,8 +30,8 @@ class RunTable(SpectrumTable):
     Attributes
     ----------
     ms2_scans
-        Every MS2 scan, quantified or not, for checking identifications: scan, precursor_mz,
-        retention_time, and the isolation window from low to high.
+        Every MS2 scan, quantified or not, for joining identifications: see
+        ``RunDigest.ms2_scans``.
     linked, ms3_scans
         How many of its MS3 scans were linked, and how many there are, if they were quantified.
     """
@@ -56,23 +57,26 @@ def extract(
     name, run
         The file as messages name it, and the run as identifications do.
     identifications
-        The run's peptides, which only TMTc+ needs.
+        The run's peptides, which only TMTc+ needs. Without them it gives no rows, only the
+        list of MS2 scans.
     """
-    digest = RunDigest(name)
+    custom = custom_kit(settings)
+    digest = RunDigest(name, None if custom is None else custom.mz)
     if settings.method == "tmtc":
         return _clusters(scans, digest, settings, run, identifications)
     for scan in scans:
         digest.add(scan)
     _require_ms2(digest)
+    ms2 = digest.ms2_scans()
     level, measured, peaks = _quantified_scans(digest, settings)
-    keep, removed = _usable(measured, level, name)
-    ion_trap = bool(measured["ion_trap"][keep].any())
+    if level == 3:
+        ms2["reporter_scan"] = ms2.index
+    keep, removed = _usable(measured, ms2, level, name)
     peaks = peaks.take(keep[peaks.row])
-    accuracy = measure_accuracy(peaks, len(measured), ion_trap, settings.tolerance)
-    kit, notes = _kit(peaks, keep, accuracy, settings, f"{name} (MS{level})")
-    chosen = match_reporters(peaks, len(measured), LABELS[kit], accuracy)
+    kit, accuracy, notes = _kit(peaks, keep, measured, custom, settings, f"{name} (MS{level})")
+    chosen = match_reporters(peaks, len(measured), kit.mz, accuracy)
     if not (chosen >= 0).any():
-        raise _no_reporters(f"{name} (MS{level})", f" of {kit}")
+        raise no_reporters(f"{name} (MS{level})", kit.name)
 
     noiseless = values_of(np.isnan(peaks.noise).astype(np.float32), chosen).any(axis=1)
     unit = _unit(int(noiseless.sum()), int((chosen >= 0).any(axis=1).sum()), settings, name)
@@ -81,12 +85,11 @@ def extract(
         removed.append(Removal("scans without noise", int(noiseless.sum())))
         keep &= ~noiseless
     spectra, signal = _one_row_per_ms2(measured[keep], signal[keep], unit)
-    ms2 = digest.ms2_scans()
-    spectra = spectra.join(ms2.drop(columns=["low", "high"]), on="scan").assign(run=run)
+    spectra = spectra.join(ms2[_PRECURSOR], on="scan").assign(run=run)
     return RunTable(
         spectra,
         signal,
-        LABELS[kit],
+        kit.channels,
         unit,
         method=f"ms{level}",
         instrument=digest.instrument or None,
@@ -123,7 +126,9 @@ def _quantified_scans(digest: RunDigest, settings: Settings) -> tuple[int, pd.Da
     return 2, *digest.measurements(2)
 
 
-def _usable(measured: pd.DataFrame, level: int, name: str) -> tuple[Bools, list[Removal]]:
+def _usable(
+    measured: pd.DataFrame, ms2: pd.DataFrame, level: int, name: str
+) -> tuple[Bools, list[Removal]]:
     linked, ion_trap = measured["scan"].to_numpy() >= 0, measured["ion_trap"].to_numpy()
     if not linked.any():
         raise BaciqError(
@@ -131,59 +136,44 @@ def _usable(measured: pd.DataFrame, level: int, name: str) -> tuple[Bools, list[
             "they have neither precursor references nor filter strings. Convert the raw file "
             "again, with ThermoRawFileParser or msconvert."
         )
+    # A CID or ETD scan that has an HCD scan of the same ion is measured there.
+    usable = linked & measured["scan"].isin(ms2["reporter_scan"]).to_numpy()
     # One file has one unit and one accuracy, so the better analyser wins.
-    coarse = linked & ion_trap if (linked & ~ion_trap).any() else np.zeros_like(linked)
+    coarse = usable & ion_trap if (usable & ~ion_trap).any() else np.zeros_like(usable)
     removed = [
         Removal(_UNLINKED, int((~linked).sum())),
         Removal(f"ion-trap MS{level} scans", int(coarse.sum())),
     ]
-    return linked & ~coarse, [removal for removal in removed if removal.count]
+    return usable & ~coarse, [removal for removal in removed if removal.count]
 
 
 def _kit(
-    peaks: Peaks, keep: Bools, accuracy: Accuracy, settings: Settings, name: str
-) -> tuple[str, list[Note]]:
-    packed = replace(peaks, row=(np.cumsum(keep) - 1)[peaks.row])
-    seen = detect_kit(packed, int(keep.sum()), accuracy)
-    kit = settings.label or seen
-    if kit is None:
-        raise _no_reporters(name, "")
-    notes = []
-    close_tags = len({tag[:3] for tag in LABELS[kit]}) < len(LABELS[kit])
-    if close_tags and is_coarse(accuracy) and settings.tolerance is None:
-        raise BaciqError(
-            f"{name}: the reporters were measured to about {accuracy.tolerance * 1000:.0f} mTh, "
-            f"but the N and C tags of {kit} are 6 mTh apart. If the reporters are in other scans, "
-            "give --method; if the kit has one tag per nominal mass, give --label tmt6."
-        )
-    if settings.label is None and kit == "tmt6":
-        if is_coarse(accuracy):
-            text = "cannot tell N tags from C tags and was read as tmt6. Give --label to confirm."
-            notes.append(Note(f"{name} {text}", warning=True))
-        else:
-            check_resolved(peaks, "tmt10", accuracy, name)
-    check_resolved(peaks, kit, accuracy, name)
-    if seen is None and settings.tolerance is None:
-        text = (
-            f"{name} shows hardly any reporters of {kit}. Unless the run is blank, check --label, "
-            "--method and --tolerance."
-        )
-        notes.append(Note(text, warning=True))
-    if seen is not None and not set(LABELS[seen]) <= set(LABELS[kit]):
-        text = f"{name} shows the tags of {seen}, but was read as {kit}. Check --label."
-        notes.append(Note(text, warning=True))
+    peaks: Peaks,
+    keep: Bools,
+    measured: pd.DataFrame,
+    custom: Kit | None,
+    settings: Settings,
+    name: str,
+) -> tuple[Kit, Accuracy, list[Note]]:
+    """Return the run's tags, and where their peaks lie."""
+    peaks, n_scans = replace(peaks, row=(np.cumsum(keep) - 1)[peaks.row]), int(keep.sum())
+    ion_trap = bool(measured["ion_trap"][keep].any())
+    if custom is None:
+        tagged = peaks.take(peaks.mz < HIGHEST_REPORTER)
+        accuracy = measure_accuracy(tagged, n_scans, ion_trap, settings.tolerance)
+        kit, notes = choose_kit(peaks, n_scans, accuracy, settings, name)
+    else:
+        kit, notes = custom, []
+        accuracy = measure_accuracy(peaks, n_scans, ion_trap, settings.tolerance, kit.mz)
+        shown = (match_reporters(peaks, n_scans, kit.mz, accuracy) >= 0).mean(axis=0)
+        if shown.max() > 0 and (rare := np.array(kit.channels)[shown < 0.05]).size:
+            text = f"{name} shows hardly any reporters of {listing(rare)}."
+            notes.append(Note(f"{text} Check their m/z in {kit.name}.", warning=True))
+    check_resolved(peaks, kit, accuracy, settings, name)
     if abs(accuracy.offset) > 0.001:
         text = f"{name}: reporters lie {accuracy.offset * 1000:+.1f} mTh off; this was allowed for."
         notes.append(Note(text))
-    return kit, notes
-
-
-def _no_reporters(name: str, kit: str) -> BaciqError:
-    return BaciqError(
-        f"{name} shows no reporter ions{kit}. Either the sample is not labelled or the run is "
-        "blank, the scans start above the reporters, they are in other scans (see --method), or "
-        "the m/z is further off than --tolerance allows."
-    )
+    return kit, accuracy, notes
 
 
 def _unit(n_noiseless: int, n_scans: int, settings: Settings, name: str) -> Unit:
@@ -226,12 +216,6 @@ def _clusters(
 ) -> RunTable:
     from .tmtc.extract import quantify_clusters  # loads SciPy and pyteomics
 
-    if identifications is None:
-        raise BaciqError(
-            f"TMTc+ needs to know each spectrum's peptide. Give {digest.name} together with its "
-            "identifications."
-        )
-
     def ms2_scans() -> Iterator[Scan]:
         for scan in scans:
             digest.add(scan)
@@ -239,8 +223,13 @@ def _clusters(
                 yield scan
         _require_ms2(digest)
 
+    if identifications is None:
+        deque(ms2_scans(), maxlen=0)
+        listed = digest.ms2_scans().reset_index()
+        return RunTable(pd.DataFrame(), np.empty((0, 0)), (), "intensity", ms2_scans=listed)
     table = quantify_clusters(ms2_scans(), identifications, settings, digest.name)
     ms2 = digest.ms2_scans()
+    ms2["reporter_scan"] = ms2.index
     purity = ms2["purity"].reindex(table.spectra["scan"]).to_numpy()
     parts = {part.name: getattr(table, part.name) for part in fields(SpectrumTable)}
     parts["spectra"] = table.spectra.assign(run=run, purity=purity)

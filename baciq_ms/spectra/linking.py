@@ -1,7 +1,8 @@
 """Which scan a precursor was taken from. In a tribrid it is rarely the one just before."""
 
 import re
-from collections import deque
+from bisect import bisect
+from collections import defaultdict, deque
 from collections.abc import Iterable
 from math import isnan
 
@@ -10,6 +11,9 @@ from .scan import Scan
 _VOLTAGE = re.compile(r" cv=(-?\d+(?:\.\d+)?)")
 _SAME_MZ = 0.0051  # Th; old filter strings have two decimals
 _RECENT_MS2 = 500  # several cycles of the fastest method
+_BEAM_TYPE = re.compile(r"HCD|HCID|PQD", re.I)  # activations that show the reporters
+_OTHER_TYPE = re.compile(r"\bCID|E[TC]D|ETHCD|ETCID", re.I)
+_FURTHEST_PARTNER = 60  # scans: a whole cycle of CID scans may come before those of HCD
 _RECENT_MS1 = 8  # FAIMS methods cycle through up to five voltages
 
 
@@ -63,6 +67,44 @@ class Ancestry:
                 near = parent if gap <= 1 else near
         latest = None if isnan(mz) else _latest(self._recent, mz, voltage_of(scan))
         return near if latest is None else latest
+
+
+class ActivationPairs:
+    """Pairs each CID or ETD scan with the HCD scan that holds the same ion's reporters."""
+
+    def __init__(self) -> None:
+        # By isolated m/z and voltage: each scan's number, and how many MS1 scans preceded it.
+        self._beam: dict[tuple[float, float], list[tuple[int, int]]] = defaultdict(list)
+        self._others: list[tuple[tuple[float, float], int, int]] = []
+
+    def add(self, scan: Scan, cycle: int) -> None:
+        """Take note of an MS2 scan."""
+        activation = scan.filter.partition("@")[2] or scan.activation
+        mz = scan.precursor_mz if isnan(scan.isolation_mz) else scan.isolation_mz
+        if not activation or not mz > 0:
+            return
+        ion = round(mz, 2), voltage_of(scan)
+        if _OTHER_TYPE.search(activation):
+            self._others.append((ion, scan.number, cycle))
+        elif _BEAM_TYPE.search(activation):
+            self._beam[ion].append((scan.number, cycle))
+
+    def partners(self) -> dict[int, int]:
+        """Return the HCD scan of each scan that has one: in its cycle first, then the next."""
+        partners = {}
+        for scans in self._beam.values():
+            scans.sort()
+        for ion, number, cycle in self._others:
+            scans = self._beam.get(ion, [])
+            at = bisect(scans, (number, cycle))
+            near = [
+                (its_cycle != cycle, other < number, other)
+                for other, its_cycle in scans[max(at - 1, 0) : at + 1]
+                if abs(other - number) <= _FURTHEST_PARTNER
+            ]
+            if near:
+                partners[number] = min(near)[2]
+        return partners
 
 
 def _latest(scans: Iterable[tuple[int, float, float]], mz: float, voltage: float) -> int | None:

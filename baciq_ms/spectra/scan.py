@@ -19,6 +19,8 @@ class Scan:
     ----------
     number, level
         The instrument's scan number, which is not the position in the file, and the MS level.
+    native_id
+        The file's own identifier, where that holds no scan number and ``number`` is the position.
     mz, intensity
         The peaks, by rising m/z.
     noise_mz, noise
@@ -47,6 +49,7 @@ class Scan:
     level: int
     mz: Floats
     intensity: Floats
+    native_id: str = ""
     noise_mz: Floats | None = None
     noise: Floats | None = None
     centroided: bool | None = True

@@ -214,3 +214,45 @@ def test_an_ms3_goes_by_its_filter_string_when_its_reference_names_a_neighbour()
     ]
     table = extracted(made, label="tmt10")
     assert (table.spectra["scan"].tolist(), table.signal.tolist()) == ([1], [signal[2].tolist()])
+
+
+NATIVE_IDS = {
+    "timstof": lambda n: f"merged={n} frame={n // 9} scanStart={n % 9} scanEnd=900",
+    "timstof_scans": lambda n: f"frame={n // 9} scan={n % 9}",
+    "sciex": lambda n: f"sample=1 period=1 cycle={n // 9} experiment={n % 9}",
+    "waters": lambda n: f"function={n % 9} process=0 scan={n // 9}",
+    "index": lambda n: f"index={n + 100}",
+}
+
+
+@pytest.mark.parametrize("vendor", NATIVE_IDS)
+@pytest.mark.parametrize("kind", ["mzid", "mztab"])
+def test_native_ids_without_scan_numbers_find_their_spectra(runs, tmp_path, vendor, kind):
+    native_id, paths = NATIVE_IDS[vendor], [tmp_path / path.name for path in runs[0]]
+    for old, new in zip(runs[0], paths, strict=True):
+        thermo = r'controllerType[^"]*scan=(\d+)'
+        new.write_text(re.sub(thermo, lambda match: native_id(int(match[1])), old.read_text()))
+    if kind == "mzid":
+        text = mzid(runs[1], lambda r: (native_id(r.scan), r.run, ""), FILES)
+    else:
+        text = mztab(runs[1], lambda r: ("null", native_id(r.scan), "null"))
+    assert_is_the_search((paths, runs[1]), tmp_path, text)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_positions_in_a_peak_list_count_where_the_precursors_agree(runs, tmp_path, first):
+    scans = read(*runs[0], jobs=1).spectra.set_index(["run", "scan"])
+    position = scans.groupby("run").cumcount() + first
+    text = mztab(runs[1], lambda r: ("null", f"index={position[r.run, r.scan]}", "null"))
+    assert_is_the_search(runs, tmp_path, text)
+    with pytest.raises(BaciqError, match="Search the very file"):
+        text = mztab(runs[1], lambda r: ("null", f"index={r.scan * 7 % 16}", "null"))
+        joined(runs, tmp_path, text)
+
+
+def test_mztab_with_psi_mod_and_quoted_accessions(runs, tmp_path):
+    def cells(row):
+        return ",".join(f"{at}-MOD:01720" for at in tag_sites(row)), f"scan={row.scan}", "null"
+
+    text = mztab(runs[1], cells, tag='[MOD, MOD:01715, "TMT6plex, any", ]')
+    assert_is_the_search(runs, tmp_path, re.sub(r"(SIM\d+|dec_P)", r'"\1"', text))

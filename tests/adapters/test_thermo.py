@@ -53,7 +53,16 @@ class FakeRaw:
         scan = self.scans[number]
         if scan.noise is None:
             return dict.fromkeys(("mz", "intensity", "noise"), np.empty(0))
-        return {"mz": scan.mz, "intensity": scan.intensity, "noise": scan.noise_at(scan.mz)}
+        # The last peak is flagged as an exception. It lies on a tag, above any reporter.
+        mz, intensity = np.append(scan.mz, 126.128), np.append(scan.intensity, 1e9)
+        descriptor = np.arange(len(mz), dtype=np.uint32)
+        descriptor[-1] |= 0x100000
+        return {
+            "mz": mz,
+            "intensity": intensity,
+            "noise": scan.noise_at(mz),
+            "descriptor": descriptor,
+        }
 
     def peaks(self, number):
         return self.scans[number].mz, self.scans[number].intensity

@@ -5,8 +5,9 @@ import pytest
 from made_scans import warnings_of
 
 from baciq_ms import BaciqError, Settings
-from baciq_ms.peptides.hits import Hit, identify
+from baciq_ms.peptides.hits import identify
 from baciq_ms.peptides.parsimony import assign_groups
+from baciq_ms.peptides.ranking import Hit
 from baciq_ms.peptides.scores import q_from_decoys
 
 
@@ -154,3 +155,19 @@ def test_peptides_that_were_never_mapped_to_proteins_are_refused():
     unmapped.proteins = ()
     with pytest.raises(BaciqError, match="search names no proteins"):
         accepted([unmapped])
+
+
+@pytest.mark.parametrize("score", ["xcorr", "q_value"])
+def test_of_two_peptides_in_one_scan_the_better_wins_whatever_its_name(score):
+    good, poor = (3.5, 0.4) if score == "xcorr" else (0.001, 0.009)
+    hits = [hit(1, "A1", "AAAK", **{score: poor}), hit(1, "P1", "YYYK", **{score: good})]
+    for order in (hits, hits[::-1]):
+        assert accepted(order).spectra["protein"].tolist() == ["P1"]
+
+
+def test_a_tie_between_two_proteins_identifies_neither():
+    hits = [hit(1, "A1", "AGAK", q_value=0), hit(1, "P1", "GAAK", q_value=0)]
+    hits += [hit(2, "P2", "ASTK", q_value=0), hit(2, "P2", "ATSK", q_value=0)]
+    table = accepted(hits)
+    assert table.spectra["protein"].tolist() == ["P2"]
+    assert "1 spectra match peptides of different proteins" in warnings_of(table)

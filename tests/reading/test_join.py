@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -156,3 +158,31 @@ def test_a_search_of_a_runs_peak_list_joins_that_run(files, searched):
     write_pepxml(search, matches_for(reporter_scans()[0]), searched)
     rows = read(spectra, search).spectra
     assert set(zip(rows["run"], rows["protein"], strict=True)) == {("a", "P1")}
+
+
+def cid_then_hcd(filters):
+    """Return four CID scans followed by their four HCD scans, and the reporters of those."""
+    hcd, signal = reporter_scans(count=4)
+    cid = [replace(scan, mz=np.array([130.1, 400]), intensity=np.ones(2)) for scan in hcd]
+    for scan in hcd:
+        scan.number += 4
+    for scans, text in ((cid, "ITMS + Full ms2 {}@cid35"), (hcd, "FTMS + Full ms2 {}@hcd55")):
+        for scan in scans:
+            scan.filter = text.format(scan.precursor_mz) if filters else ""
+    return cid, hcd, signal
+
+
+@pytest.mark.parametrize("filters", [True, False])
+def test_a_cid_scan_gets_the_reporters_of_its_hcd_scan(tmp_path, filters):
+    cid, hcd, signal = cid_then_hcd(filters)
+    write_mzml(path := tmp_path / "a.mzML", cid + hcd)
+    beam = 'MS:1000422" name="beam-type '
+    path.write_text(path.read_text().replace(beam, 'MS:1000133" name="', len(cid)))
+    # The second ion is identified in both scans, and the third as two peptides.
+    matches = matches_for([*cid[:3], *hcd[1:]])
+    matches.loc[3, "modified"] = matches.loc[1, "modified"]
+    write_pepxml(tmp_path / "a.pep.xml", matches)
+    table = read(path, tmp_path / "a.pep.xml")
+    np.testing.assert_array_equal(table.signal, signal)
+    assert table.spectra["scan"].tolist() == [1, 2, 7, 8]
+    assert table.spectra["protein"].tolist() == ["P1", "P1", "", "P1"]

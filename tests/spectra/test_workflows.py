@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 import pyopenms as oms
 import pytest
+from made_scans import matches_for, reporter_scans, warnings_of
 
 import baciq_ms
 from baciq_ms import BaciqError, read
 from baciq_ms.openms import annotate
 from baciq_ms.simulation.ms3_run import RUN, simulate_ms3_run, write_example
+from baciq_ms.simulation.spectra_files import write_pepxml
 
 
 def covered(summary, truth):
@@ -139,3 +141,40 @@ def test_a_quiet_command_leaves_pyopenms_silent_to_the_end(example_data, tmp_pat
     arguments = ["convert", example_data / "ms3" / f"{RUN}.mzML", "-o", tmp_path / "a.tsv", "-q"]
     done = subprocess.run([sys.executable, "-m", "baciq_ms", *arguments], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+@pytest.mark.parametrize("normalised", ["false", "true"])
+def test_an_old_consensus_file_is_read_in_silence(tmp_path, capfd, normalised):
+    """Early versions call the experiment itraq, and give no scans."""
+    scans, signal = reporter_scans("itraq4")
+    maps = "".join(
+        f'<map id="{n}" name="" label="iTRAQ_{114 + n}_x" size="12">'
+        f'<UserParam type="int" name="channel_name" value="{114 + n}"/></map>'
+        for n in range(4)
+    )
+    features = ""
+    for scan, row in zip(scans, signal, strict=True):
+        place = f'rt="{scan.retention_time}" mz="{scan.precursor_mz}"'
+        elements = "".join(
+            f'<element map="{n}" id="{scan.number}" {place} it="{value}"/>'
+            for n, value in enumerate(row)
+        )
+        features += (
+            f'<consensusElement id="e_{scan.number}" quality="0"><centroid {place} it="1"/>'
+            f"<groupedElementList>{elements}</groupedElementList>"
+            '<UserParam type="float" name="precursor_purity" value="0.2"/></consensusElement>'
+        )
+    (tmp_path / "a.consensusXML").write_text(
+        '<consensusXML version="9.9" experiment_type="itraq">'
+        '<dataProcessing completion_time="2012-01-01T00:00:00"><software name="ITRAQAnalyzer" '
+        'version="1.9"/><UserParam type="string" name="parameter: algorithm:Quantification:'
+        f'do_normalization" value="{normalised}"/></dataProcessing><mapList count="4">{maps}'
+        f"</mapList><consensusElementList>{features}</consensusElementList></consensusXML>"
+    )
+    write_pepxml(tmp_path / "a.pep.xml", matches_for(scans[::2]))
+    table = baciq_ms.read(tmp_path / "a.consensusXML", tmp_path / "a.pep.xml")
+    np.testing.assert_array_equal(table.signal, signal)
+    assert table.spectra["protein"].tolist() == ["P1", ""] * 6
+    assert table.spectra["purity"].isna().all()
+    assert ("OpenMS normalised" in warnings_of(table)) == (normalised == "true")
+    assert capfd.readouterr() == ("", "")  # OpenMS would warn of the version

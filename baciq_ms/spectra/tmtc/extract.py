@@ -13,10 +13,10 @@ from ...settings import Settings
 from ...table import SpectrumTable, Unit
 from ..scan import Scan
 from .clusters import NO_WINDOW, Clusters, find_clusters
-from .kit import choose_kit
+from .kit import check_against_reporters, choose_kit
 from .tags import FAMILIES, Family, family_of
 from .unmixing import learn_window, one_per_scan, unmix_run
-from .window import Edges, read_curve
+from .window import Curve, Edges, read_curve
 
 MAX_MISFIT = 0.05
 _CHECK = "Check the identifications, --label and the isolation window."
@@ -41,8 +41,19 @@ def quantify_clusters(
     families = (family_of(settings.label),) if settings.label else FAMILIES
     curve = None if settings.transmission is None else read_curve(settings)
     clusters = find_clusters(scans, identifications, families, settings)
-    removed = clusters.skipped.copy()
     family = _family(clusters, families, name)
+    return _table(clusters, family, curve, identifications, settings, name)
+
+
+def _table(
+    clusters: Clusters,
+    family: Family,
+    curve: Curve | None,
+    identifications: SpectrumTable,
+    settings: Settings,
+    name: str,
+) -> SpectrumTable:
+    removed = clusters.skipped.copy()
     kit = choose_kit(family, clusters.reporters, settings, name)
     unit = _unit(clusters, settings, name)
 
@@ -74,9 +85,16 @@ def quantify_clusters(
         )
 
     kept, signal, covariance = rows.iloc[chosen], unmixed.signal[chosen], unmixed.covariance[chosen]
+    disagreement = check_against_reporters(kit, signal, name)
+    if disagreement and kit.label == "tmt6old" and settings.label is None:
+        # The same reporters can be had from today's kit, and only the clusters tell.
+        return _table(
+            clusters, family, curve, identifications, settings.updated(label="tmt11"), name
+        )
     # Wrong matches misfit by right, which is no sign of trouble.
     notes = [
         *kit.notes,
+        *disagreement,
         *_notes(kept[sure[chosen]], lost, removed, name),
         *_cost(signal, covariance),
     ]

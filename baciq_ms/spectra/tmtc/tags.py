@@ -4,7 +4,7 @@ A tag is a reporter (C8H15N), a carbonyl and a balancer. The first two leave; th
 on the peptide. The manual's page on TMTc+ gives the evidence for each row of these tables.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...channels import GROUP, LABELS
@@ -94,16 +94,21 @@ TMTPRO = Family(
     },
 )
 
+#: The first six-plex kit. Its 127 has the reporter of today's 127C, but a heavy carbonyl.
+OLD_TMT = replace(TMT, kits=("tmt6old",), tags=TMT.tags | {"127C": Heavy(1, 0, 1, 2, 1)})
+
+#: The chemical structures, which the masses of peptides tell apart.
 FAMILIES = (TMT, TMTPRO)
 
 
 def family_of(label: str) -> Family:
     """Return the family of a kit, if complement ions can quantify it."""
-    for family in FAMILIES:
+    for family in (*FAMILIES, OLD_TMT):
         if label in family.kits:
             return family
+    kits = ", ".join(TMT.kits + OLD_TMT.kits + TMTPRO.kits)
     raise BaciqError(
-        f"--method tmtc works with the kits {', '.join(TMT.kits + TMTPRO.kits)}; got {label}. "
+        f"--method tmtc works with the kits {kits}; got {label}. "
         "Name one of them with --label, or use the reporter ions with --method ms2."
     )
 

@@ -111,3 +111,15 @@ def curve(offset, transmission):
 def test_refusals(measure, unmixed, changes, options, message):
     with pytest.raises(BaciqError, match=message):
         unmixed([replace(measure()[0], **changes)], **options)
+
+
+def test_the_first_six_plex_kit_is_known_by_its_clusters(measure, unmixed):
+    """Its 127 has the reporter of 127C, and a complement one neutron lighter."""
+    tags, amounts = ("126", "127old", "128C", "129C", "130C", "131N"), (10, 5, 1, 1, 5, 10)
+    scans = measure(amounts, tags=tags, ions=10**5, scans=5)
+    for label in (None, "tmt6", "tmt6old"):
+        table = unmixed(scans, label=label)
+        assert table.channels == ("126", "127C", "128C", "129C+130C", "131N")
+        total = table.signal.sum(axis=0)
+        assert total / total[0] == pytest.approx([1, 0.5, 0.1, 0.6, 1], rel=0.05)
+    assert "clusters and the reporter ions disagree" in warnings_of(unmixed(scans, label="tmt10"))
