@@ -12,11 +12,6 @@ from baciq_ms.adapter import Hit, run_name
 _SCAN = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d{1,15})(?:\s|$)")
 # Waters, Bruker and Sciex count their scans anew within each of these.
 _COUNTED_WITHIN = re.compile(r"(?:function|frame|declaration|jobRun)=")
-# Titles of spectra in peak lists. Sciex's "Locus:1.1.1.3846.2" only looks like RUN.FIRST.LAST.Z.
-_TITLE = re.compile(r"(?!Locus:)(.*?)\.(\d{1,15})\.\d+\.\d*(?:\s|\.dta|$)")
-_LONGEST_TITLE = 1000
-_TITLE_SCAN = re.compile(r'\bscans?[=: ]+"?(\d{1,15})', re.I)
-_TITLE_FILE = re.compile(r'["\[]([^"\[]+\.(?:raw|wiff|d|mzml))["\]]', re.I)
 
 
 def run_at(location: str) -> str:
@@ -44,18 +39,6 @@ def scan_number(native_id: str) -> int:
 def unnumbered(native_id: str) -> str:
     """Return an identifier that holds no scan number, as ``Hit.native_id`` takes it; else ""."""
     return native_id if "=" in native_id and scan_number(native_id) < 0 else ""
-
-
-def titled(title: str) -> tuple[str, int]:
-    """Return the run and the scan that a peak list's title names, or "" and -1.
-
-    >>> titled("a.b.0007.0007.2"), titled("3: Scan 7 (rt=1.5) [C:/data/a.raw]")
-    (('a.b', 7), ('a', 7))
-    """
-    title = title[:_LONGEST_TITLE]
-    dotted, file, scan = _TITLE.match(title), _TITLE_FILE.search(title), _TITLE_SCAN.search(title)
-    run = file[1] if file else dotted[1] if dotted else ""
-    return run_name(run), int(scan[1] if scan else dotted[2] if dotted else -1)
 
 
 def titled_id(title: str) -> str:

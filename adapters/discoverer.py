@@ -143,7 +143,7 @@ def _refuse_other_tables(source: Source) -> None:
     if is_companion(source):
         what = "list of input files, which holds no reporter data"
     elif sums:
-        what = "table of proteins or peptide groups, which holds sums and not spectra"
+        what = "table of proteins, which holds sums and not spectra"
     elif source.has(_TEXT["protein"]):
         return
     elif source.has(_TEXT["peptide"]):

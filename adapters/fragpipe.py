@@ -41,6 +41,7 @@ _NUMBERS = {
     "retention_time": ("Retention",),
     "purity": ("Purity",),
     "score": ("Hyperscore", "Probability", "PeptideProphet Probability"),
+    "peptide_start": ("Protein Start",),
     "q": ("Qvalue",),
 }
 #: Reporters come after the last of FragPipe's own columns, whose order changes between versions.
@@ -48,7 +49,7 @@ _OTHERS = (
     *("Protein ID", "Entry Name", "Mapped Genes", "Is Used", "Quan Usage", "Intensity", "Class"),
     *("Ion Mobility", "Compensation Voltage", "Parent Scan Number", "Apex Retention Time"),
     *("Apex Scan Number", "Retention Time Start", "Retention Time End", "Retention Time FWHM"),
-    *("Traced Scans", "Match Type", "Protein Start", "Protein End"),
+    *("Traced Scans", "Match Type", "Protein End"),
 )
 _OWN = {header_key(name) for names in (*(_TEXT | _NUMBERS).values(), _OTHERS) for name in names}
 _PREFIXED = re.compile(r"(intensity|snr|resolution)([ ._])(.+)", re.I)

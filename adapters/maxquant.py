@@ -152,7 +152,7 @@ def _refuse_other_files(source: Source) -> None:
     elif _is_scans(source):
         what = "list of scans, which has no protein groups or decoy flags"
     elif source.has(_SUMS):
-        what = "table of proteins, peptides or sites, which holds sums and not spectra"
+        what = "table of proteins or sites, which holds sums and not spectra"
         if not any("reporter" in header.lower() for header in source.sheet.headers):
             what += ", and no reporter columns (a label-free search)"
     else:

@@ -23,10 +23,11 @@ from baciq_ms.adapter import (
     proforma,
     run_name,
     shift_of,
+    titled,
     with_fixed,
 )
 
-from ._metadata import number, run_at, scan_number, titled, titled_id, unmerged, unnumbered, whole
+from ._metadata import number, run_at, scan_number, titled_id, unmerged, unnumbered, whole
 from ._xml import elements, parsing, root_of
 
 KIND = "identifications"

@@ -11,9 +11,10 @@ from baciq_ms.adapter import (
     identify,
     proforma,
     shift_of,
+    titled,
 )
 
-from ._metadata import number, titled, titled_id, whole
+from ._metadata import number, titled_id, whole
 from ._search_tables import Row, has_reporters, mz_of, rows_of, scores_in, value
 
 KIND = "identifications"

@@ -20,10 +20,11 @@ from baciq_ms.adapter import (
     proforma,
     residue_mass,
     run_name,
+    titled,
     with_fixed,
 )
 
-from ._metadata import number, scan_number, titled, titled_id, unmerged, unnumbered, whole
+from ._metadata import number, scan_number, titled_id, unmerged, unnumbered, whole
 from ._xml import elements, parsing, pyteomics, root_of
 
 KIND = "identifications"

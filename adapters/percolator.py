@@ -3,9 +3,18 @@
 import re
 from math import isnan, nan
 
-from baciq_ms.adapter import BaciqError, Hit, Settings, Source, SpectrumTable, identify, run_name
+from baciq_ms.adapter import (
+    BaciqError,
+    Hit,
+    Settings,
+    Source,
+    SpectrumTable,
+    identify,
+    run_name,
+    titled,
+)
 
-from ._metadata import scan_number, titled, unnumbered, whole
+from ._metadata import scan_number, unnumbered, whole
 from ._search_tables import (
     Row,
     has_reporters,

@@ -61,14 +61,14 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     if reporters is not None:
         fields, signal, channels = _joined(fields, results, reporters, settings, notes)
     reasons = _unaccepted(fields, settings)
-    _identify(fields, ~np.logical_or.reduce(list(reasons.values())))
+    _identify(fields)
     if reporters is not None:
         reasons["matches without reporters"] = ~fields["quantified"]
     name = (reporters or results).name
     unit = adapter.decide_unit(name, None, signal, settings, notes)
     table = adapter.build_table(sheet, fields, signal, channels, unit, notes=notes)
     origins = tuple(adapter.origin_of(file, "sage") for file in (results, reporters) if file)
-    return adapter.cut(adapter.amended(table, origins=origins), reasons)
+    return adapter.Ungrouped.of(adapter.cut(adapter.amended(table, origins=origins), reasons))
 
 
 def _both_tables(source: Source) -> tuple[Source, Source | None]:
@@ -129,16 +129,8 @@ def _unaccepted(fields: Fields, settings: Settings) -> dict[str, Bools]:
     return reasons
 
 
-def _identify(fields: Fields, accepted: Bools) -> None:
-    """Fill in the table's fields. Sage lists all proteins of a peptide, so they are grouped."""
-    peptides = fields["peptide"] = adapter.peptide_fields(fields["modified"])["peptide"]
-    accepted = accepted & (fields["proteins"] != "")
-    lists = dict(zip(peptides[accepted], fields["proteins"][accepted], strict=True))
-    groups = adapter.assign_groups({peptide: names.split(";") for peptide, names in lists.items()})
-    fields["protein"] = each(lambda p: ";".join(groups[p][0]) if p in groups else "", peptides)
-    fields["shared"] = each(lambda p: p in groups and groups[p][1], peptides, kind=bool)
-    if "contaminant" in (marked := adapter.marked_accessions(fields["proteins"])):
-        fields["contaminant"] = marked["contaminant"]
+def _identify(fields: Fields) -> None:
+    fields["peptide"], fields["protein"] = fields["modified"], fields["proteins"]
     fields["scan"], fields["q"] = fields["spectrum"], fields["spectrum_q"]
     if "label" in fields:
         fields["decoy"] = fields["label"] == -1

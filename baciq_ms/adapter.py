@@ -27,7 +27,7 @@ from .peptides.parsimony import Group, assign_groups
 from .peptides.ranking import Hit
 from .peptides.scores import fails_fdr
 from .peptides.unimod import shift_of
-from .reading.building import amended, build_table, cut, is_true
+from .reading.building import amended, build_table, cut, is_true, warn_of_failing_q_values
 from .reading.channel_columns import (
     choose_channels,
     first_values,
@@ -50,6 +50,8 @@ from .reading.fields import (
     row_codes,
     without_na,
 )
+from .reading.formats import TableFormat
+from .reading.grouping import Ungrouped
 from .reading.peptides import bare_sequence, inline_proforma, peptide_fields, with_modifications
 from .reading.pooling import MS2_WITH_MS3
 from .reading.reporters import (
@@ -62,7 +64,7 @@ from .reading.reporters import (
     unit_in,
 )
 from .reading.source import Source
-from .runs import run_name
+from .runs import run_name, titled
 from .settings import Settings
 from .spectra.extraction import extract
 from .spectra.scan import Scan
@@ -74,7 +76,9 @@ __all__ = [  # noqa: RUF022
     "Source", "Settings", "COLUMNS", "SpectrumTable", "Unit", "Note", "Removal", "BaciqError",
     "import_extra", "listing", "Bools", "Floats", "Ints", "limits", "LOGGER",
     # Runs and tags
-    "run_name", "LABELS", "REPORTER_MZ", "channel_number", "tag_name",
+    "run_name", "titled", "LABELS", "REPORTER_MZ", "channel_number", "tag_name",
+    # Tables: a whole format as data
+    "TableFormat", "Ungrouped",
     # Tables: cells and fields
     "Sheet", "Texts", "header_key", "is_missing", "marks_of", "GENE", "PROTEIN", "SUMMARIES",
     "Fields", "Spellings", "each", "read_fields", "read_signal", "referenced_file", "row_codes",
@@ -84,6 +88,7 @@ __all__ = [  # noqa: RUF022
     "distinct_tags", "name_channels", "numbered_channels", "tag_families", "tags_in", "unit_in",
     # Tables: making the SpectrumTable
     "amended", "build_table", "cut", "is_true", "concatenate", "MS2_WITH_MS3",
+    "warn_of_failing_q_values",
     # Side files, and the layout that convert writes
     "dispensable", "file_in", "find_companion", "origin_of", "Parameters", "is_mqpar", "read_mqpar",
     "beside", "COVARIANCE", "LEADING", "METADATA", "with_covariance",

@@ -22,6 +22,7 @@ from .records import regular_lines, split_rows, whole_records
 
 _DELIMITERS = ("\t", ";", ",")  # a tie goes to the one that is rarest inside cells
 _SAMPLE_ROWS = 250
+_NO_DATA = ("# ", "END OF FILE")  # a comment, and the last line of a Scaffold report
 _HINT = re.compile(r'\A"?sep=(.)"?[ \t;,]*(?=\n)', re.I)  # Excel's way to name the delimiter
 
 
@@ -40,7 +41,8 @@ class Delimited:
         found = list(split_rows(text, self.delimiter))
         if not found:
             raise BaciqError(f"{self._name} is empty. Export or copy it again.")
-        at, _ = find_header([cells for _, cells in found], expect)
+        self.first_rows = [cells for _, cells in found]
+        at, _ = find_header(self.first_rows, expect)
         line, self._header = found[at]
         limits.check(self._name, len(self._header), limits.COLUMNS, "columns")
         self._header_text = text.split("\n")[line].encode()
@@ -64,14 +66,13 @@ class Delimited:
         blank = len(text) - len(text.lstrip("\n"))
         return "\n".join(text.split("\n", blank + _SAMPLE_ROWS)[: blank + _SAMPLE_ROWS]) + "\n"
 
-    def rows(self) -> list[list[str]]:
-        """Return every non-empty row, titles and header included."""
-        rows, cells = [], 0
+    def rows(self) -> Iterator[list[str]]:
+        """Yield every non-empty row, titles and header included."""
+        cells = 0
         for block in whole_records(text_blocks(self._source, self.notes)):
             cells += block.count(self.delimiter.encode()) + block.count(b"\n")
             limits.check(self._name, cells, limits.CELLS_IN_MEMORY, "cells")
-            rows += [row for _, row in split_rows(_HINT.sub("", block.decode()), self.delimiter)]
-        return rows
+            yield from (row for _, row in split_rows(_HINT.sub("", block.decode()), self.delimiter))
 
     def blocks(
         self, text: Sequence[int], numbers: Sequence[int], mark: str | None
@@ -119,8 +120,8 @@ class Delimited:
                     "every column a header."
                 )
             if len(cells) < width:
-                if extent(cells) == 1 < width and cells[0].lstrip().startswith("# "):
-                    continue  # a comment
+                if extent(cells) == 1 < width and cells[0].lstrip().startswith(_NO_DATA):
+                    continue
                 if index == unended and not short and len(cells) > 1:
                     raise BaciqError(
                         f"{self._name} ends in the middle of line {start + index}, so it was "

@@ -51,6 +51,7 @@ class Grid:
         self.notes: list[Note] = []
         self.headers = [clean_cell(header) for header in above[-1]]
         self.sample = self._text_rows(frame.head(_SAMPLE_ROWS))
+        self.first_rows = [*above, *self.sample]
 
     @staticmethod
     def _text_rows(frame: pd.DataFrame) -> list[list[str]]:

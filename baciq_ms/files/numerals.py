@@ -13,6 +13,7 @@ from ..arrays import Floats, Ints
 MISSING = (
     *("", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "#NV", "<NA>", "NULL", "null", "None"),
     *("-", "--", "\u2013", "\u2014", "n. def.", "n.d.", "ND", "n.a."),
+    *("---", "Value Missing", "No Values", "Filtered"),  # Mascot, Scaffold and SpectroMine
 )
 _MISSING = frozenset(word.casefold() for word in MISSING)
 _SPACES = " '\u2019\u00a0\u202f\u2009"

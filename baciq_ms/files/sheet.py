@@ -67,13 +67,15 @@ class Sheet:
         How messages name it.
     headers
         As written, without the space around them. They may be empty, and may repeat.
+    first_rows
+        The first rows of cells, titles and header included.
     delimiter
         What separates cells; "" for a workbook or DataFrame.
     """
 
     def __init__(self, name: str, cells: Delimited | Grid, mark: str | None) -> None:
         self.name, self.headers, self.delimiter = name, cells.headers, cells.delimiter
-        self._cells, self._mark = cells, mark
+        self.first_rows, self._cells, self._mark = cells.first_rows, cells, mark
         self._by_key: dict[str, list[str]] = {}
         for header in filter(header_key, self.headers):
             self._by_key.setdefault(header_key(header), []).append(header)
@@ -124,6 +126,16 @@ class Sheet:
     def rows(self) -> list[list[str]]:
         """Return the cells of every non-empty row, titles and header included."""
         return [list(map(clean_cell, row)) for row in self._cells.rows()]
+
+    def raw_rows(self) -> Iterable[list[str]]:
+        """Return the same rows one at a time, with their cells as they were written."""
+        return self._cells.rows()
+
+    def reshaped(self, frame: pd.DataFrame) -> "Sheet":
+        """Return a table made from this one's rows, with its name, notes and decimal mark."""
+        cells = frame_grid(self.name, frame)
+        cells.notes += self.notes
+        return Sheet(self.name, cells, self._mark)
 
     def where(self, row: int) -> str:
         """Name a row for a message, as ``psms.txt, line 12``."""

@@ -15,14 +15,16 @@ _MARKED = {
         # REV_HV1H2 and its like are the entry names of the lentiviruses' protein Rev.
         re.compile(
             r"^(?!REV_(?:HV[12]|[SFB]IV|EIAV|CAEV|VILV)\w{0,2}$)"
-            r"(?i:##|(?:rev|reverse|reversed|xxx)_|decoy[_-])|_(?:DECOY|REVERSED)$"
+            r"(?i:##|(?:rev|reverse|reversed|xxx)_|decoy[_-])"
+            r"|[_-](?:DECOY|REVERSED)$|(?i::reversed)$"
         ),
     ),
     "contaminant": (
-        ("con_", "cont_", "contam", "crap"),
+        ("con_", "con-", "cont_", "contam", "crap"),
         # CRAP1_ARATH and CON_MOUSE would be entry names, so case and digits matter.
         re.compile(
             r"(?:^|\|)(?:CON__|con_|Cont_|cRAP|(?i:contam(?:inant)?_|crap[_-]))|^CON_(?![A-Z]+$)"
+            r"|(?:^|\|)CONT_(?![A-Z]+$)|_CON-[A-Z]+$"
             r"|(?i:_contam(?:inant)?)$"
         ),
     ),

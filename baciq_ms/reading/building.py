@@ -13,13 +13,14 @@ from ..errors import listing
 from ..files.sheet import Sheet, Texts
 from ..notes import Note, Removal
 from ..peptides.accessions import marked_accessions
-from ..runs import run_name
+from ..runs import run_name, titled
 from ..table import COLUMNS, SpectrumTable, Unit
 from .fields import Fields, each, scan_number
 from .peptides import peptide_fields
 from .pooling import MS2_WITH_MS3
 
 _ENOUGH = 50  # rows, before a pattern is more than chance
+_NEIGHBOURS = re.compile(r"\(pre=.,post=.\)")
 _YES = frozenset(("true", "t", "+", "1", "1.0", "yes", "y", "x", "wahr", "vrai", "verdadero"))
 _NO = frozenset(("false", "f", "-", "0", "0.0", "no", "n", "", "na", "nan", "falsch", "faux"))
 
@@ -45,8 +46,9 @@ def build_table(
         The export.
     fields
         Any of ``COLUMNS``; flags and scans may still be text. Also understood are ``annotated``
-        (the peptide with its modifications inline), ``unique``, ``minutes``, ``error`` (a score
-        of which less is better), and for their warnings ``q`` and ``activation``.
+        (the peptide with its modifications inline), ``title`` (a spectrum's, with its run and
+        scan), ``unique``, ``minutes``, ``error`` (a score of which less is better), and for their
+        warnings ``q`` and ``activation``.
     signal, channels, unit, notes, **metadata
         As ``SpectrumTable`` takes them.
     """
@@ -68,6 +70,12 @@ def build_table(
 
 def _interpret(sheet: Sheet, fields: Fields) -> None:
     """Turn cells into the values that a SpectrumTable holds, in place."""
+    if "title" in fields:
+        runs, scans = zip(*map(titled, fields["title"]), strict=True)
+        fields.setdefault("run", np.array(runs, object))
+        fields.setdefault("scan", np.array(scans))
+    if "protein" in fields and "(pre=" in "".join(fields["protein"][:1000]):  # as MS-GF+ writes
+        fields["protein"] = each(lambda cell: _NEIGHBOURS.sub("", cell), fields["protein"])
     if "annotated" in fields:
         forms = peptide_fields(fields["annotated"])
         fields.setdefault("peptide", forms["peptide"])
@@ -98,7 +106,7 @@ def _interpret(sheet: Sheet, fields: Fields) -> None:
 
 
 def _blank_impossible(sheet: Sheet, columns: Fields) -> None:
-    for name in columns.keys() & {"scan", "charge"}:
+    for name in columns.keys() & {"scan", "charge", "peptide_start"}:
         values = columns[name]
         whole = (values >= 0) & (values < 2**53) & (values == np.floor(values))
         columns[name] = np.where(whole, values, COLUMNS[name]).astype(np.int64)
@@ -114,6 +122,16 @@ def _blank_impossible(sheet: Sheet, columns: Fields) -> None:
         runs = pd.factorize(columns["run"])[0] if "run" in columns else np.zeros(len(share), int)
         ms3 = np.bincount(runs, share > 0)[runs] > 0
         columns["sps_matches"] = np.where(ms3 & (share >= 0) & (share <= 1), share, np.nan)
+
+
+def warn_of_failing_q_values(sheet: Sheet, q: Floats, header: str | None, fdr: float) -> None:
+    """Warn if a table that is taken as filtered has many q-values above the rate."""
+    if (failing := int((q > fdr).sum())) > 0.05 * len(q):
+        text = (
+            f"{sheet.name}: {failing:,} rows have a {header} above {fdr:g}, and were kept. If it "
+            "is that of the identification, remove them first."
+        )
+        sheet.add_note(Note(text, warning=True))
 
 
 def _zero_q_values(fields: Fields) -> Iterator[str]:

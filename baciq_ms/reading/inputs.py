@@ -10,6 +10,7 @@ from ..table import SpectrumTable
 from .building import amended
 from .companions import origin_of
 from .concatenate import concatenate
+from .grouping import grouped
 from .join import read_and_join
 from .plausibility import checked
 from .pooling import unlike_runs
@@ -55,7 +56,7 @@ def read_inputs(inputs: Sequence[Any], settings: Settings) -> SpectrumTable:
             spectra.append((adapter.module, source))
         else:
             tables.append(_read_one(adapter, source, settings))
-    tables = _each_once(tables, notes)
+    tables = grouped(_each_once(tables, notes))
     if needs_join:
         table = read_and_join(tables, spectra, settings)
     else:

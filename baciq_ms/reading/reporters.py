@@ -29,10 +29,10 @@ def split_tag(header: str) -> tuple[str, str] | None:
     >>> [split_tag(h) for h in ("rq_127n_sn", "Abundance..131", "X127_C", "Sum Sn")]
     [('127N', 'sn'), ('131N', 'abundance'), ('127C', ''), None]
     """
-    if mz := re.fullmatch(r"(\D*)(1[123]\d\.\d{3,})", header):
+    if mz := re.fullmatch(r"(\D*)(1[123]\d\.\d{3,})(\D*)", header):
         tag = min(REPORTER_MZ, key=lambda tag: abs(REPORTER_MZ[tag] - float(mz[2])))
         near = abs(REPORTER_MZ[tag] - float(mz[2])) < 0.0012
-        return (tag, _KIT.sub("", header_key(mz[1]))) if near else None
+        return (tag, _KIT.sub("", header_key(mz[1] + mz[3]))) if near else None
     if whole := tag_name(header):
         return whole, ""
     matches = list(_TAG.finditer(header))

@@ -16,6 +16,8 @@ _LANDMARKS = (
     *("Protein", "Protein ID", "Proteins", "Protein name", "Reference", "Accession", "Peptide"),
     *("Master Protein Accessions", "Annotated Sequence", "Sequence", "Raw file", "Charge"),
     *("Spectrum", "First Scan", "Scan", "scannr", "Run", "Channel", "Intensity"),
+    *("Accession Numbers", "Peptide Sequence", "Spectrum Name", "accession_number", "Acc #"),
+    *("PG.ProteinAccessions", "R.FileName", "ScanNum", "ScanNumber", "FragScanNumber"),
 )
 
 
