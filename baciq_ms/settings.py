@@ -119,7 +119,9 @@ class Settings:
     level: float = _number(0.95, "model", "probability inside each interval", 0.01, 0.999999)
     min_fold: float = _number(
         1.0, "model", "p and q-values test for a change beyond this ratio", 1, 1e6)
-    draws: int = _count(1000, "model", "draws stored per posterior, over four chains", 4, 10**6)
+    draws: int | None = _count(
+        None, "model", "draws stored per posterior, over four chains (default: 1000, and down to "
+        "100 for a large result)", 4, 10**6)
     seed: int = _count(0, "model", "seed of all random numbers", 0, 2**31 - 1)
 
     jobs: int | None = _count(

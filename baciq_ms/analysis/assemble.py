@@ -12,7 +12,7 @@ import pandas as pd
 from .. import __version__
 from ..notes import Note
 from ..prepare.experiment import Experiment
-from ..results.contents import InMemory, Variable
+from ..results.contents import InMemory, Variable, curve_arrays
 from ..results.record import FittedContrast, MultiplierRecord, OptionNotes, ReadingRecord, Record
 from ..settings import Settings
 from ..table import SpectrumTable
@@ -75,16 +75,13 @@ def assemble(
         "protein": np.array(experiment.proteins.index, dtype=object),
         "comparison": np.array([e.comparison.name for e in estimates], dtype=object),
     }
-    curve, reporters = ("protein", "comparison", "node"), ("spectrum", "channel")
+    reporters = ("spectrum", "channel")
     arrays = {
         f"{group}/{name}": Variable((name,), values)
         for group in ("posterior", "curves")
         for name, values in labels.items()
     } | {
-        "curves/log_ratio": Variable(curve, np.stack([e.curves.x for e in estimates], axis=1)),
-        "curves/log_density": Variable(
-            curve, np.stack([e.curves.log_density for e in estimates], axis=1, dtype="f4")
-        ),
+        **curve_arrays([estimate.curves for estimate in estimates]),
         "reporters/channel": Variable(("channel",), np.array(table.channels, dtype=object)),
         "reporters/signal": Variable(reporters, table.signal),
     }

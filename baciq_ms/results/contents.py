@@ -1,8 +1,6 @@
 """Everything that a Result holds, under the names that it has in the archive."""
 
-import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -17,17 +15,20 @@ from ..design.contrast import Contrast
 from ..design.names import safe_name
 from ..errors import BaciqError, listing
 from ..features import FEATURES, Feature
-from ..inference.curves import CHAINS, Curves, draws_per_chain, expit
+from ..inference.curves import CHAINS, DRAWS, Curves, draws_from, draws_per_chain, expit
 from ..notes import Note
 from ..prepare.proteins import matches
 from ..settings import Settings
 from .posterior import Posterior
 from .record import Record
+from .rounding import rounded_curves, rounded_fractions
 
 FORMAT = "baciq-ms posterior archive"
 FORMAT_VERSION = 2
 #: Draws are made, and stored, for this many proteins at a time.
 BLOCK = 256
+#: Without --draws, a large result stores about this many in all, but at least so many of each.
+_ALL_DRAWS, _LEAST_DRAWS = 2_000_000, 100
 #: The tables that go beside the summary into the output folder and the workbook, if a run has them.
 FURTHER_TABLES = ("abundances", "profiles")
 
@@ -49,11 +50,16 @@ class Contents(ABC):
 
     @abstractmethod
     def array(self, name: str, index: Any = ...) -> Any:
-        """Return an array or a table's numeric column, or a part of it. None if there is none."""
+        """Return an array or a ``table/column``, or a part of it. None if there is none."""
 
     @abstractmethod
     def draws(self, row: int, column: int) -> Floats:
         """Return chains by draws of one fraction."""
+
+    @property
+    @abstractmethod
+    def stored_draws(self) -> int:
+        """How many draws of each posterior the archive has, over all chains."""
 
     def required(self, name: str, rows: Ints | None = None) -> pd.DataFrame:
         """Return a table that every result has."""
@@ -69,7 +75,7 @@ class Contents(ABC):
     @cached_property
     def proteins(self) -> tuple[str, ...]:
         """The key of each protein, or other feature."""
-        return tuple(self.array("posterior/protein"))
+        return tuple(self.array("proteins/key"))
 
     @property
     def comparisons(self) -> tuple[str, ...]:
@@ -83,9 +89,12 @@ class Contents(ABC):
 
     @cached_property
     def settings(self) -> Settings:
-        """The options, with the design and the lists themselves in place of their files."""
-        stored = self.record.settings
-        options = {each.name: stored[each.name] for each in fields(Settings) if each.name in stored}
+        """The options, with the design and the lists themselves in place of their files.
+
+        How and where a run executes is never taken from a record, whatever that holds.
+        """
+        known = [each.name for each in fields(Settings) if each.metadata["stage"] != "running"]
+        options = {name: value for name, value in self.record.settings.items() if name in known}
         return Settings(**options).updated(design=self.frame("design"))
 
     @property
@@ -98,6 +107,16 @@ class Contents(ABC):
         x = self.array("curves/log_ratio", (rows, column))
         return Curves(x, self.array("curves/log_density", (rows, column)))
 
+    def at_scores(self, column: int) -> Floats:
+        """Return ``Curves.at_scores`` of one comparison, which the draws and the report share."""
+        if column not in self._at_scores:
+            self._at_scores[column] = self.curves(column).at_scores().astype("f4")
+        return self._at_scores[column]
+
+    @cached_property
+    def _at_scores(self) -> dict[int, Floats]:
+        return {}
+
     def estimate(self, row: int, column: int) -> "pd.Series[Any]":
         """Return one row of the summary, read alone."""
         return self.required("summary", np.array([column * len(self.proteins) + row])).iloc[0]
@@ -109,6 +128,9 @@ class Contents(ABC):
         if np.isnan(curve.x).any():
             why = self.estimate(row, column)["note"]
             raise BaciqError(f"{protein} has no estimate in {self.comparisons[column]}: {why}.")
+        if self.settings.draws is None and self.stored_draws < DRAWS:  # made again, in full
+            seed = [self.settings.seed, column, row]
+            return Posterior(curve, lambda: expit(curve.draws(DRAWS, np.random.default_rng(seed))))
         return Posterior(curve, lambda: self.draws(row, column))
 
     @cached_property
@@ -196,19 +218,38 @@ class InMemory(Contents):
         """Return chains by draws of one fraction."""
         return np.asarray(self.block_of_draws(row // BLOCK, column)[row % BLOCK])
 
+    @property
+    def stored_draws(self) -> int:
+        """How many draws of each posterior the archive gets. Stan's cannot be made again."""
+        draws = self.settings.draws
+        if draws is None and not self.sampled:
+            share = _ALL_DRAWS // (len(self.proteins) * len(self.comparisons))
+            draws = min(max(share, _LEAST_DRAWS), DRAWS)
+        return CHAINS * draws_per_chain(draws)
+
     def block_of_draws(self, block: int, comparison: int) -> Floats:
         """Return proteins by chains by draws of the fraction, the same at every call."""
-        settings, rows = self.settings, slice(block * BLOCK, (block + 1) * BLOCK)
-        rng = np.random.default_rng([settings.seed, comparison, block])
-        x = self.curves(comparison, rows).draws(draws_per_chain(settings.draws) * CHAINS, rng)
-        x = x.reshape(len(x), CHAINS, -1)
+        rng = np.random.default_rng([self.settings.seed, comparison, block])
+        at_scores = self.at_scores(comparison)[block * BLOCK : (block + 1) * BLOCK]
+        fractions = rounded_fractions(expit(draws_from(at_scores, self.stored_draws, rng)))
+        fractions = fractions.reshape(len(at_scores), CHAINS, -1)
         if comparison in self.sampled:
             proteins, draws = self.sampled[comparison]
             here = proteins // BLOCK == block
-            x[proteins[here] % BLOCK] = draws[here]
-        return expit(x)
+            fractions[proteins[here] % BLOCK] = expit(draws[here])
+        return fractions
 
 
-def text_checksum(texts: Iterable[str]) -> int:
-    """Return the CRC-32 of texts. HDF5 checks its numbers itself, but not text of free length."""
-    return zlib.crc32("\0".join(texts).encode())
+def curve_arrays(comparisons: list[Curves]) -> dict[str, Variable]:
+    """Return the curves of all comparisons as they are stored."""
+    proteins, nodes = comparisons[0].x.shape
+    shape, axes = (proteins, len(comparisons), nodes), ("protein", "comparison", "node")
+    x, log_density = np.empty(shape), np.empty(shape, dtype="f4")
+    for column, curves in enumerate(comparisons):
+        for first in range(0, proteins, BLOCK):
+            rows = slice(first, first + BLOCK)
+            x[rows, column], log_density[rows, column] = rounded_curves(curves.take(rows))
+    return {
+        "curves/log_ratio": Variable(axes, x),
+        "curves/log_density": Variable(axes, log_density),
+    }

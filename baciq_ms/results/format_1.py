@@ -2,8 +2,8 @@
 
 from typing import Any
 
-#: Today's name of a table, and the one in the file.
-TABLES = {"channels": "tubes"}
+#: A table's name in the file, and today's.
+TABLES = {"tubes": "channels"}
 
 
 def upgraded_record(stored: dict[str, Any]) -> dict[str, Any]:

@@ -71,7 +71,7 @@ class Posterior:
         return float(lower[1] - lower[0] if lower[0] < upper[1] else upper[0] - upper[1])
 
     def draws(self, scale: Scale = "log2_ratio") -> Floats:
-        """Return the stored draws, all chains in one row."""
+        """Return the draws, all chains in one row: 1,000, or as many as the run's ``draws``."""
         fractions = self._fractions().ravel().astype(float)
         if scale == "fraction":
             return fractions

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -16,16 +16,23 @@ from ..arrays import Floats, Ints
 from ..errors import BaciqError
 from ..files.writing import staged_file
 from . import format_1
-from .contents import FORMAT, FORMAT_VERSION, Contents, text_checksum
+from .checks import require_consistent, require_stored_here, require_within
+from .contents import FORMAT, FORMAT_VERSION, Contents
 from .record import Record
 from .serial import from_json
+from .text import read_text
 
 FILE_NAME = "posterior.h5"
-_REQUIRED = (
-    "posterior/fraction", "curves/log_ratio", "curves/log_density", "reporters/signal", "summary",
-    "proteins", "spectra", "prepared", "channels", "run",
-)  # fmt: skip
 _FEW = 2000
+#: What h5py, JSON and our checks raise on a file that is not as it should be.
+_DAMAGE = (OSError, LookupError, ValueError, RuntimeError, TypeError, AttributeError, OverflowError)
+
+
+class _Place(NamedTuple):
+    """The dataset of an array or column. If there are ``levels``, it holds indices into those."""
+
+    values: str
+    levels: str | None
 
 
 class InFile(Contents):
@@ -58,17 +65,43 @@ class InFile(Contents):
                     f"version {FORMAT_VERSION}. Install a newer baciq-ms."
                 )
             self._id = file.attrs["id"]
-            run = file["run"].attrs
-            record = {name: json.loads(run[name]) for name in run}
-            self._renamed = format_1.TABLES if version == 1 else {}
+            record = {name: json.loads(text) for name, text in _member(file, "run").attrs.items()}
             if version == 1:
                 record = format_1.upgraded_record(record)
             self.record = from_json(Record, record)
-            # Listed once, because h5py's ``in`` and ``get`` take damage for absence.
-            self._names = {*file, *(f"{group}/{name}" for group in file for name in file[group])}
-            required = (self._renamed.get(name, name) for name in _REQUIRED)
-            if lacking := [name for name in required if name not in self._names]:
-                raise KeyError(f"it lacks {lacking[0]}")
+            self._texts: dict[str, np.ndarray] = {}
+            self._survey(file, format_1.TABLES if version == 1 else {})
+            try:
+                self.settings  # noqa: B018 (a bad option is found now, and blamed on the file)
+            except BaciqError as error:
+                raise ValueError(str(error).rstrip(".")) from error
+
+    def _survey(self, file: h5py.File, renamed: dict[str, str]) -> None:
+        """Find each array and column once, because h5py's ``in`` takes damage for absence."""
+        self._places: dict[str, _Place] = {}
+        self._tables: dict[str, list[str]] = {}
+        shapes, kinds, size = {}, {}, self.path.stat().st_size
+        for stored_name in file:
+            group, name = _member(file, stored_name), renamed.get(stored_name, stored_name)
+            members = {key: _member(group, key) for key in group}
+            keys = {key: key for key in members}
+            if "columns" in list(group.attrs):
+                keys = json.loads(group.attrs["columns"])
+                self._tables[name] = list(keys)
+                if len({members[key].shape for key in keys.values()}) > 1:
+                    raise ValueError(f"the columns of {name} differ in length")
+            for dataset in members.values():
+                require_stored_here(dataset, size)
+            for column, key in keys.items():
+                values, levels = members[key], members.get(f"{key}_levels")
+                self._places[f"{name}/{column}"] = _Place(
+                    values.name, getattr(levels, "name", None)
+                )
+                shapes[f"{name}/{column}"] = values.shape
+                kinds[f"{name}/{column}"] = (values if levels is None else levels).dtype.kind
+        self._ranges = require_consistent(self.record, shapes, kinds)
+        chains, length = shapes["posterior/fraction"][:2]
+        self._stored_draws = chains * length
 
     @contextmanager
     def _open(self) -> Iterator[h5py.File]:
@@ -81,7 +114,7 @@ class InFile(Contents):
             raise BaciqError(
                 f"Cannot open {self.name}: {os.strerror(error.errno or 0)}."
             ) from error
-        except (OSError, KeyError, ValueError, RuntimeError, IndexError, TypeError) as error:
+        except _DAMAGE as error:
             raise BaciqError(
                 f"{self.name} is damaged or incomplete ({error}). Copy it again from its source, "
                 "or run baciq-ms quantify again."
@@ -89,28 +122,43 @@ class InFile(Contents):
 
     def frame(self, name: str, rows: Ints | None = None) -> pd.DataFrame | None:
         """Return a table, or some rising rows of it."""
-        name = self._renamed.get(name, name)
-        if name not in self._names:
+        if name not in self._tables:
             return None
         with self._open() as file:
-            group, columns = file[name], {}
-            for column, key in json.loads(group.attrs["columns"]).items():
-                values = _read(group[key], ... if rows is None else rows)
-                coded = f"{name}/{key}_levels" in self._names
-                if coded and rows is None:
-                    values = _read(group[f"{key}_levels"], ...)[values]
-                elif coded:
-                    wanted, positions = np.unique(values, return_inverse=True)
-                    values = _read(group[f"{key}_levels"], wanted)[positions]
-                columns[column] = pd.Series(values, dtype=values.dtype)
-            return pd.DataFrame(columns)
+            index = ... if rows is None else rows
+            columns = {c: self._values(file, f"{name}/{c}", index) for c in self._tables[name]}
+            return pd.DataFrame({c: pd.Series(v, dtype=v.dtype) for c, v in columns.items()})
 
     def array(self, name: str, index: Any = ...) -> Any:
-        """Return an array, or a part of it."""
-        if name not in self._names:
+        """Return an array or a column, or a part of it."""
+        if name not in self._places:
             return None
         with self._open() as file:
-            return _read(file[name], index)
+            return self._values(file, name, index)
+
+    def _values(self, file: h5py.File, name: str, index: Any) -> Any:
+        place = self._places[name]
+        values = self._read(file[place.values], index)
+        if name in self._ranges:
+            require_within(name, values, self._ranges[name])
+        return values if place.levels is None else self._read(file[place.levels], values)
+
+    def _read(self, dataset: h5py.Dataset, index: Any) -> Any:
+        if h5py.check_string_dtype(dataset.dtype):
+            if dataset.name not in self._texts:  # read whole, for its checksum
+                with self.path.open("rb") as stream:
+                    self._texts[dataset.name] = read_text(dataset, stream)
+            return self._texts[dataset.name][index].copy()
+        if isinstance(index, np.ndarray) and len(index) > _FEW:  # HDF5 is slow at long lists
+            values = dataset[index.min() : index.max() + 1][index - index.min()]
+        else:
+            values = dataset[index]
+        return values.astype(bool) if "dtype" in list(dataset.attrs) else values
+
+    @property
+    def stored_draws(self) -> int:
+        """How many draws of each posterior the archive has."""
+        return int(self._stored_draws)
 
     def draws(self, row: int, column: int) -> Floats:
         """Return chains by draws of one fraction."""
@@ -146,12 +194,8 @@ def _opened(path: Path) -> h5py.File:
         return h5py.File(path, "r")  # xarray or ArviZ has it open, and HDF5 wants the same flags
 
 
-def _read(dataset: h5py.Dataset, index: Any) -> Any:
-    if isinstance(index, np.ndarray) and len(index) > _FEW:  # HDF5 is slow at long lists of rows
-        return _read(dataset, slice(index.min(), index.max() + 1))[index - index.min()]
-    if not h5py.check_string_dtype(dataset.dtype):
-        return dataset[index].astype(bool) if "dtype" in dataset.attrs else dataset[index]
-    texts = dataset.asstr()[index]
-    if index is ... and text_checksum(texts.ravel()) != dataset.attrs["crc32"]:
-        raise ValueError(f"the text in {dataset.name} fails its checksum")
-    return texts
+def _member(group: h5py.Group, name: str) -> Any:
+    """Return a group or dataset, but follow no link: that could lead into another file."""
+    if group.id.links.get_info(name.encode()).type != h5py.h5l.TYPE_HARD:
+        raise ValueError(f"{name} is a link")
+    return group[name]

@@ -1,6 +1,6 @@
 """Make the fixture of the current format version: python tests/results/make_fixture.py
 
-Run it once, when the version rises. The fixtures of earlier versions are never made again.
+Run it whenever that format changes, until it is released. Earlier ones are never made again.
 All data in them is simulated.
 """
 

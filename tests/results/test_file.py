@@ -153,12 +153,13 @@ def test_a_truncated_file(path, tmp_path, share):
         load(tmp_path / "cut.h5")
 
 
-def test_changed_numbers_names_and_settings_are_noticed(fresh, path, tmp_path):
-    number = fresh.summary["log2_ratio"].to_numpy()[3].tobytes()
-    for old in (number, b"SIM00021", b'"min_purity": 0.75'):
+def test_changed_numbers_names_and_settings_are_noticed(path, tmp_path):
+    with h5py.File(path) as file:
+        numbers = file["summary/log2_ratio"].id.read_direct_chunk((0,))[1][:100]
+    for old in (numbers, b"SIM00021", b'"min_purity": 0.75'):
         data = path.read_bytes()
         assert old in data
-        (tmp_path / "bad.h5").write_bytes(data.replace(old, old[:-1] + b"7"))
+        (tmp_path / "bad.h5").write_bytes(data.replace(old, old[:-1] + bytes([old[-1] ^ 1])))
         with pytest.raises(BaciqError, match="damaged"):
             everything(load(tmp_path / "bad.h5"))
 

@@ -3,13 +3,13 @@
 Estimates are always complete. The detail behind them has a budget, and what was thinned is said.
 """
 
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, Ints
+from ...inference.curves import SCORES
 from ...results.contents import Contents
 from ...results.restore import placed
 from .packing import Packed, pack_numbers, pack_probabilities, pack_text, pack_truncated
@@ -19,8 +19,8 @@ MOST_CURVES = 200_000
 MOST_SPECTRA = 1_200_000
 MOST_LEVELS = 1_500_000
 
-#: A posterior travels as its quantiles at the probabilities of these Normal scores.
-SCORES = np.linspace(-3.2, 3.2, 17)
+#: A posterior travels as its quantiles at these of the Normal scores: 17, from -3.2 to 3.2.
+_SHOWN = slice(4, -4, 2)
 _GAP_STEP = 1 / 64  # of the log distance between two quantiles: the density is good to 1%
 
 
@@ -62,7 +62,11 @@ def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], li
         thinned.append(
             f"The {leading:,} {noun}s with the smallest p-values have their levels drawn."
         )
-    return {"common": common | levels, "columns": comparisons, "scores": SCORES.tolist()}, thinned
+    return {
+        "common": common | levels,
+        "columns": comparisons,
+        "scores": SCORES[_SHOWN].tolist(),
+    }, thinned
 
 
 def protein_rows(frame: pd.DataFrame, contents: Contents) -> Ints:
@@ -110,16 +114,14 @@ def _estimates(rows: pd.DataFrame) -> dict[str, Packed]:
 
 def _curves(contents: Contents, column: int, rows: pd.DataFrame, most: int) -> dict[str, Packed]:
     """Each posterior's median, and the log gaps between its quantiles, each less the one before."""
-    wanted = np.array([NormalDist().cdf(score) for score in SCORES])
     p_value = rows["p_value"].to_numpy()
     chosen = np.sort(np.argsort(p_value, kind="stable")[: min(most, np.isfinite(p_value).sum())])
-    quantiles = np.full((len(rows), len(SCORES)), np.nan)
-    if len(chosen):
-        blocks = contents.curves(column).take(chosen).blocks()
-        quantiles[chosen] = np.vstack([block.quantiles(wanted, polish=0) for block in blocks])
+    every = contents.at_scores(column)[:, _SHOWN]
+    quantiles = np.full(every.shape, np.nan)
+    quantiles[chosen] = every[chosen]
     gaps = np.rint(np.log(np.maximum(np.diff(quantiles), 1e-9)) / _GAP_STEP) * _GAP_STEP
     # Next to nothing, unless Stan's draws gave the estimate.
-    shift = quantiles[:, len(SCORES) // 2] / np.log(2) - rows["log2_ratio"].to_numpy()
+    shift = quantiles[:, quantiles.shape[1] // 2] / np.log(2) - rows["log2_ratio"].to_numpy()
     return {
         "curve_shift": pack_numbers(shift, 1e-3),
         "curve_gaps": pack_numbers(np.diff(gaps, prepend=0).T, _GAP_STEP),
