@@ -60,9 +60,10 @@ def unmerged(hits: Sequence[tuple[Hit, str]]) -> list[Hit]:
 def number(value: Any) -> float:
     """Return a piece of metadata as a number, or NaN: odd metadata must not block the signal."""
     try:
-        return float(value)
+        found = float(value)
     except (TypeError, ValueError):
         return nan
+    return found if abs(found) < 1e30 else nan  # larger values would overflow in arithmetic
 
 
 def whole(value: Any, default: int = 0) -> int:

@@ -22,7 +22,7 @@ from baciq_ms.adapter import (
     proforma,
 )
 
-from ._metadata import run_at, scan_number, unnumbered, whole
+from ._metadata import number, run_at, scan_number, unnumbered, whole
 from ._xml import elements
 
 _OLD_TYPE = re.compile(rb'experiment_type="itraq"', re.I)
@@ -109,8 +109,8 @@ def hits_of(found: Any, run: str, scan: int | None = None) -> Iterator[Hit]:
             proteins=tuple(text(e.getProteinAccession()) for e in hit.getPeptideEvidences()),
             scores=scores | {text(found.getScoreType()): hit.getScore()},
             charge=hit.getCharge(),
-            precursor_mz=found.getMZ(),
-            retention_time=found.getRT(),
+            precursor_mz=number(found.getMZ()),
+            retention_time=number(found.getRT()),
             decoy=text(meta.get("target_decoy")) == "decoy",
         )
 

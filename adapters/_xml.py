@@ -14,7 +14,16 @@ from baciq_ms.adapter import BaciqError, Source, limits
 _PROLOG = rb"(?:\xef\xbb\xbf)?(?:\s|<!--.*?-->|<\?.*?\?>)*+"
 _ROOT = re.compile(_PROLOG + rb"<(!DOCTYPE\s+)?([\w.-]+)", re.S)
 # What parsers raise on malformed content. SyntaxError is lxml's and RuntimeError is OpenMS's.
-_DAMAGE = (SyntaxError, RuntimeError, ValueError, LookupError, TypeError, EOFError, zlib.error)
+_DAMAGE = (
+    SyntaxError,
+    RuntimeError,
+    ValueError,
+    ArithmeticError,
+    LookupError,
+    TypeError,
+    EOFError,
+    zlib.error,
+)
 
 
 def root_of(source: Source) -> str:

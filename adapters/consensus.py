@@ -20,7 +20,7 @@ from baciq_ms.adapter import (
     tag_name,
 )
 
-from ._metadata import scan_number
+from ._metadata import number, scan_number
 from ._openms import hits_of, identify_openms, is_openms, meta_values, plain_file, text
 from ._xml import parsing, root_of
 
@@ -71,7 +71,9 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
             measured = scan_number(text(meta.get("scan_id")))
             scan = scan_number(text(meta["id_scan_id"])) if "id_scan_id" in meta else measured
             ms3 |= scan != measured
-            rows.append((run, scan, feature.getCharge(), feature.getMZ(), feature.getRT()))
+            rows.append(
+                (run, scan, feature.getCharge(), number(feature.getMZ()), number(feature.getRT()))
+            )
     spectra = pd.DataFrame(
         rows, columns=["run", "scan", "charge", "precursor_mz", "retention_time"]
     )

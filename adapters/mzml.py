@@ -109,7 +109,7 @@ def _scan(
     native_id = text(spectrum.getNativeID())
     if (found := scan_number(native_id)) < 0:
         positions[native_id] = position
-    kind, time = spectrum.getType(), spectrum.getRT()
+    kind, time = spectrum.getType(), number(spectrum.getRT())
     scan = Scan(
         number=found if found >= 0 else position,
         level=spectrum.getMSLevel(),
@@ -157,7 +157,7 @@ def _add_precursors(scan: Scan, precursors: list[Any], positions: dict[str, int]
     scan.parents = tuple(positions.get(one) or scan_number(one) for one in references if one)
     if scan.level == 2 and precursors:
         precursor = precursors[0]
-        scan.precursor_mz = precursor.getMZ() or nan
+        scan.precursor_mz = number(precursor.getMZ()) or nan
         scan.charge = precursor.getCharge()
         if not scan.filter:
             scan.activation = " ".join(

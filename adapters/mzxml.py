@@ -75,8 +75,10 @@ def _scan_elements(source: Source) -> Iterator[Any]:
 
 def _scan(element: Any, instrument: str, unpacker: Unpacker) -> Scan:
     mz, intensity, ratio = _peaks(element, unpacker)
+    if whole(element.get("num"), -1) < 0:
+        raise ValueError(f"a scan is numbered {element.get('num')!r}")
     scan = Scan(
-        number=int(element.attrib["num"]),
+        number=whole(element.get("num")),
         level=int(element.attrib["msLevel"]),
         mz=mz,
         intensity=intensity,

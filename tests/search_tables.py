@@ -1,9 +1,11 @@
-"""Writing simulated matches of the run run_1 as the tables of search engines.
+"""Writing simulated matches of the run run_1 as search engines' tables, and as pyOpenMS lists.
 
-Each peptide is given a second protein, named like the first with -2.
+In the tables each peptide is given a second protein, named like the first with -2.
 """
 
 from functools import partial
+
+import pyopenms as oms
 
 PROTON = 1.00727647
 
@@ -96,3 +98,34 @@ LAYOUTS = {
     "omssa_untitled": partial(omssa, title=""),
     "omssa_renumbered": partial(omssa, title="run_1.FTMS.HCD35.00.9{0.scan}.9{0.scan}.2.dta"),
 }
+
+
+def openms_lists(matches, run="simulated_ms3"):
+    search = oms.ProteinIdentification()
+    search.setIdentifier("search")
+    search.setDateTime(oms.DateTime.now())
+    search.setPrimaryMSRunPath([f"/data/{run}.mzML"])
+    for accession in matches["protein"].unique():
+        protein = oms.ProteinHit()
+        protein.setAccession(accession)
+        search.insertHit(protein)
+    peptides = oms.PeptideIdentificationList()
+    for row in matches.itertuples():
+        evidence = oms.PeptideEvidence()
+        evidence.setProteinAccession(row.protein)
+        hit = oms.PeptideHit()
+        sequence = ".(TMT6plex)" + row.peptide.replace("K", "K(TMT6plex)")
+        hit.setSequence(oms.AASequence.fromString(sequence))
+        hit.setScore(row.score)
+        hit.setCharge(row.charge)
+        hit.setPeptideEvidences([evidence])
+        found = oms.PeptideIdentification()
+        found.setIdentifier("search")
+        found.setScoreType("hyperscore")
+        found.setMZ(row.precursor_mz)
+        found.setRT(row.retention_time)
+        reference = f"controllerType=0 controllerNumber=1 scan={row.scan}"
+        found.setMetaValue("spectrum_reference", reference)
+        found.setHits([hit])
+        peptides.push_back(found)
+    return [search], peptides

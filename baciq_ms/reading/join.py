@@ -123,7 +123,8 @@ def _give_peptides(
                 f"TMTc+ needs to know each spectrum's peptide. Give {source.name} together with "
                 "its identifications."
             )
-        (accepted, name), others = found[run], [rows[rows["run"] == run] for rows in failed]
+        accepted, name = found[run]
+        others = [rows[rows["run"] == run] for rows in failed]
         if ((accepted["native_id"] != "") | (accepted["scan"] < 0)).any():
             (listed,) = list_ms2_scans([(adapter, source)], settings)
             numbered, said = _at_their_scans(accepted, listed, f"{name} and {source.name}")
@@ -132,6 +133,7 @@ def _give_peptides(
             accepted = numbered.assign(native_id="")
             found[run] = accepted, name
             notes += said
+        accepted = accepted.sort_values("score", ascending=False, kind="stable")
         parts = [part for part in (accepted, *others) if len(part)] or [accepted]
         rows = pd.concat(parts).drop_duplicates("scan")[list(COLUMNS)]
         source.identifications = SpectrumTable(rows, np.empty((len(rows), 0)), (), "intensity")
@@ -208,8 +210,8 @@ def _join_run(table: SpectrumTable, found: pd.DataFrame, name: str) -> SpectrumT
         )
         notes.append(Note(text))
     found, said = _one_per_measurement(found, name)
-    if table.method == "tmtc":  # the cluster was unmixed for the first peptide only
-        found = found.drop_duplicates("scan")
+    if table.method == "tmtc":  # the cluster was unmixed for the best peptide only
+        found = found.sort_values("score", ascending=False, kind="stable").drop_duplicates("scan")
     quantified = found["measured"].isin(ours["scan"])
     removed = []
     if table.method != "tmtc" and not quantified.all():

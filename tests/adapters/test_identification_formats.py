@@ -3,6 +3,7 @@ import pandas as pd
 import pyopenms as oms
 import pytest
 from baciq_adapters import idxml, mzidentml, mztab, pepxml
+from search_tables import openms_lists
 
 from baciq_ms import BaciqError, Settings, read
 from baciq_ms.reading.source import Source
@@ -10,37 +11,6 @@ from baciq_ms.simulation.ms3_run import RUN, simulate_ms3_run
 from baciq_ms.simulation.spectra_files import write_mzml, write_pepxml
 
 TAGGED = "[+229.1629]-PEC[+57.0215]M[+15.9949]K[+229.1629]"
-
-
-def openms_lists(matches):
-    search = oms.ProteinIdentification()
-    search.setIdentifier("search")
-    search.setDateTime(oms.DateTime.now())
-    search.setPrimaryMSRunPath([f"/data/{RUN}.mzML"])
-    for accession in matches["protein"].unique():
-        protein = oms.ProteinHit()
-        protein.setAccession(accession)
-        search.insertHit(protein)
-    peptides = oms.PeptideIdentificationList()
-    for row in matches.itertuples():
-        evidence = oms.PeptideEvidence()
-        evidence.setProteinAccession(row.protein)
-        hit = oms.PeptideHit()
-        sequence = ".(TMT6plex)" + row.peptide.replace("K", "K(TMT6plex)")
-        hit.setSequence(oms.AASequence.fromString(sequence))
-        hit.setScore(row.score)
-        hit.setCharge(row.charge)
-        hit.setPeptideEvidences([evidence])
-        found = oms.PeptideIdentification()
-        found.setIdentifier("search")
-        found.setScoreType("hyperscore")
-        found.setMZ(row.precursor_mz)
-        found.setRT(row.retention_time)
-        reference = f"controllerType=0 controllerNumber=1 scan={row.scan}"
-        found.setMetaValue("spectrum_reference", reference)
-        found.setHits([hit])
-        peptides.push_back(found)
-    return [search], peptides
 
 
 def test_what_openms_writes_in_each_format_gives_one_table(tmp_path):
