@@ -8,6 +8,7 @@ for ion noise.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -62,6 +63,42 @@ def estimate_multiplier(plexes: list[tuple[Floats, Ints, Floats | None]]) -> Sca
     best, low, high = _peak(np.sum(profiles, axis=0) / 2.5, candidates)
     mixture = np.mean(weights, axis=0)[np.abs(np.log(candidates / best)).argmin()]
     return Scatter(best, low, high, pairs, *_points(difference, v, best, mixture))
+
+
+def least_multiplier(signal: Floats, covariance: Floats | None = None) -> float | None:
+    """Return the multiplier if all scatter between the most alike channels were ion noise.
+
+    Two channels with the totals A and B give each spectrum z = (a B - b A) / its standard error,
+    and the result is 1 / mean(z^2). Real differences add to that scatter, so this is a lower
+    bound, which replicates reach. It needs no protein with several spectra. None if there is too
+    little to tell.
+
+    >>> counts = np.random.default_rng(0).poisson(200, (5000, 2))
+    >>> round(least_multiplier(counts / 2.0), 1)
+    2.0
+    """
+    rows = np.flatnonzero(signal.any(axis=1))
+    if len(rows) < _LEAST_PAIRS:
+        return None
+    signal = signal[rows]
+    levels = signal.sum(axis=0)
+    shown = np.count_nonzero(signal, axis=0) > 0.8 * len(signal)
+    channels = [channel for channel in np.argsort(levels) if shown[channel]]
+    scatters = []
+    for i, j in pairwise(channels):
+        a, b, total_a, total_b = signal[:, i], signal[:, j], levels[i], levels[j]
+        if total_b > _MOST_RATIO * total_a:
+            continue
+        variance = (a + b) * total_a * total_b
+        if covariance is not None:
+            weights = np.array([total_b, -total_a])
+            unmixed = covariance[np.ix_(rows, [i, j], [i, j])] @ weights @ weights
+            variance = np.maximum(variance, unmixed)
+        some = a + b > 0
+        scatters.append(np.mean((a * total_b - b * total_a)[some] ** 2 / variance[some]))
+    # The best pair alone would be chosen partly by chance.
+    alike = [scatter for scatter in scatters if 0 < scatter <= 2 * min(scatters)]
+    return float(1 / np.mean(alike)) if alike else None
 
 
 def _differences(

@@ -21,7 +21,7 @@ from ..settings import Settings
 from ..table import SpectrumTable
 from .channels import channel_names, in_use, without_unused
 from .filters import filter_notes, filter_spectra
-from .ions import Multiplier, estimated_multiplier, exposure, stated_multiplier
+from .ions import Multiplier, checked_multiplier, estimated_multiplier, exposure, stated_multiplier
 from .labels import with_forms_apart
 from .normalise import median_loading, sparse_loading
 from .proteins import find_proteins, group_spectra
@@ -136,12 +136,15 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
     multiplier = stated_multiplier(table, settings)
     scale = exposure(table)
     scale = np.ones(len(table)) if scale is None else scale
-    if multiplier is None:
+    if multiplier is None or multiplier.source == "table":
         plexes = split_plexes(table, layout, protein, scale)
         if settings.by == "peptide":  # a protein's spectra say more than a peptide's few
             plexes = split_plexes(table, layout, group_spectra(forms, keep, "protein")[1], scale)
         signal = np.concatenate([plex.ions.ravel() for plex in plexes])
-        multiplier = estimated_multiplier(scatter_of(plexes), signal, table, settings)
+        if multiplier is None:
+            multiplier = estimated_multiplier(scatter_of(plexes), signal, table, settings)
+        else:
+            multiplier = checked_multiplier(multiplier, scatter_of(plexes), table)
     if (settings.method or table.method) == "tmtc" and table.covariance is None:
         text = (
             f"{table.name} holds TMTc+ signal that is already unmixed, and does not say what the "

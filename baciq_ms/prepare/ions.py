@@ -1,13 +1,13 @@
 """Signal to ions: which multiplier is used, and why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import BaciqError, listing
-from ..inference.multiplier import Scatter
+from ..inference.multiplier import Scatter, least_multiplier
 from ..notes import Note
 from ..settings import Settings
 from ..table import SpectrumTable
@@ -19,8 +19,11 @@ TABLE_1: dict[tuple[str, str], dict[int, float]] = {
     ("lumos", "tmtc"): {15_000: 2.7, 30_000: 2.1, 50_000: 1.9, 60_000: 1.7, 120_000: 1.3},
 }
 _INSTRUMENTS = {"elite": "elite", "fusion": "lumos", "lumos": "lumos"}
-CAUTIOUS = 1.0  # below all of Table 1
+CAUTIOUS, _HIGHEST = 1.0, 5.0  # below and above all of Table 1
 _PLAUSIBLE = (0.2, 20.0)  # for S/N; Table 1 spans 1.3 to 4.5
+_DISAGREEING = 1.5  # a factor in the multiplier; it changes an interval's width by a fifth
+# Channels that scatter this many times more than Table 1 allows are different samples.
+_NO_REPLICATES = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +90,7 @@ def estimated_multiplier(
 ) -> Multiplier:
     """Use the estimate if it is good to a factor of about two, else something cautious."""
     unit = signal_unit(table)
-    if scatter is not None and scatter.high < 3.5 * scatter.low:
+    if scatter is not None and _is_sharp(scatter):
         text = (
             f"Multiplier: {scatter.multiplier:.3g} ions per unit of {unit} (95%: "
             f"{scatter.low:.3g} to {scatter.high:.3g}), estimated from how {scatter.pairs:,} pairs "
@@ -99,10 +102,18 @@ def estimated_multiplier(
         return Multiplier(scatter.multiplier, "estimate", Note(text, warning=odd), scatter)
     why = "The data are too few or too uniform to estimate the multiplier"
     if table.unit == "sn" and (found := _from_table_1(table, settings)):
-        return Multiplier(found[0], "table", Note(f"{why}. Taking {found[1]}."), scatter)
+        if (lower := _contradiction(found[0], scatter, table)) is None:
+            return Multiplier(found[0], "table", Note(f"{why}. Taking {found[1]}."), scatter)
+        text = (
+            f"{why} well. There would be {found[1]}, but the spectra scatter more than that "
+            f"allows. Taking a cautious {lower:.3g}, which fits their scatter."
+        )
+        return Multiplier(lower, "cautious", Note(text), scatter)
     if table.unit == "sn":
         value, basis = CAUTIOUS, "less than any in the paper's Table 1"
         fix = "--multiplier, or --instrument and --resolution"
+        if CAUTIOUS < (least := least_multiplier(table.signal, table.covariance) or 0) < _HIGHEST:
+            value, basis = least, "the least that the most alike channels allow"
     else:
         value = 1 / float(np.quantile(signal[signal > 0], 0.05))
         basis, fix = "so that a reporter among the weakest is one ion", "--multiplier, or S/N"
@@ -113,6 +124,38 @@ def estimated_multiplier(
         f"be too wide; for better, give {fix}."
     )
     return Multiplier(value, "cautious", Note(text, warning=True), scatter)
+
+
+def checked_multiplier(
+    looked_up: Multiplier, scatter: Scatter | None, table: SpectrumTable
+) -> Multiplier:
+    """Keep the value that the user had looked up in Table 1, but warn if the data contradict it."""
+    found = _contradiction(looked_up.value, scatter, table)
+    if scatter is not None and _is_sharp(scatter) and scatter.low > _DISAGREEING * looked_up.value:
+        found = scatter.multiplier
+    if found is None:
+        return replace(looked_up, scatter=scatter)
+    text = (
+        f"{looked_up.note.text} But the spectra scatter as if it were {found:.3g}, so the "
+        f"intervals may be too {'narrow' if found < looked_up.value else 'wide'}. Leave out "
+        "--instrument and --resolution to let the data decide."
+    )
+    return replace(looked_up, note=Note(text, warning=True), scatter=scatter)
+
+
+def _is_sharp(scatter: Scatter) -> bool:
+    return scatter.high < 3.5 * scatter.low
+
+
+def _contradiction(value: float, scatter: Scatter | None, table: SpectrumTable) -> float | None:
+    """Return the multiplier that the scatter shows, if that is clearly below ``value``."""
+    if scatter is not None and scatter.high < value and _DISAGREEING * scatter.multiplier < value:
+        return scatter.multiplier
+    if scatter is not None and _is_sharp(scatter):
+        return None
+    # The multiplier is the instrument's, so spectra that the filters removed count too.
+    least = least_multiplier(table.signal, table.covariance)
+    return least if least and value / _NO_REPLICATES < least < value / _DISAGREEING else None
 
 
 def signal_unit(table: SpectrumTable) -> str:

@@ -38,7 +38,8 @@ VALUE = re.compile(rb'(?<==")[^"]*|(?<=[\t,])[^\t,\n<]*|(?<=>)[^<\n]+|\d+')
 PART = re.compile(rb'<[^<>]*/>| \w+="[^"]*"|[^\n]*\n')
 MZTAB = (
     "MTD;mzTab-version;1.0\nMTD;ms_run[1]-location;run_1.raw\n"
-    "MTD;fixed_mod[1];[MOD, MOD:01720, a, ]\nMTD;fixed_mod[1]-site;K\nPRH;accession;description\nPRT;P;a protein\n"
+    "MTD;fixed_mod[1];[MOD, MOD:01720, a, ]\nMTD;fixed_mod[1]-site;K\n"
+    "PRH;accession;description\nPRT;P;a protein\n"
     "PSH;sequence;accession;charge;exp_mass_to_charge;retention_time;modifications;spectra_ref\n"
 )
 SPECTRA = ["mzML", "mzXML", "consensusXML", "tmtc.mzML"]

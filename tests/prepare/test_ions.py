@@ -1,10 +1,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from spectra_tables import covered, notes_of, table_of, warnings_of
 
-from baciq_ms import BaciqError, quantify
+from baciq_ms import BaciqError, SpectrumTable, quantify
 from baciq_ms.simulation import simulate
 
 FEW = [[30, 70], [10, 40]]
@@ -98,3 +99,27 @@ def test_injection_time_turns_intensities_back_into_ions():
     summary = quantify(rates, normalize="none").summary
     assert summary["ions"].sum() == pytest.approx(2 * table.signal.sum(), rel=0.15)
     assert covered(summary.assign(comparison="B:A"), truth).mean() == pytest.approx(0.95, abs=0.02)
+
+
+def lone_spectra(ions_per_unit, spread=0.0):
+    """Return 200 proteins of one spectrum, which give no estimate, from an Elite at 15,000."""
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(300 * rng.lognormal(0, spread, (200, 2)))
+    spectra = pd.DataFrame({"protein": [f"P{n}" for n in range(200)]})
+    source = {"instrument": "Orbitrap Elite", "resolution": 15000}
+    return SpectrumTable(spectra, counts / ions_per_unit, ("126", "127N"), "sn", **source)
+
+
+@pytest.mark.parametrize(
+    ("true", "spread", "expected"), [(2.2, 0, 2.2), (4.5, 0, 4.5), (4.5, 0.5, 4.5)]
+)
+def test_table_1_yields_to_replicates_that_scatter_more_but_not_to_biology(true, spread, expected):
+    assert multiplier(lone_spectra(true, spread))[0] == pytest.approx(expected, rel=0.15)
+
+
+@pytest.mark.parametrize(("resolution", "warned"), [(15000, True), (50000, False)])
+def test_a_named_row_of_table_1_is_kept_and_checked(resolution, warned):
+    table = simulate(300, replicates=2).table  # 2 ions per unit
+    result = quantify(table, instrument="elite" if warned else "lumos", resolution=resolution)
+    assert "from the paper's Table 1" in notes_of(result)
+    assert ("may be too narrow" in warnings_of(result)) == warned

@@ -108,11 +108,14 @@ def find_clusters(
             skipped["unidentified scans, which have no known cluster"] += 1
             continue
         charge = charge or scan.charge
-        known_mz = (scan.precursor_mz, precursor_mz, scan.isolation_mz)
-        precursor_mz = next((mz for mz in known_mz if mz > 0), np.nan)
-        peptide = _obstacle(scan, charge, precursor_mz, settings) or compose(
-            sequence, (precursor_mz - PROTON) * charge, families
-        )
+        # The instrument's guess at the first isotope can be daltons off; the search's comes next.
+        known_mz = [mz for mz in (scan.precursor_mz, precursor_mz, scan.isolation_mz) if mz > 0]
+        for precursor_mz in known_mz[:2] or [np.nan]:
+            peptide = _obstacle(scan, charge, precursor_mz, settings) or compose(
+                sequence, (precursor_mz - PROTON) * charge, families
+            )
+            if not isinstance(peptide, str):
+                break
         if isinstance(peptide, str):
             skipped[peptide] += 1
             continue

@@ -54,11 +54,13 @@ def compose(modified: str, precursor_mass: float, families: Sequence[Family]) ->
         return "unknown modifications or residues"
     peptide = written.peptide
     if isotope_error(peptide.mass, precursor_mass) is None:
-        fitting = [
-            candidate
-            for candidate in _completions(written, families)
-            if isotope_error(candidate.mass, precursor_mass) is not None
+        errors = [
+            (isotope_error(one.mass, precursor_mass), one)
+            for one in _completions(written, families)
         ]
+        fitting = [one for error, one in errors if error is not None]
+        # Four TMT tags weigh as much as three of TMTpro and four isotopes.
+        fitting = [one for error, one in errors if error == 0] or fitting
         if len(fitting) != 1:
             return "precursor mass not explained by the sequence and its modifications"
         peptide = fitting[0]
