@@ -65,10 +65,12 @@ def tagging(modified: Texts) -> Tagging:
     >>> found = tagging(np.array(["[TMTpro]-AKK[+304.2071]", "[Acetyl]-AR", ""], object))
     >>> found.terminus.tolist(), found.tagged_lysines.tolist(), found.bare.tolist()
     ([1, 0, 0], [1, 0, 0], [False, True, False])
+    >>> tagging(np.array(["ASY[TMT6plex]R"], object)).tagged_terminus.tolist()
+    [0]
     """
     codes, distinct = pd.factorize(modified)
     # Only the first residue, lysines and modifications matter, which leaves few distinct forms.
-    text = re.sub(r"(\[[^\]\n]*\])|(?<=[A-Z])[A-JL-Z]+", r"\1", "\n".join(distinct.tolist()))
+    text = re.sub(r"(\[[^\]\n]*\])|(?<=[A-Z])[A-JL-Z]+(?!\[)", r"\1", "\n".join(distinct.tolist()))
     skeletons = text.split("\n") if text.count("\n") == len(distinct) - 1 else distinct
     counts = np.array([_count_tags(peptide) for peptide in skeletons], np.int64).reshape(-1, 5)
     terminus, lysines, tagged_terminus, tagged_lysines, bare = counts[codes].T
