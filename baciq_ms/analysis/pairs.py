@@ -13,7 +13,7 @@ from ..prepare.experiment import Experiment, Plex
 from ..prepare.normalise import normalised_counts
 from ..results.record import BetaBinomialModel
 from ..settings import Settings
-from ..spectra.tmtc.precision import efficiency
+from ..spectra.tmtc.precision import binomial_counts
 from .estimates import NONE, Estimate
 
 
@@ -66,8 +66,9 @@ def _pair(plex: Plex, b: Ints, a: Ints, loading: Floats) -> tuple[Floats, Floats
     in_b, in_a = plex.ions[:, b].sum(axis=1), plex.ions[:, a].sum(axis=1)
     if plex.covariance is not None:
         sides = (np.isin(np.arange(len(plex.channels)), side).astype(float) for side in (b, a))
-        worth = efficiency(plex.ions, plex.covariance, next(sides), next(sides), plex.protein)
-        in_b, in_a = in_b * worth, in_a * worth
+        in_b, in_a = binomial_counts(
+            plex.ions, plex.covariance, next(sides), next(sides), plex.protein
+        )
     some = in_b + in_a > 0
     protein = plex.protein[some]
     return *normalised_counts(

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 
 _TINY = 1e-100
+_BISECTIONS = 16
 
 
 def efficiency(
@@ -58,16 +59,69 @@ def efficiency(
         own, variance = counts[:, index], np.abs(spread[:, index, index])
         blur = np.maximum(variance - own, 0)
         count = share * np.maximum(pooled(own), np.sqrt(pooled(blur)))
-        # The fit never goes below zero, which lifts a weak count in every spectrum alike. That
-        # error does not average out, so each spectrum also bears what it shares with the others.
-        lift = np.sqrt(blur) * _mean_excess(count / np.maximum(np.sqrt(blur), _TINY))
-        return count, count + blur + lift * (pooled(lift) - lift)
+        return count, count + blur
 
     (b, var_b), (a, var_a) = side(0), side(1)
     counted = a * b * (a + b)
     unmixed = a * a * var_b - 2 * a * b * spread[:, 0, 1] + b * b * var_a
     costly = (unmixed > counted) & (counted > 0)
     return np.divide(counted, unmixed, out=np.ones(len(signal)), where=costly)
+
+
+def binomial_counts(
+    ions: Floats, covariance: Floats, b_weights: Floats, a_weights: Floats, groups: Ints
+) -> tuple[Floats, Floats]:
+    """Return the counts of B and A that say under binomial statistics what these ions do.
+
+    They are scaled by ``efficiency``, whose parameters these are. A binomial posterior lies one
+    count above a low count. Scaled, that count stands for many ions, whose error is symmetric, so
+    the part of it that is due to unmixing is taken off first: once for each protein.
+    """
+    worth = efficiency(ions, covariance, b_weights, a_weights, groups)
+
+    def side(weights: Floats) -> Floats:
+        counts = ions @ weights
+        blur = np.maximum(covariance @ weights @ weights - counts, 0)
+        excess = np.bincount(groups, blur) / np.maximum(np.bincount(groups, counts), _TINY) ** 2
+        return np.asarray(worth * counts * np.maximum(1 - excess, 0)[groups])
+
+    return side(b_weights), side(a_weights)
+
+
+def without_lift(ions: Floats, covariance: Floats, groups: Ints) -> Floats:
+    """Take from unmixed counts what they gained because the fit cannot go below zero.
+
+    A count with the mean x and the unmixing error s comes out, on average, at
+
+        x + s E[max(Z - x / s, 0)],    Z standard normal
+
+    That lift is alike in all spectra of a protein, so it does not average out. The equation is
+    solved for the protein's share of each channel, and its counts are scaled down to that. The
+    neighbouring channels get back what the fit took from them.
+
+    Parameters
+    ----------
+    ions, covariance
+        As in ``SpectrumTable``, times the ions per unit of signal.
+    groups
+        Each spectrum's protein, as numbers from 0.
+    """
+
+    def pooled(values: Floats) -> Floats:
+        return np.column_stack([np.bincount(groups, column) for column in values.T])[groups]
+
+    variance = np.diagonal(covariance, axis1=1, axis2=2)
+    error = np.sqrt(np.maximum(variance - ions, _TINY))
+    total, seen = ions.sum(axis=1, keepdims=True), pooled(ions)
+    expected = seen * total / np.maximum(pooled(total), _TINY)
+    kept, step = np.full(ions.shape, 0.5), 0.25
+    for _ in range(_BISECTIONS):
+        lift = error * _mean_excess(kept * expected / error)
+        kept += np.where(kept * seen + pooled(lift) > seen, -step, step)
+        step /= 2
+    lift = ions * (1 - kept)
+    slopes = covariance / np.maximum(variance, _TINY)[:, None, :]
+    return np.maximum(ions - np.einsum("njk,nk->nj", slopes, lift), 0)
 
 
 def _mean_excess(z: Floats) -> Floats:
