@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 EXAMPLE = "quantify example_data/discoverer_PSMs.txt --design example_data/design.tsv -o out"
+NOT_EVERYWHERE = ("pyopenms", "stanli")
 #: For each task: what to install, and the module to run with its arguments.
 TASKS = {
     "example": (".", ["baciq_ms", *EXAMPLE.split()]),
@@ -33,9 +34,28 @@ def install(requirement: str) -> None:
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     # Without --no-compile, pip spends a third of its time on modules that are never imported.
-    if subprocess.call([*pip, "--no-compile", "--editable", requirement], cwd=ROOT):
+    pip.append("--no-compile")
+    if subprocess.call([*pip, "--prefer-binary", "--editable", requirement], cwd=ROOT) and not (
+        requirement == "." and install_what_exists(pip)
+    ):
         sys.exit(f"pip failed; see above. To start again, delete {ENVIRONMENT}.")
     stamp.touch()
+
+
+def install_what_exists(pip: list[str]) -> bool:
+    """Install without the libraries that have no wheel here. Tables need none of them."""
+    import tomllib  # not at the top, where an old Python would fail before it is told why
+
+    recipe = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    libraries = recipe["project"]["dependencies"]
+    needed = [library for library in libraries if not library.startswith(NOT_EVERYWHERE)]
+    print(f"Trying again, with {' and '.join(NOT_EVERYWHERE)} only if they exist here.", flush=True)
+    if subprocess.call([*pip, "--prefer-binary", *needed]):
+        return False
+    for library in libraries:
+        if library not in needed:
+            subprocess.call([*pip, "--only-binary", ":all:", library])
+    return subprocess.call([*pip, "--no-deps", "--editable", "."], cwd=ROOT) == 0
 
 
 def main(arguments: list[str]) -> int:

@@ -38,8 +38,8 @@ def is_openms(thing: object, *classes: str) -> bool:
 
 
 def text(value: object) -> str:
-    """Return a meta value of pyOpenMS as a string, or "" for none."""
-    return str(value or "")
+    """Return a meta value of pyOpenMS as a string, or "" for none. Before 3.6 some are bytes."""
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value or "")
 
 
 def meta_values(thing: Any) -> dict[str, Any]:

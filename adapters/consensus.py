@@ -15,6 +15,7 @@ from baciq_ms.adapter import (
     Settings,
     Source,
     SpectrumTable,
+    import_extra,
     listing,
     run_name,
     tag_name,
@@ -91,8 +92,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
 
 
 def _load(source: Source) -> Any:
-    import pyopenms
-
+    pyopenms = import_extra("pyopenms", None, "Reading consensusXML")
     consensus = pyopenms.ConsensusMap()
     with parsing(source, "consensusXML"), plain_file(source, "consensusXML") as path:
         pyopenms.ConsensusXMLFile().load(path, consensus)

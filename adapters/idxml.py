@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baciq_ms.adapter import Identifications, Settings, Source, SpectrumTable, run_name
+from baciq_ms.adapter import (
+    Identifications,
+    Settings,
+    Source,
+    SpectrumTable,
+    import_extra,
+    run_name,
+)
 
 from ._openms import (
     groups_and_descriptions,
@@ -64,10 +71,9 @@ def _flat(thing: Any) -> list[Any]:
 
 
 def _load(source: Source) -> tuple[Any, Any]:
-    import pyopenms
-
+    pyopenms = import_extra("pyopenms", None, "Reading idXML")
     proteins: list[Any] = []
-    peptides = pyopenms.PeptideIdentificationList()
+    peptides = getattr(pyopenms, "PeptideIdentificationList", list)()  # new in 3.5
     with parsing(source, "idXML"), plain_file(source, "idXML") as path:
         pyopenms.IdXMLFile().load(path, proteins, peptides)
     return proteins, peptides

@@ -8,7 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from baciq_ms.adapter import Floats, Scan, Settings, Source, SpectrumTable, extract, run_name
+from baciq_ms.adapter import (
+    Floats,
+    Scan,
+    Settings,
+    Source,
+    SpectrumTable,
+    extract,
+    import_extra,
+    run_name,
+)
 
 from ._arrays import INTENSITY, MZ, NOISE, SAMPLED_MZ, SAMPLED_NOISE, SIGNAL_TO_NOISE
 from ._metadata import number, scan_number
@@ -18,6 +27,19 @@ from ._xml import parsing, root_of
 
 KIND = "spectra"
 
+#: As OpenMS numbers them. The list in pyOpenMS 3.3 is out of step with that.
+_ACTIVATIONS = {
+    0: "CID",
+    5: "ECD",
+    8: "HCID",
+    9: "LCID",
+    11: "ETD",
+    12: "ETciD",
+    13: "EThcD",
+    14: "PQD",
+    15: "TRAP",
+    16: "HCD",
+}
 _EMPTY = np.empty(0)
 _NEGATIVE_OFFSET = re.compile(rb'(<cvParam (?=[^>]*"MS:100082[89]")[^>]*value=")-')
 
@@ -65,8 +87,7 @@ def scans(source: Source, method: str | None = "tmtc") -> Iterator[Scan]:
 
 
 def _experiments(source: Source, method: str | None) -> Iterator[tuple[Any, list[Arrays]]]:
-    import pyopenms
-
+    pyopenms = import_extra("pyopenms", None, "Reading mzML")
     reader = pyopenms.MzMLFile()
     for document, batch in documents(source, method):
         experiment = pyopenms.MSExperiment()
@@ -160,9 +181,7 @@ def _add_precursors(scan: Scan, precursors: list[Any], positions: dict[str, int]
         scan.precursor_mz = number(precursor.getMZ()) or nan
         scan.charge = precursor.getCharge()
         if not scan.filter:
-            scan.activation = " ".join(
-                sorted(kind.name for kind in precursor.getActivationMethods())
-            )
+            scan.activation = " ".join(sorted(map(_activation, precursor.getActivationMethods())))
         centre = number(precursor.getMetaValue("isolation window target m/z"))
         scan.isolation_mz = centre if centre > 0 else scan.precursor_mz
         if isnan(scan.precursor_mz):
@@ -171,6 +190,11 @@ def _add_precursors(scan: Scan, precursors: list[Any], positions: dict[str, int]
         upper = precursor.getIsolationWindowUpperOffset()
         if lower + upper > 0:
             scan.isolation_lower, scan.isolation_upper = lower, upper
+
+
+def _activation(kind: Any) -> str:
+    """Name a method of activation, which before pyOpenMS 3.6 is a bare number."""
+    return str(kind.name) if hasattr(kind, "name") else _ACTIVATIONS.get(kind, "")
 
 
 def _add_noise(scan: Scan, arrays: dict[str, Floats]) -> None:

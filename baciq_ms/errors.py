@@ -23,12 +23,17 @@ def listing(items: Iterable[object], most: int = 20) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
-def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional dependency, or say which extra installs it."""
+def import_extra(module: str, extra: str | None, purpose: str) -> ModuleType:
+    """Import a library that may be absent, or say how to get it.
+
+    ``extra`` is None for one that is installed by default wherever it has a wheel.
+    """
     try:
         return import_module(module)
     except ImportError as error:
+        fix = f'In the baciq-ms folder, run: pip install ".[{extra}]"'
+        if extra is None:
+            fix = f"Run pip install {module}; docs/install.md lists the systems that it exists for."
         raise BaciqError(
-            f"{purpose} needs {module}, which did not import ({error}). "
-            f'In the baciq-ms folder, run: pip install ".[{extra}]"'
+            f"{purpose} needs {module}, which did not import ({error}). {fix}"
         ) from error

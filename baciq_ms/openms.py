@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from .errors import BaciqError
+from .errors import BaciqError, import_extra
 
 __all__ = ["annotate"]
 
@@ -41,8 +41,7 @@ def annotate(consensus_map: Any, result: _Summarised) -> None:
     >>> consensus.getProteinIdentifications()[0].getHits()[0].getAccession()
     'P1'
     """
-    import pyopenms
-
+    pyopenms = import_extra("pyopenms", None, "Annotating a ConsensusMap")
     if not isinstance(consensus_map, pyopenms.ConsensusMap):
         raise BaciqError(f"Expected a pyopenms.ConsensusMap; got {type(consensus_map).__name__}.")
     values = _meta_values(result.summary)

@@ -1,5 +1,6 @@
 """The mass and the atoms of a modification, from its name, accession or mass."""
 
+import os
 import re
 from collections.abc import Mapping
 from functools import cache
@@ -132,7 +133,10 @@ def _psi_mod(key: str) -> Piece | None:
 @cache
 def _psi_mod_masses() -> dict[int, float]:
     """Return the mass shifts in the copy of PSI-MOD that comes with pyOpenMS."""
-    import pyopenms
+    try:
+        import pyopenms
+    except ImportError:  # tables must not need it
+        return {}
 
     path = Path(pyopenms.File.getOpenMSDataPath(), "CHEMISTRY", "PSI-MOD.obo")
     masses = {}
@@ -158,12 +162,16 @@ def _common() -> dict[str, Piece]:
 @cache
 def _unimod() -> dict[str, Piece]:
     """Return the copy of Unimod that comes with pyOpenMS, by name and by accession."""
-    import pyopenms
+    try:
+        import pyopenms
+    except ImportError:  # tables must not need it
+        return {}
 
     database, known = pyopenms.ModificationsDB(), {}
     for index in range(database.getNumberOfModifications()):
         entry = database.getModification(index)
-        counts = entry.getDiffFormula().getElementalComposition()
+        atoms = entry.getDiffFormula().getElementalComposition()
+        counts = {os.fsdecode(symbol): n for symbol, n in atoms.items()}  # bytes before 3.6
         if entry.getUniModAccession() and counts:
             piece = _common().get(entry.getId().lower()) or piece_of(
                 counts, entry.getDiffMonoMass()

@@ -3,10 +3,12 @@
 import hashlib
 import logging
 import os
+import re
 import shutil
+import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata, resources
@@ -16,9 +18,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import BaciqError
+from ..errors import BaciqError, import_extra
 from ..inference.curves import CHAINS
-from ..notes import Note
+from ..notes import LOGGER, Note
 
 if TYPE_CHECKING:
     from cmdstanpy import CmdStanModel
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 CMDSTAN, STANLI = "CmdStan", "stanli"
 _SOURCES = Path(str(resources.files("baciq_stan")))
 _USE_STANLI = "set the environment variable CMDSTAN=none to use stanli"
+_FAILURES = (ValueError, RuntimeError, OSError, subprocess.TimeoutExpired)
+_TELLING = re.compile(r"error[: ]|not found|no such file|not recognized|killed", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,7 @@ class Chains:
 
 def choose_backend(programs: Iterable[str]) -> tuple[Backend, list[Note]]:
     """Return CmdStan if it is installed and builds these programs, else stanli."""
+    import_extra("stanli", None, "Sampling with Stan")  # it gives CmdStan's diagnostics too
     stanli = Backend(STANLI, metadata.version("stanli"))
     if (version := cmdstan_version()) is None:
         return stanli, []
@@ -153,10 +158,11 @@ def _run_cmdstan(
 
 @cache
 def _cmdstan_model(program: str) -> "CmdStanModel":
-    """Build a program once for each version of it, in the user's cache folder."""
+    """Return a program that runs. It is built once for each version, in the user's cache folder."""
     import cmdstanpy
 
     sources = [_SOURCES / f"{program}.stan", _SOURCES / "functions.stan"]
+    log = None
     try:
         with _quiet():
             digest = hashlib.sha256(os.fsencode(cmdstanpy.cmdstan_path()))
@@ -164,18 +170,52 @@ def _cmdstan_model(program: str) -> "CmdStanModel":
             for source in sources:
                 digest.update(source.read_bytes())
             folder = _cache_folder() / digest.hexdigest()[:16]
-            executable = folder / (program + ".exe" * (os.name == "nt"))
-            if not executable.is_file():
-                folder.mkdir(parents=True, exist_ok=True)
-                # Built aside and then moved, since several workers may be at it at once.
-                with tempfile.TemporaryDirectory(dir=folder) as scratch:
-                    copies = [shutil.copy(source, scratch) for source in sources]
-                    built = cmdstanpy.CmdStanModel(stan_file=copies[0])
-                    Path(str(built.exe_file)).replace(executable)
-            return cmdstanpy.CmdStanModel(exe_file=executable)
-    except (ValueError, RuntimeError, OSError) as error:
-        cause = str(error).strip().partition("\n")[0]
-        raise BaciqError(f"CmdStan could not build {program}.stan ({cause})") from error
+            folder.mkdir(parents=True, exist_ok=True)
+            executable = folder / (f"{program}.exe" if os.name == "nt" else program)
+            log = folder / f"{program}.log"
+            # It may be absent or damaged, or have lost the libraries that it was built with.
+            with suppress(*_FAILURES):
+                return _working_model(executable)
+            _build(sources, executable)
+            return _working_model(executable)
+    except _FAILURES as error:
+        raise BaciqError(
+            f"CmdStan could not build {program}.stan ({_cause(error, log)})"
+        ) from error
+
+
+def _build(sources: list[Path], executable: Path) -> None:
+    import cmdstanpy
+
+    LOGGER.info("CmdStan is compiling %s. This takes up to a minute, once.", sources[0].name)
+    # Built aside and then moved, since several workers may be at it at once.
+    with tempfile.TemporaryDirectory(dir=executable.parent) as scratch:
+        copies = [shutil.copy(source, scratch) for source in sources]
+        built = cmdstanpy.CmdStanModel(stan_file=copies[0])
+        Path(str(built.exe_file)).replace(executable)
+
+
+def _working_model(executable: Path) -> "CmdStanModel":
+    import cmdstanpy
+
+    model = cmdstanpy.CmdStanModel(exe_file=executable)  # on Windows this finds its libraries
+    answer = subprocess.run(
+        [executable, "info"], capture_output=True, text=True, errors="replace", timeout=60
+    )
+    if answer.returncode or "stan_version" not in answer.stdout:
+        raise RuntimeError(f"{executable} does not run: {answer.stderr or answer.returncode}")
+    return model
+
+
+def _cause(error: Exception, log: Path | None) -> str:
+    """Return the line of the compiler's output that says most, and keep the whole in ``log``."""
+    lines = [line.strip() for line in str(error).strip().splitlines()] or [repr(error)]
+    cause = next(filter(_TELLING.search, lines), lines[0])[:300]
+    if log is not None and len(lines) > 1:
+        with suppress(OSError):
+            log.write_text(str(error), encoding="utf-8", errors="replace")
+            return f"{cause}; all of it is in {log}"
+    return cause
 
 
 def _cache_folder() -> Path:

@@ -1,5 +1,6 @@
 """Fixtures that set up the sampler."""
 
+import os
 from importlib import metadata
 
 import pytest
@@ -20,11 +21,16 @@ def stanli_only(monkeypatch):
     return backends.Backend(backends.STANLI, metadata.version("stanli"))
 
 
-@pytest.fixture(params=[backends.STANLI, backends.CMDSTAN])
+@pytest.fixture
+def cmdstan():
+    """The installed CmdStan. Where BACIQ_REQUIRE_CMDSTAN is set, as in CI, its absence fails."""
+    if (version := backends.cmdstan_version()) is None:
+        stop = pytest.fail if os.environ.get("BACIQ_REQUIRE_CMDSTAN") else pytest.skip
+        stop("CmdStan is not installed")
+    return backends.Backend(backends.CMDSTAN, version)
+
+
+@pytest.fixture(params=["stanli_only", "cmdstan"])
 def backend(request):
     """Each back end in turn. ``quantify`` then chooses the same one."""
-    if request.param == backends.STANLI:
-        return request.getfixturevalue("stanli_only")
-    if (version := backends.cmdstan_version()) is None:
-        pytest.skip("CmdStan is not installed")
-    return backends.Backend(backends.CMDSTAN, version)
+    return request.getfixturevalue(request.param)
