@@ -186,8 +186,8 @@ def _add_precursors(scan: Scan, precursors: list[Any], positions: dict[str, int]
         scan.isolation_mz = centre if centre > 0 else scan.precursor_mz
         if isnan(scan.precursor_mz):
             scan.precursor_mz = scan.isolation_mz
-        lower = precursor.getIsolationWindowLowerOffset()
-        upper = precursor.getIsolationWindowUpperOffset()
+        lower = number(precursor.getIsolationWindowLowerOffset())
+        upper = number(precursor.getIsolationWindowUpperOffset())
         if lower + upper > 0:
             scan.isolation_lower, scan.isolation_upper = lower, upper
 

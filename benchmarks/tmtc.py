@@ -1,24 +1,23 @@
 """TMTc+: speed, accuracy, coverage and interference on simulated runs; agreement on a real one.
 
-python benchmarks/tmtc.py [speed] [accuracy] [coverage] [proteins] [interference]
-python benchmarks/tmtc.py --real MZML MZID
+python benchmarks/tmtc.py [speed] [accuracy] [coverage] [interference]
+python benchmarks/tmtc.py --real SPECTRA SEARCH
+python benchmarks/tmtc.py --yeast RAW CSV
 """
 
 import argparse
 import tempfile
 import time
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import beta
 
 import baciq_ms
 from baciq_ms.channels import GROUP, REPORTER_MZ
 from baciq_ms.settings import Settings
-from baciq_ms.simulation.names import protein_names
 from baciq_ms.simulation.spectra_files import write_mzml, write_pepxml
 from baciq_ms.simulation.tmtc_run import (
     EIGHT_TAGS,
@@ -31,7 +30,6 @@ from baciq_ms.simulation.tmtc_run import (
     simulate_scans,
 )
 from baciq_ms.spectra.tmtc.extract import quantify_clusters
-from baciq_ms.spectra.tmtc.precision import efficiency
 from baciq_ms.table import SpectrumTable
 
 # Against the first channel: 1:10, 1:1, 1:5 and 1:2. Weak channels between strong ones are hardest.
@@ -89,49 +87,50 @@ def accuracy():
 
 
 def coverage():
-    """How often one spectrum's 95% Beta interval holds the truth, in 1,000 scans."""
-    print("  ions window tags charge   S/N  % at 1:10, 1:1, 1:5, 1:2  unpaid  efficiency at 1:1")
-    for ions, (window, sequence, charge) in product((10_000, 500), CASES):
-        table = repeated(window, sequence, charge, ions, 1000)
-        signal, sides = IONS_PER_SN * table.signal, np.eye(len(AMOUNTS))
-        covariance = IONS_PER_SN * table.covariance
-        paid = np.column_stack([efficiency(signal, covariance, b, sides[0]) for b in sides[1:]])
-        truth = AMOUNTS[1:] / (AMOUNTS[1:] + AMOUNTS[0])
-        covered = [
-            100 * (abs(beta.cdf(truth, e * signal[:, 1:] + 1, e * signal[:, :1] + 1) - 0.5) < 0.475)
-            for e in (paid, 1)
-        ]
-        print(
-            f"{ions:6} {window:6} {1 + sequence.count('K'):4} {charge:6}",
-            f"{table.signal.sum(axis=1).mean():5.0f}",
-            *(f"{share:5.1f}" for share in covered[0].mean(axis=0)),
-            f"{covered[1].mean():9.1f} {paid[:, 1].mean():6.2f}",
-            flush=True,
-        )
+    """How often 95% intervals hold the truth, from files through ``read`` and ``quantify``.
+
+    Each protein has the amounts 10, 1, 10, 2 and 5 in an order of its own.
+    """
+    for window, ions in ((0.4, 500), (2.0, 300), (2.0, 3000)):
+        table, log2 = _run_of_proteins(Instrument(window=window, complement_share=0.95), ions)
+        print(f"{window} Th, median S/N {np.median(table.signal.sum(axis=1)):.0f}")
+        pairs = [f"{b}:{a}" for a, b in combinations(table.channels, 2)]
+        for prior in ("learned", "pooled"):
+            options = {"prior": prior, "normalize": "none", "multiplier": IONS_PER_SN, "draws": 4}
+            found = baciq_ms.quantify(table, compare=pairs, **options).summary.dropna(
+                subset="log2_ratio"
+            )
+            truth = np.array([
+                np.subtract(*log2.loc[protein, comparison.split(":")])
+                for protein, comparison in zip(found["protein"], found["comparison"], strict=True)
+            ])  # fmt: skip
+            covered = (found["log2_ratio_low"] <= truth) & (truth <= found["log2_ratio_high"])
+            peptides = found["protein"].str.partition("_")[0].astype(int).rename("peptides")
+            ratio = pd.Series(2 ** abs(truth), found.index, name=f"{prior}: ratio").round(1)
+            print(pd.crosstab(ratio, peptides, 100 * covered, aggfunc="mean").round(1), flush=True)
 
 
-def proteins():
-    """From files through ``read`` and ``quantify``: 300 proteins, 1 to 10 in each tag."""
-    print("window  comparisons  95% intervals that cover  median width in log2")
-    for window in (0.4, 2.0):
-        amounts = pd.DataFrame(10 ** rng.random((300, 5)), protein_names(300), FIVE_TAGS)
-        scans, matches = simulate_run(
-            amounts, Instrument(window=window), rng, ions=lambda: rng.lognormal(8.5, 0.8)
+def _run_of_proteins(instrument, ions):
+    """Return a run of proteins with 1, 4 and 12 peptides, and their true log2 amounts."""
+    scans, matches, amounts = [], [], []
+    for peptides, count in ((1, 300), (4, 200), (12, 100)):
+        names = [f"{peptides}_{number}" for number in range(count)]
+        amounts.append(pd.DataFrame([rng.permutation(AMOUNTS) for _ in names], names, FIVE_TAGS))
+        some, found = simulate_run(
+            amounts[-1],
+            instrument,
+            rng,
+            peptides=peptides,
+            ions=lambda: ions * rng.lognormal(0, 0.4),
         )
-        with tempfile.TemporaryDirectory() as folder:
-            files = Path(folder, "run.mzML"), Path(folder, "run.pep.xml")
-            write_mzml(files[0], scans)
-            write_pepxml(files[1], matches)
-            table = baciq_ms.read(*files, method="tmtc", label="tmt6")
-        found = baciq_ms.quantify(table, normalize="none").summary
-        log2 = np.log2(amounts.set_axis(table.channels, axis=1))
-        truth = [
-            log2.at[protein, comparison.split(":")[0]] - log2.at[protein, "126"]
-            for protein, comparison in zip(found["protein"], found["comparison"], strict=True)
-        ]
-        low, high = found["log2_ratio_low"], found["log2_ratio_high"]
-        covered = ((low <= truth) & (truth <= high)).mean()
-        print(f"{window:6} {len(found):12} {covered:25.1%} {(high - low).median():21.2f}")
+        matches.append(found.assign(scan=found["scan"] + len(scans)))
+        scans += [replace(scan, number=scan.number + len(scans)) for scan in some]
+    with tempfile.TemporaryDirectory() as folder:
+        files = Path(folder, "run.mzML"), Path(folder, "run.pep.xml")
+        write_mzml(files[0], scans)
+        write_pepxml(files[1], pd.concat(matches))
+        table = baciq_ms.read(*files, method="tmtc", label="tmt6")
+    return table, np.log2(pd.concat(amounts).set_axis(table.channels, axis=1))
 
 
 def interference():
@@ -172,15 +171,47 @@ def real(spectra, identifications):
     print(pd.DataFrame(columns, clusters.channels).round(1))
 
 
+def yeast(*inputs):
+    """A real mixture of 10:5:1:1:5:10, by reporters and by clusters, without normalising."""
+    amounts = dict(
+        zip(("126", "127C", "128C", "129C", "130C", "131N"), (10, 5, 1, 1, 5, 10), strict=True)
+    )
+    amounts["129C+130C"] = 6
+    shared = ["131N:126", "126:127C", "126:128C"]
+    for method, own in (
+        ("ms2", ["130C:127C", "129C:128C", "131N:129C"]),
+        ("tmtc", ["131N:129C+130C"]),
+    ):
+        table = baciq_ms.read(*inputs, method=method)
+        options = {"compare": shared + own, "normalize": "none"}
+        found = baciq_ms.quantify(table, **options).summary
+        as_one = table.spectra["protein"].where(table.spectra["protein"] == "", "all")
+        whole = replace(table, spectra=table.spectra.assign(protein=as_one))
+        together = baciq_ms.quantify(whole, **options).summary.set_index("comparison")
+        for comparison, rows in found.groupby("comparison", sort=False):
+            truth = np.log2(np.divide(*map(amounts.get, comparison.split(":"))))
+            covered = (rows["log2_ratio_low"] <= truth) & (truth <= rows["log2_ratio_high"])
+            ends = together.loc[comparison, ["log2_ratio", "log2_ratio_low", "log2_ratio_high"]]
+            print(
+                f"{method:5}{comparison:15} mixed {2**truth:5.2f};",
+                "as one protein {:.2f} ({:.2f} to {:.2f});".format(*2**ends),
+                f"median protein {2 ** rows['log2_ratio'].median():.2f};",
+                f"{covered.sum()} of {len(rows)} covered; {rows['n_spectra'].sum()} spectra",
+            )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, accuracy, coverage, proteins, interference)}
+    parts = {part.__name__: part for part in (speed, accuracy, coverage, interference)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
-    parser.add_argument("--real", nargs=2, metavar=("MZML", "MZID"))
+    parser.add_argument("--real", nargs=2, metavar=("SPECTRA", "SEARCH"))
+    parser.add_argument("--yeast", nargs=2, metavar=("RAW", "CSV"))
     arguments = parser.parse_args()
     if arguments.real:
         real(*arguments.real)
-    for name in arguments.parts or ([] if arguments.real else parts):
+    if arguments.yeast:
+        yeast(*arguments.yeast)
+    for name in arguments.parts or ([] if arguments.real or arguments.yeast else parts):
         print(f"\n{name}: {parts[name].__doc__}")
         rng = np.random.default_rng(0)
         parts[name]()

@@ -18,6 +18,7 @@ from ..notes import Note, Removal
 from ..reading.impurities import correct_impurities
 from ..reading.lists import read_names
 from ..settings import Settings
+from ..spectra.tmtc.precision import without_lift
 from ..table import SpectrumTable
 from .channels import channel_names, in_use, without_unused
 from .filters import filter_notes, filter_spectra
@@ -154,7 +155,7 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
     scale = scale * multiplier.value
     notes.append(multiplier.note)
     reference = _reference(proteins, table, settings, notes)
-    plexes = split_plexes(table, layout, protein, scale)
+    plexes = split_plexes(table, layout, protein, scale, as_ions=True)
     return Experiment(
         table, layout, FEATURES[settings.by], proteins, protein, peptide, scale, multiplier, plexes,
         reference, removed, notes,
@@ -174,8 +175,13 @@ def _named_channels(
     return set(found.values()), [note] if counted else []
 
 
-def split_plexes(table: SpectrumTable, layout: Layout, protein: Ints, scale: Floats) -> list[Plex]:
-    """Return the plexes that have spectra left, with their signal times ``scale``."""
+def split_plexes(
+    table: SpectrumTable, layout: Layout, protein: Ints, scale: Floats, *, as_ions: bool = False
+) -> list[Plex]:
+    """Return the plexes that have spectra left, with their signal times ``scale``.
+
+    ``as_ions`` says that this makes ions of it, so that the bias of unmixing is known and removed.
+    """
     plexes = []
     used = layout.channels["role"].isin(["sample", "bridge"])
     for index in range(len(layout.plexes)):
@@ -188,6 +194,8 @@ def split_plexes(table: SpectrumTable, layout: Layout, protein: Ints, scale: Flo
             covariance = covariance[np.ix_(rows, columns, columns)] * scale[rows, None, None]
         if len(rows):
             ions = table.signal[np.ix_(rows, columns)] * scale[rows, None]
+            if as_ions and covariance is not None:
+                ions = without_lift(ions, covariance, protein[rows])
             plexes.append(Plex(rows, protein[rows], channels, ions, covariance))
     return plexes
 

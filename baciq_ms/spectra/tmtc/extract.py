@@ -182,7 +182,7 @@ def _cost(signal: Floats, covariance: Floats) -> list[Note]:
     if np.median(cost) < _HIGH_COST:
         return []
     text = (
-        "The isolation window let several isotopes through, so TMTc+ intervals are wider, and in "
-        "weak spectra a low channel beside a high one comes out too high. 0.4 Th avoids both."
+        "The isolation window let several isotopes through, so TMTc+ intervals are wider, most of "
+        "all for a low channel beside a high one. 0.4 Th avoids that."
     )
     return [Note(text, warning=True)]

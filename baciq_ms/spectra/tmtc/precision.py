@@ -1,4 +1,4 @@
-"""What unmixing costs: how many plainly counted ions an unmixed ion is worth.
+"""What unmixing costs: its bias, and how many plainly counted ions an unmixed ion is worth.
 
 efficiency = a b (a + b) / (a^2 var(b) - 2 a b cov(a, b) + b^2 var(a))
 """

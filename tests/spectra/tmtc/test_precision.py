@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.stats import beta
 
 from baciq_ms.spectra.tmtc.fit import unmix
-from baciq_ms.spectra.tmtc.precision import efficiency
+from baciq_ms.spectra.tmtc.precision import binomial_counts, efficiency, without_lift
 
 MATRIX = np.array([[0.5, 0, 0], [0.4, 0.5, 0], [0.1, 0.4, 0.5], [0, 0.1, 0.4], [0, 0, 0.1]])
 
@@ -50,3 +51,27 @@ def test_a_proteins_spectra_are_not_weighted_by_their_own_noise():
 
     assert pooled(None) > 0.165
     assert pooled(np.zeros(2000, int)) == pytest.approx(0.15, rel=0.03)
+
+
+def test_a_low_channel_between_high_ones_loses_its_lift():
+    fit, groups = fits([150, 15, 150], 4000), np.arange(4000) // 20
+    assert fit.signal[:, 1].mean() > 1.15 * 15
+    corrected = without_lift(fit.signal, fit.covariance, groups)
+    assert corrected.mean(axis=0) == pytest.approx([150, 15, 150], rel=0.05)
+
+
+def test_plain_counts_are_left_as_they_are():
+    ions, groups = np.array([[5.0, 80, 3], [0, 9, 0], [0.2, 0, 7]]), np.array([0, 0, 1])
+    covariance = ions[:, None] * np.eye(3)
+    assert without_lift(ions, covariance, groups) == pytest.approx(ions, rel=1e-4)
+    b, a = binomial_counts(ions, covariance, *np.eye(3)[:2], groups)
+    assert np.column_stack([b, a]) == pytest.approx(ions[:, :2])
+
+
+@pytest.mark.parametrize("spectra", [1, 4, 20])
+def test_one_to_ten_is_covered_at_low_signal(spectra):
+    fit, groups = fits([150, 15, 150], 1000 * spectra), np.arange(1000 * spectra) // spectra
+    ions = without_lift(fit.signal, fit.covariance, groups)
+    sides = binomial_counts(ions, fit.covariance, np.eye(3)[1], np.eye(3)[0], groups)
+    b, a = (np.bincount(groups, side) for side in sides)
+    assert 0.925 < np.mean(np.abs(beta.cdf(1 / 11, b + 1, a + 1) - 0.5) < 0.475) < 0.985

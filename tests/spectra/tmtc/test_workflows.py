@@ -59,3 +59,35 @@ def test_real_clusters_agree_with_their_reporters(shared):
     # A tag in the wrong group would move two channels by about 0.1.
     assert np.abs((ours - theirs).mean(axis=0)).max() < 0.05
     assert np.abs(ours - theirs).mean() < 0.03
+
+
+@pytest.fixture(scope="module")
+def yeast(shared):
+    return sorted((shared / "data/spectra/yeast_tmt6").iterdir())
+
+
+def test_the_yeast_search_joins_its_spectra_as_its_own_columns_say(yeast):
+    table, search = baciq_ms.read(*yeast), pd.read_csv(yeast[1], skipinitialspace=True)
+    assert table.channels == ("126", "127C", "128C", "129C", "130C", "131N")
+    search = search[search["Q-Value (%)"] <= 1]
+    ours = table.spectra[table.spectra["protein"] != ""]
+    assert ours["scan"].tolist() == search["Spectrum number"].tolist()
+    assert ours["peptide"].tolist() == search["Peptide"].str.upper().tolist()
+    for group, line in zip(ours["protein"], search["Defline"], strict=True):
+        assert line.split()[0] in group.split(";")
+    times = search["Filename/id"].str.extract(r"min_([\d.]+)_s")[0].astype(float)
+    np.testing.assert_allclose(ours["retention_time"], times, atol=0.06)
+
+
+@pytest.mark.parametrize(
+    ("method", "equal"), [("ms2", ["131:126", "130:127", "129:128"]), ("tmtc", ["131:126"])]
+)
+def test_yeast_at_known_ratios_in_one_command(yeast, command, tmp_path, method, equal):
+    compare = [word for pair in (*equal, "126:127") for word in ("--compare", pair)]
+    options = ("--method", method, "--normalize", "none", "--no-report")
+    assert command("quantify", *yeast, *compare, *options, "-o", tmp_path).status == 0
+    found = pd.read_csv(tmp_path / "proteins.tsv", sep="\t")
+    truth = np.where(found["comparison"] == "126:127C", 1, 0)
+    assert ((found["log2_ratio_low"] < truth) & (truth < found["log2_ratio_high"])).mean() > 0.9
+    medians = (found["log2_ratio"] - truth).groupby(found["comparison"]).median()
+    assert medians.abs().max() < 0.35
