@@ -51,6 +51,9 @@ def require_consistent(
         wanted = _TEXT if isinstance(blank, str) else "biuf"
         if kinds.get(f"spectra/{column}", wanted) not in wanted:
             raise ValueError(f"spectra/{column} holds values of the wrong type")
+    for table in ("abundances", "profiles", "diagnostics"):
+        if kinds.get(f"{table}/protein", _TEXT) != _TEXT:
+            raise ValueError(f"{table}/protein holds no names")
     for name in ("posterior/fraction", "curves/log_ratio", "reporters/signal"):
         if kinds.get(name) != "f":
             raise ValueError(f"it lacks {name}")

@@ -65,10 +65,19 @@ def flip_in_a_process(path, places):
 def test_a_flipped_bit_is_refused_or_harmless(archive):
     data, rng = archive.read_bytes(), np.random.default_rng(0)
     anywhere = rng.integers((len(data), 8), size=(25, 2)).tolist()
-    # The sizes of the first texts in a heap. HDF5 itself never returns from some of these.
+    assert flip_in_a_process(archive, anywhere + heap_sizes(data)) >= 10
+
+
+def heap_sizes(data):
+    """Bits in the sizes of a heap of text, its first object and its free space.
+
+    HDF5 itself never returns from reading a heap whose free space has shrunk.
+    """
     heap = data.index(b"GCOL")
-    sizes = [[heap + 24, bit] for bit in (3, 4, 5, 6)] + [[heap + 25, 0], [heap + 9, 4]]
-    assert flip_in_a_process(archive, anywhere + sizes) >= 10
+    free = heap + 16
+    while data[free : free + 2] != bytes(2):
+        free += 16 + -(-int.from_bytes(data[free + 8 : free + 16], "little") // 8) * 8
+    return [[heap + 9, 4], [heap + 24, 3], *([free + 8, bit] for bit in range(3, 8))]
 
 
 def test_text_is_checked_even_when_one_row_is_read(archive):
