@@ -8,8 +8,9 @@ from typing import Any
 from .analysis.quantify import analyse
 from .analysis.reanalyze import reopen
 from .errors import BaciqError
-from .notes import announce
+from .notes import Note, announce
 from .reading.inputs import read_inputs
+from .reading.options import refuse_too_late, same_option
 from .result import Result, contents_of, load
 from .results.contents import Contents
 from .settings import Settings
@@ -30,7 +31,13 @@ def quantify(table: Any, **options: Any) -> Result:
     table
         A ``SpectrumTable``, or anything that ``read`` takes.
     **options
-        Fields of ``Settings``, such as ``compare``, ``design``, ``prior`` or ``level``.
+        Fields of ``Settings``, such as ``compare``, ``design``, ``prior`` or ``level``. Those
+        that act while files are read, such as ``unit`` or ``fdr``, cannot change a table any more.
+
+    Returns
+    -------
+    Result
+        The posteriors, with the spectra and the options behind them.
 
     Examples
     --------
@@ -42,12 +49,24 @@ def quantify(table: Any, **options: Any) -> Result:
     0      P1        b:a          3         1.0
     """
     settings = Settings().updated(**options)
-    if isinstance(table, SpectrumTable):
-        table = deepcopy(table)  # the Result keeps it, and the caller may go on to edit theirs
-    else:
+    if not isinstance(table, SpectrumTable):
         table = read_inputs([table], settings)
         announce(table.notes)
-    return Result(analyse(table, settings))
+        return Result(analyse(table, settings))
+    refuse_too_late(table, {name: getattr(settings, name) for name in options})
+    table = deepcopy(table)  # the Result keeps it, and the caller may go on to edit theirs
+    used = dict(table.read_with or {})
+    lot = used.pop("impurities", None)
+    if lot is not None and table.corrected and same_option(lot, settings.impurities):
+        settings = settings.updated(impurities=None)  # read has applied it
+    contents = analyse(table, settings.updated(**used))
+    if lot is not None and settings.impurities is None:
+        contents.record.settings["impurities"] = lot if isinstance(lot, str) else "a table"
+    if settings.keep_repeats and any("lower-ranked" in step.reason for step in table.removed):
+        text = "read() has dropped the lower-ranked matches. Give it keep_repeats=True as well."
+        contents.record.notes.append(Note(text, warning=True))
+        announce(contents.record.notes[-1:])
+    return Result(contents)
 
 
 def reanalyze(*archives: Archive, **options: Any) -> Result:
@@ -61,6 +80,11 @@ def reanalyze(*archives: Archive, **options: Any) -> Result:
         Each a ``posterior.h5``, the folder that holds one, or a ``Result``.
     **options
         Fields of ``Settings``. Those not given stay as stored; ``design=None`` drops a design.
+
+    Returns
+    -------
+    Result
+        What ``quantify`` would give on the original files.
 
     Examples
     --------

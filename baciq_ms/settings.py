@@ -162,6 +162,16 @@ class Settings:
         return replace(self, **options)
 
 
+#: These shape the spectra as they are read. The other options of reading serve a design or a lot
+#: sheet too, and so can be given later.
+SPENT = tuple(
+    option.name
+    for option in fields(Settings)
+    if option.metadata["stage"] == "reading"
+    and option.name not in ("impurities", "decimal", "encoding")
+)
+
+
 def flag(name: str) -> str:
     """Return the command-line spelling of an option."""
     return "--" + name.replace("_", "-")

@@ -69,6 +69,8 @@ class SpectrumTable:
         ``signal`` if one unit of it were one ion. Plain counting would give ``diag(signal)``.
     notes, removed, origins
         What reading had to say, the spectra that it dropped, and the inputs.
+    read_with
+        The options that shaped it, as ``read`` sets them. None for a table made otherwise.
     """
 
     spectra: pd.DataFrame
@@ -83,6 +85,7 @@ class SpectrumTable:
     notes: tuple[Note, ...] = field(default=(), kw_only=True)
     removed: tuple[Removal, ...] = field(default=(), kw_only=True)
     origins: tuple[Origin, ...] = field(default=(), kw_only=True)
+    read_with: dict[str, Any] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         signal = np.asarray(self.signal, dtype=np.float64)

@@ -32,7 +32,8 @@ def convert(inputs: Sequence[Any], output: str | os.PathLike[str], settings: Set
     """Read the inputs, correct them if ``settings.impurities`` is set, and write one table."""
     require_text_name(output)
     refuse_input(Path(output))
-    settings = settings.updated(corrected=bool(settings.corrected))
+    if not all(isinstance(item, SpectrumTable) for item in inputs):
+        settings = settings.updated(corrected=bool(settings.corrected))
     # Named after the output, so that conversions into one folder do not share it.
     cache = Path(output).with_name(f".{Path(output).name}.unfinished")
     table = read_inputs(inputs, settings if settings.cache else settings.updated(cache=cache))

@@ -11,7 +11,9 @@ from .building import amended
 from .companions import origin_of
 from .concatenate import concatenate
 from .grouping import grouped
+from .impurities import correct_impurities
 from .join import read_and_join
+from .options import later_options_notes, reading_options, refuse_too_late
 from .plausibility import checked
 from .pooling import unlike_runs
 from .registry import Adapter, choose
@@ -31,6 +33,12 @@ def read(*inputs: Any, **options: Any) -> SpectrumTable:
         Paths of files or result folders, DataFrames, pyOpenMS objects, or lists of these.
     **options
         Fields of ``Settings``, such as ``label``, ``unit``, ``channels`` or ``decimal``.
+        With ``impurities`` the table is corrected.
+
+    Returns
+    -------
+    SpectrumTable
+        One row per spectrum. It remembers the options, which ``quantify`` then records.
 
     Examples
     --------
@@ -38,8 +46,11 @@ def read(*inputs: Any, **options: Any) -> SpectrumTable:
     >>> read(pd.DataFrame({"Protein": ["P1"], "TMT126": [40.0], "TMT127n": [80.0]}), unit="sn")
     <SpectrumTable: 1 spectra, sn in 126, 127N>
     """
-    table = read_inputs(inputs, Settings().updated(**options))
-    announce(table.notes)
+    settings = Settings().updated(**options)
+    table = read_inputs(inputs, settings)
+    if settings.impurities is not None:
+        table = correct_impurities(table, settings)
+    announce([*table.notes, *later_options_notes(options)])
     return table
 
 
@@ -47,7 +58,13 @@ def read_inputs(inputs: Sequence[Any], settings: Settings) -> SpectrumTable:
     """Do the work of ``read``, and leave the notes unannounced."""
     notes: list[Note] = []
     tables, spectra, needs_join = [], [], False
-    for adapter, source in _detected(inputs, settings, notes):
+    detected, read_with = _detected(inputs, settings, notes), reading_options(settings)
+    if all(adapter is None for adapter, _ in detected):  # nothing is left to read
+        asked = dict(read_with)
+        for _, source in detected:
+            refuse_too_late(source.origin, asked)
+            read_with |= source.origin.read_with or {}
+    for adapter, source in detected:
         kind = adapter.module.KIND if adapter else "table"
         needs_join |= kind != "table"
         if adapter is None:
@@ -70,7 +87,7 @@ def read_inputs(inputs: Sequence[Any], settings: Settings) -> SpectrumTable:
                 )
         table = concatenate(tables)
     notes += [*table.notes, *unlike_runs(table, settings)]
-    return amended(table, notes=tuple(dict.fromkeys(notes)))
+    return amended(table, notes=tuple(dict.fromkeys(notes)), read_with=read_with)
 
 
 def _flattened(inputs: Sequence[Any]) -> Iterator[Any]:

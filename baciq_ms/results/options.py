@@ -2,22 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..errors import BaciqError, listing
 from ..notes import Note
-from ..settings import Settings, flag
+from ..settings import SPENT, Settings, flag
+from .record import Record
 
-if TYPE_CHECKING:  # the command line's --help reads this module, and needs no pandas
-    from .record import Record
-
-#: These shaped the stored spectra. The other options of reading serve a new design or lot sheet.
-SPENT = tuple(
-    option.name
-    for option in fields(Settings)
-    if option.metadata["stage"] == "reading"
-    and option.name not in ("impurities", "decimal", "encoding")
-)
 #: Archives may differ in these: the first one's value is taken, or they are joined elsewhere.
 _FREE = (*SPENT, "impurities", "decimal", "encoding", "design", "compare", "draws", "seed")
 
@@ -63,7 +54,7 @@ def merged_settings(
 
 
 def reading_warnings(
-    record: "Record", name: str, settings: Settings, given: dict[str, Any]
+    record: Record, name: str, settings: Settings, given: dict[str, Any]
 ) -> list[Note]:
     """Warn where a direct run with these settings would have read the files differently."""
     texts = []

@@ -13,8 +13,7 @@ import argparse
 from dataclasses import fields
 
 from ...errors import BaciqError, listing
-from ...results.options import SPENT
-from ...settings import Settings, flag
+from ...settings import SPENT, Settings, flag
 from ..options import add_run_options, given_settings
 
 
