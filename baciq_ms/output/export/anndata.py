@@ -14,6 +14,7 @@ from ...files.hdf5 import new_hdf5
 from ...files.writing import staged_file
 from ...results.contents import Contents
 from ...results.restore import named_channels
+from ..characters import printable
 
 _LAYERS = ("log2_abundance_low", "log2_abundance_high", "ions")
 
@@ -36,6 +37,7 @@ def write(contents: Contents, path: Path) -> None:
         values[cells] = long[column]
         return values
 
+    notes = [f"warning: {note.text}" if note.warning else note.text for note in contents.notes]
     unique = channels["sample"].is_unique
     data = anndata.AnnData(
         matrix("log2_abundance"),
@@ -49,12 +51,10 @@ def write(contents: Contents, path: Path) -> None:
             for name, column in summary.select_dtypes("number").items()
         },
         uns={
-            "comparisons": list(contents.comparisons),
+            "comparisons": [printable(name) for name in contents.comparisons],
             "summary": _labelled(summary, summary.index.to_series().map(str)),
             "settings": json.dumps(contents.record.settings),
-            "notes": "\n".join(
-                f"warning: {note.text}" if note.warning else note.text for note in contents.notes
-            ),
+            "notes": printable("\n".join(notes)),
         },
     )
     data.strings_to_categoricals()
@@ -66,7 +66,9 @@ def _labelled(frame: pd.DataFrame, labels: "pd.Series[str]") -> pd.DataFrame:
     """Give a frame its index, and column names that can name an HDF5 dataset."""
     names: list[str] = []
     for name in frame.columns:
-        names.append(unused_name(re.sub(r"/|^\.$", "_", name), {"_index", *names}))
+        names.append(unused_name(re.sub(r"/|^\.$", "_", printable(name)), {"_index", *names}))
     text = frame.select_dtypes(exclude=["number", "bool"]).columns
     frame = frame.astype(dict.fromkeys(text, object))  # AnnData declines pandas' own strings
-    return frame.set_axis(names, axis=1).set_axis(pd.Index(labels.to_numpy(), dtype=object))
+    frame[text] = frame[text].map(printable).astype(object)  # and HDF5 a NUL or a surrogate
+    index = pd.Index([printable(label) for label in labels], dtype=object)
+    return frame.set_axis(names, axis=1).set_axis(index)

@@ -10,6 +10,7 @@ from ...arrays import Floats
 from ...files.writing import inert, staged_file
 from ...inference.curves import Curves
 from ...results.contents import Contents
+from ..characters import printable
 
 _DF = np.geomspace(1000, 1, 200)
 
@@ -18,7 +19,7 @@ def write(contents: Contents, path: Path) -> None:
     """Write commas between the cells, or tabs for ``.tsv`` and ``.txt``."""
     summary = contents.required("summary")
     contrasts = [fitted.contrast for fitted in contents.record.comparisons]
-    labels = {each.name: f"{each.b_name} vs {each.a_name}" for each in contrasts}
+    labels = {each.name: printable(f"{each.b_name} vs {each.a_name}") for each in contrasts}
     blocks = [block for at in range(len(labels)) for block in contents.curves(at).blocks()]
     scale, df = np.hstack([_student(block) for block in blocks])
     absent = summary["log2_ratio"].isna()
@@ -30,7 +31,7 @@ def write(contents: Contents, path: Path) -> None:
     }
     table = pd.DataFrame(
         {
-            "Protein": list(contents.proteins) * len(labels),
+            "Protein": [printable(name) for name in contents.proteins] * len(labels),
             "Label": summary["comparison"].map(labels),
             "log2FC": summary["log2_ratio"],
             "SE": scale / np.log(2),

@@ -10,6 +10,7 @@ import pandas as pd
 from ... import __version__
 from ...files.writing import inert, staged_file
 from ...results.contents import Contents
+from ..characters import printable
 
 _SCORE = "best_search_engine_score[1]"
 #: By level: the prefixes of the header and the rows, and the columns that readers demand.
@@ -67,7 +68,7 @@ def write(contents: Contents, path: Path) -> None:
 def _metadata(contents: Contents, by: str) -> dict[str, str]:
     unknown = "[, , not recorded, ]"  # "No modifications searched" would be a false claim
     fold = contents.settings.min_fold
-    tested = f" p and q-values test for a change beyond {fold:g}-fold." * (fold > 1)
+    tested = f" p and q-values test for a change beyond {fold:g}-fold." if fold > 1 else ""
     metadata = {
         "mzTab-version": "1.0.0",
         "mzTab-mode": "Summary",
@@ -94,8 +95,10 @@ def _lines(prefix: str, frame: pd.DataFrame) -> list[str]:
 
 
 def _flat(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
     # The format has no quoting, and a spreadsheet would look inside a leading double quote.
-    return _BREAKS.sub(" ", value).strip().replace('"', "'") if isinstance(value, str) else value
+    return printable(_BREAKS.sub(" ", value)).strip().replace('"', "'")
 
 
 def _cell(value: Any) -> str:

@@ -1,7 +1,6 @@
 """A workbook in which text is text: a gene SEPT2 stays one, and no cell is a formula."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +13,10 @@ from openpyxl.utils import get_column_letter
 
 from ...files.writing import FORMULA, staged_file
 from ...results.contents import FURTHER_TABLES, Contents
+from ..characters import printable
 
 _ROWS = 1_048_575  # of a sheet, below its header
 _CHARACTERS = 32_767  # of a cell
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write(contents: Contents, path: Path) -> None:
@@ -63,7 +62,7 @@ def _cell(sheet: Any, value: Any) -> Any:
 
 
 def _text(sheet: Any, text: str) -> Any:
-    cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", text)[:_CHARACTERS])
+    cell = WriteOnlyCell(sheet, printable(text)[:_CHARACTERS])
     cell.data_type = "s"
     if FORMULA.match(text):
         cell.quotePrefix = True  # so that it stays text when the cell is edited

@@ -119,5 +119,5 @@ def _draw_coverage(axes: Axes, coverage: pd.DataFrame, level: float) -> None:
     axes.set_yticks(y, labels, fontsize=8)
     axes.invert_yaxis()
     axes.set_xlabel("Intervals that cover a ratio of 1 (%)")
-    worst = f" ({_MOST_SAMPLES} worst samples)" * (len(samples) > _MOST_SAMPLES)
+    worst = f" ({_MOST_SAMPLES} worst samples)" if len(samples) > _MOST_SAMPLES else ""
     axes.set_title(f"Between replicates{worst}", fontsize=10)

@@ -42,7 +42,7 @@ def profile_figure(contents: Contents, protein: str, comparison: str | None) -> 
     panels[0].set_title(f"Samples, with {level} intervals of the measurement", fontsize=9.5)
     if shares is not None and joint:
         _draw_shares(panels[1], shares, width)
-        see_note = "\nSee the note in profiles.tsv" * bool((shares["note"] != "").any())
+        see_note = "\nSee the note in profiles.tsv" if (shares["note"] != "").any() else ""
         panels[1].set_title(f"Joint profile, with {level} intervals{see_note}", fontsize=9.5)
     figure.suptitle(protein_title(contents, protein), fontweight="bold")
     return figure

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ...errors import BaciqError, listing
 from ...files.writing import staged_file
+from ..characters import printable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -31,8 +32,8 @@ def new_figure(
 
 
 def literal(text: str) -> str:
-    """Keep Matplotlib from reading a user's text as mathematics."""
-    return text.replace("$", r"\$")
+    """Keep Matplotlib from reading a user's text as mathematics, or breaking an SVG with it."""
+    return printable(text).replace("$", r"\$")
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:

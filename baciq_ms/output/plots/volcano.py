@@ -62,7 +62,7 @@ def _draw_points(axes: Axes, rows: pd.DataFrame, min_fold: float) -> None:
         edge = -np.log10(CALLED_BELOW * np.mean(rows["call"] != 0))  # Benjamini and Hochberg's
         style = {"linewidth": 0.6, "label": f"q < {CALLED_BELOW:g}"}
         axes.axhline(edge, color=INK, linestyle=(0, (4, 4)), **style)  # type: ignore[arg-type]
-    beyond = f" for more than {min_fold:g}-fold" * (min_fold > 1)
+    beyond = f" for more than {min_fold:g}-fold" if min_fold > 1 else ""
     axes.set(xlabel="log$_2$ ratio", ylabel="\u2212log$_{10}$ p" + beyond)
     axes.legend(
         frameon=False, fontsize=9, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1),

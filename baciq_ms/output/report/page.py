@@ -17,6 +17,7 @@ from ...results.record import FittedContrast
 from ...results.restore import used_signal
 from ...results.serial import to_json
 from ...settings import Settings, flag
+from ..characters import printable
 from .calls import CALLED_BELOW
 from .methods import methods_text
 from .notebook import strongest_html
@@ -31,7 +32,7 @@ _SCRIPTS = ("unpack", "text", "chart", "volcano", "table", "posterior", "levels"
 
 def write_report(contents: Contents, path: str | os.PathLike[str]) -> None:
     """Write the report: one file, which loads nothing else."""
-    page = report_html(contents).encode(errors="replace")
+    page = report_html(contents).encode()
     with staged_file(path) as scratch:
         scratch.write_bytes(page)
 
@@ -58,14 +59,13 @@ def report_html(contents: Contents) -> str:
     style = _asset("page.css")
     script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     files = (re.split(r"[\\/]", origin.name.rstrip("\\/"))[-1] for origin in record.inputs)
-    return Template(_asset("page.html")).substitute(
+    page = Template(_asset("page.html"))
+    texts = dict(
         # Nothing may load, and only this very style and script may apply.
         policy=f"default-src 'none'; style-src '{_digest(style)}'; script-src '{_digest(script)}'; "
         "img-src data:; base-uri 'none'; form-action 'none'",
         style=style,
         script=script,
-        # No name can end the element that holds the data, since no "<" is left in it.
-        data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
         title=escape(listing(dict.fromkeys(files), 2) if record.inputs else "Results"),
         nouns=f"{contents.settings.by.capitalize()}s",
         extent=escape(extent(contents)),
@@ -82,6 +82,9 @@ def report_html(contents: Contents) -> str:
         ),
         versions=html_table(["Library", "Version"], record.versions.items()),
     )
+    # No name can end the element that holds the data, since no "<" is left in it.
+    packed = json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    return page.substitute({name: printable(text) for name, text in texts.items()}, data=packed)
 
 
 def _comparison(fitted: FittedContrast) -> Any:
@@ -106,5 +109,5 @@ def _settings(stored: dict[str, Any]) -> list[tuple[str, str]]:
             default = value == getattr(defaults, name, None)
             text = listing(value) if isinstance(value, list) else str(value)
             text = {"True": "yes", "False": "no"}[text] if isinstance(value, bool) else text
-            rows.append((default, flag(name), text + " (default)" * default))
+            rows.append((default, flag(name), f"{text} (default)" if default else text))
     return [(name, text) for _, name, text in sorted(rows, key=lambda row: row[0])]
