@@ -1,6 +1,7 @@
 """The one writer. It writes whole runs or nothing, and replaces only earlier output of ours."""
 
 import errno
+import gzip
 import os
 import re
 import zlib
@@ -8,11 +9,11 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from ..errors import BaciqError
 from ..notes import LOGGER
+from .formatting import delimited_text
 from .ownership import beside, kind_of, refuse_foreign, refuse_input
 from .swapping import SCRATCH, scratch_folder, swap
 
@@ -158,16 +159,17 @@ def write_table(
     """
     require_text_name(path)
     name = Path(path).name.lower().removesuffix(".gz")
-    cells = inert(frame)
-    for position, kind in enumerate(cells.dtypes):
-        if digits is not None and kind in (np.float64, np.float32):
-            # Several times as fast as pandas' float_format.
-            values = cells.iloc[:, position].tolist()
-            text = (f"%.{digits}g\n" * len(values) % tuple(values)).replace("nan", "")
-            cells.isetitem(position, np.array(text.split("\n")[:-1], dtype=object))
     separator = separator or ("," if name.endswith(".csv") else "\t")
     with staged_file(path) as scratch:
-        cells.to_csv(scratch, sep=separator, index=False, lineterminator="\n")
+        if digits is None or frame.shape[1] < 2:  # a lone empty cell needs quotes
+            style = None if digits is None else f"%.{digits}g"
+            inert(frame).to_csv(
+                scratch, sep=separator, index=False, lineterminator="\n", float_format=style
+            )
+        else:
+            opener = gzip.open if scratch.suffix.lower() == ".gz" else open
+            with opener(scratch, "wb") as stream:
+                stream.writelines(delimited_text(inert(frame), separator, digits))
 
 
 def write_pair(

@@ -3,9 +3,12 @@
 import os
 import shutil
 from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
+from ..execution.cpus import granted_cpus
 from ..files.writing import check_folder, staged_folder, write_table
 from ..notes import LOGGER
 from ..results.contents import FURTHER_TABLES, Contents
@@ -45,18 +48,31 @@ def resumable(
                 Path(folder).rmdir()  # only if nothing was written
 
 
-def write_output(contents: Contents, folder: str | os.PathLike[str], report: bool = True) -> None:
+def write_output(
+    contents: Contents, folder: str | os.PathLike[str], report: bool = True, jobs: int | None = 1
+) -> None:
     """Write the tables, the archive and the report: all of them, or none."""
     with staged_folder(folder, _FILES) as scratch:
-        write_table(contents.summary, scratch / "proteins.tsv")
-        for name in FURTHER_TABLES:
-            if (frame := contents.frame(name)) is not None:
-                write_table(frame, scratch / f"{name}.tsv")
-        write_archive(contents, scratch / FILE_NAME)
+        tasks = [partial(_write_tables, contents, scratch)]
         if report:
-            write_report(contents, scratch / "report.html")
+            tasks.append(partial(write_report, contents, scratch / "report.html"))
+        # Most of the work is in NumPy and zlib, which let another thread run.
+        with ThreadPoolExecutor(1) as pool:
+            beside = [pool.submit(task) for task in tasks]
+            if granted_cpus(jobs) == 1:
+                wait(beside)
+            write_archive(contents, scratch / FILE_NAME)
+        for task in beside:
+            task.result()
         written = sorted(file.name for file in scratch.iterdir())
     for name, estimates, up, down, _ in tallies(contents).itertuples():
         calls = f"at q < {CALLED_BELOW:g}, {up:,} up and {down:,} down"
         LOGGER.info("%s: %s estimates; %s.", name, f"{estimates:,}", calls)
     LOGGER.info("Wrote %s in %s.", ", ".join(written), folder)
+
+
+def _write_tables(contents: Contents, folder: Path) -> None:
+    write_table(contents.summary, folder / "proteins.tsv")
+    for name in FURTHER_TABLES:
+        if (frame := contents.frame(name)) is not None:
+            write_table(frame, folder / f"{name}.tsv")

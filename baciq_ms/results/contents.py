@@ -200,10 +200,12 @@ class InMemory(Contents):
         frame = self.frames.get(name)
         if frame is None:
             return None
-        frame = (frame if rows is None else frame.iloc[rows]).reset_index(drop=True)
-        # Text is held as Python strings, as it comes from a file, whichever pandas made the frame.
-        text = [name for name, kind in frame.dtypes.items() if not isinstance(kind, np.dtype)]
-        return frame.astype(dict.fromkeys(text, object)) if text else frame
+        columns = {}
+        for label, column in (frame if rows is None else frame.iloc[rows]).items():
+            # Text is held as Python strings, as it comes from a file, whichever pandas made it.
+            kind = column.dtype if isinstance(column.dtype, np.dtype) else np.dtype(object)
+            columns[label] = pd.Series(column.to_numpy(kind, copy=True), dtype=kind, copy=False)
+        return pd.DataFrame(columns, copy=False)
 
     def array(self, name: str, index: Any = ...) -> Any:
         """Return an array, or a part of it."""

@@ -61,7 +61,9 @@ def placed(
     for side in (fitted.contrast.b, fitted.contrast.a):
         load = np.zeros((len(contents.record.plexes), signal.shape[1]))
         load[channels["plex"][side], channels["channel"][side]] = np.nan_to_num(loading[side])
-        ions.append((signal * (load > 0)[plex]).sum(axis=1))
+        held = (load > 0).astype(float)
+        in_plex = held[0] if len(held) == 1 else held[plex]
+        ions.append(np.einsum("...j,...j->...", signal, in_plex))
         levels.append(load.sum(axis=1)[plex])
     with np.errstate(invalid="ignore"):
         b, a = ions[0] / levels[0], ions[1] / levels[1]

@@ -89,7 +89,9 @@ def _write_frame(group: h5py.Group, frame: pd.DataFrame) -> None:
         name = names[column] = column if _PLAIN.fullmatch(column) else f"column_{position}"
         values = frame[column].to_numpy()
         if values.dtype == object:
-            codes, levels = pd.factorize(values, use_na_sentinel=False)
+            codes, levels = pd.factorize(values)
+            if (codes < 0).any():  # rare, and looking for missing text beforehand is slow
+                codes, levels = pd.factorize(values, use_na_sentinel=False)
             if len(levels) < len(values):  # text that repeats is stored once
                 _write(group, f"{name}_levels", Variable((f"{name}_levels",), np.asarray(levels)))
                 values = codes.astype(np.int32)

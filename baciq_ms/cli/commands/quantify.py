@@ -32,4 +32,4 @@ def run(arguments: argparse.Namespace) -> None:
     with resumable(arguments.output, settings, certain_files(report)) as settings:
         table = read_inputs(arguments.inputs, settings)
         announce(table.notes)
-        write_output(analyse(table, settings), arguments.output, report)
+        write_output(analyse(table, settings), arguments.output, report, settings.jobs)

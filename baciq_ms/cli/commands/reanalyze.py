@@ -47,4 +47,4 @@ def run(arguments: argparse.Namespace) -> None:
     report = not arguments.no_report
     with resumable(arguments.output, Settings(**options), certain_files(report)) as settings:
         result = reanalyze(*arguments.archives, **options | {"cache": settings.cache})
-        write_output(contents_of(result), arguments.output, report)
+        write_output(contents_of(result), arguments.output, report, settings.jobs)

@@ -2,6 +2,8 @@
 
 from typing import assert_never
 
+import numpy as np
+
 from ...design.contrast import Contrast
 from ...errors import listing
 from ...inference.curves import CHAINS
@@ -89,10 +91,11 @@ def _data(contents: Contents, settings: Settings) -> list[str]:
 def _ions(contents: Contents) -> str:
     multiplier = contents.record.multiplier
     unit = UNITS[contents.record.reading.unit]
-    timed = bool(contents.required("prepared")["ions_per_unit"].nunique() > 1)
+    timed = np.ptp(contents.array("prepared/ions_per_unit")) > 0
+    scaled = "scaled by injection time over its median, and " if timed else ""
     digits = "g" if multiplier.source == "given" else ".3g"
     return (
-        f"Signal was {'scaled by injection time over its median, and ' * timed}converted to ion "
+        f"Signal was {scaled}converted to ion "
         f"counts at {multiplier.value:{digits}} ions per unit of {unit} "
         f"({_SOURCES[multiplier.source]})."
     )
@@ -154,7 +157,7 @@ def _computation(contents: Contents, settings: Settings) -> list[str]:
             f"from {CHAINS} chains sampled in Stan ({listing(sorted(samplers))})."
         )
     if contents.frame("profiles") is not None:
-        which = "selected " * (settings.proteins is not None) + settings.by
+        which = settings.by if settings.proteins is None else f"selected {settings.by}"
         sentences.append(
             f"Joint profiles of {which}s over all conditions were sampled in Stan under a "
             "Dirichlet-multinomial model, which does not include variation between samples."
@@ -168,12 +171,11 @@ def _reporting(contents: Contents) -> list[str]:
     null = (
         f"a change of at most {settings.min_fold:g}-fold" if settings.min_fold > 1 else "no change"
     )
+    within = " within each comparison" if len(contents.comparisons) > 1 else ""
     sentences = [
         f"Estimates are posterior medians with equal-tailed {level} credible intervals. Two-sided "
         f"p-values against {null} were taken from the posterior tails and adjusted by the "
-        "Benjamini-Hochberg procedure"
-        + " within each comparison" * (len(contents.comparisons) > 1)
-        + "."
+        f"Benjamini-Hochberg procedure{within}."
     ]
     if (coverage := contents.frame("coverage")) is not None:
         overall = coverage.iloc[0]

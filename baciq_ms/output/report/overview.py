@@ -56,13 +56,13 @@ def warnings_html(contents: Contents) -> str:
 
 def extent(contents: Contents) -> str:
     """Say how much was measured."""
-    used = contents.required("channels").query("role in ['sample', 'bridge']")
+    channels = contents.required("channels")
+    used = channels[channels["role"].isin(["sample", "bridge"])]
     plexes = used["plex"].nunique()
+    of = f" of {plexes} plexes" if plexes > 1 else ""
     return (
         f"{counted(len(contents.proteins), contents.settings.by)} from "
-        f"{counted(removals(contents)[1], 'spectrum', 'spectra')} in {len(used):,} channels"
-        + f" of {plexes} plexes"
-        * (plexes > 1)
+        f"{counted(removals(contents)[1], 'spectrum', 'spectra')} in {len(used):,} channels{of}"
     )
 
 
@@ -82,7 +82,7 @@ def summary_html(contents: Contents) -> str:
     """Return what changed, and what the intervals mean."""
     settings, comparisons = contents.settings, contents.record.comparisons
     noun, level, counts = settings.by, f"{100 * settings.level:g}%", tallies(contents)
-    beyond = f" by more than {settings.min_fold:g}-fold" * (settings.min_fold > 1)
+    beyond = f" by more than {settings.min_fold:g}-fold" if settings.min_fold > 1 else ""
     rate = f"at a false discovery rate of {_FALSE}"
     table, details = "", []
     if len(counts) == 1:
@@ -122,10 +122,8 @@ def summary_html(contents: Contents) -> str:
             ),
         )
     details += _meaning(contents)
-    return (
-        f'<p class="lead">{escape(lead)}</p><p>{escape(" ".join(details))}</p>'
-        + f'<div class="tallies">{table}</div>' * bool(table)
-    )
+    text = f'<p class="lead">{escape(lead)}</p><p>{escape(" ".join(details))}</p>'
+    return f'{text}<div class="tallies">{table}</div>' if table else text
 
 
 def _reach(log2_margin: float) -> str:
@@ -139,17 +137,19 @@ def self_checked(contents: Contents) -> str:
     """Say what the self-check compared. It never tests the narrower intervals of stacking."""
     if any(fitted.model.kind == "replicates" for fitted in contents.record.comparisons):
         return "replicates"
-    return "single replicate channels" + " (not the stacked ones)" * contents.settings.stack
+    if contents.settings.stack:
+        return "single replicate channels (not the stacked ones)"
+    return "single replicate channels"
 
 
 def _meaning(contents: Contents) -> list[str]:
     by_kind: dict[str, list[str]] = {}
     for fitted in contents.record.comparisons:
         by_kind.setdefault(fitted.variation, []).append(fitted.contrast.name)
-    sentences = [
-        f"The intervals{f' of {listing(names, 4)}' * (len(by_kind) > 1)} {_ALLOWS_FOR[kind]}"
-        for kind, names in by_kind.items()
-    ]
+    sentences = []
+    for kind, names in by_kind.items():
+        which = f"The intervals of {listing(names, 4)}" if len(by_kind) > 1 else "The intervals"
+        sentences.append(f"{which} {_ALLOWS_FOR[kind]}")
     if (coverage := contents.frame("coverage")) is not None:
         covered = coverage["coverage"].iloc[0]
         sentences.append(

@@ -25,7 +25,8 @@ def pack_numbers(values: ArrayLike, step: float = 1) -> Packed:
     codes = ((((whole << 1) ^ (whole >> 63)) + 1) * known).astype("<u4")
     width = max(1, -(-int(codes.max(initial=0)).bit_length() // 8))
     planes = codes.view(np.uint8).reshape(-1, 4)[:, :width].T
-    return {"as": "numbers", "step": step, "width": width, "bytes": _deflated(planes.tobytes())}
+    packed = _deflated(planes.tobytes(), zlib.Z_RLE)  # numbers have no repeated strings to look for
+    return {"as": "numbers", "step": step, "width": width, "bytes": packed}
 
 
 def pack_truncated(values: ArrayLike, step: float) -> Packed:
@@ -46,5 +47,6 @@ def pack_text(values: Any) -> Packed:
     return {"as": "text", "bytes": _deflated(json.dumps(list(values)).encode())}
 
 
-def _deflated(data: bytes) -> str:
-    return base64.b64encode(zlib.compress(data, 1)).decode()
+def _deflated(data: bytes, strategy: int = zlib.Z_DEFAULT_STRATEGY) -> str:
+    packer = zlib.compressobj(1, strategy=strategy)
+    return base64.b64encode(packer.compress(data) + packer.flush()).decode()

@@ -50,7 +50,7 @@ def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], li
             }
         comparisons.append(_estimates(rows) | _curves(contents, column, rows, curves) | spectra)
 
-    peptide, peptides = pd.factorize(contents.required("spectra")["peptide"].iloc[shown])
+    peptide, peptides = pd.factorize(contents.array("spectra/peptide")[shown])
     common = {name: pack_text(proteins[name]) for name in proteins if name != "modified"} | {
         "shown": pack_numbers(np.bincount(protein[shown], minlength=len(proteins))),
         "sequences": pack_text(peptides),
@@ -137,7 +137,8 @@ def _levels(contents: Contents, proteins: pd.DataFrame, ranked: Ints) -> tuple[P
     slot = np.full(len(proteins), -1)
     slot[leading] = np.arange(len(leading))
     row = slot[protein_rows(frame, contents)]
-    frame, row = frame[row >= 0], row[row >= 0]
+    if len(leading) < len(proteins):
+        frame, row = frame[row >= 0], row[row >= 0]
     plexes, names = pd.Index(contents.record.plexes), contents.array("reporters/channel")
     channel_at = np.zeros((len(plexes), len(names)), dtype=int)
     channel_at[channels["plex"], channels["channel"]] = np.arange(len(channels))

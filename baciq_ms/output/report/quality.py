@@ -17,7 +17,7 @@ UNITS = {"sn": "S/N", "intensity": "intensity"}
 def removals(contents: Contents) -> tuple[list[Removal], int]:
     """Return what each step removed, while reading and after, and how many spectra were kept."""
     steps = [*contents.record.reading.removed, *contents.record.removed]
-    kept = int(np.count_nonzero(contents.required("prepared")["protein"] >= 0))
+    kept = int(np.count_nonzero(contents.array("prepared/protein") >= 0))
     return [step for step in steps if step.count], kept
 
 
