@@ -9,6 +9,7 @@ import pandas as pd
 
 from baciq_ms import adapter
 from baciq_ms.adapter import (
+    MAXQUANT_FLAGS,
     BaciqError,
     Fields,
     Note,
@@ -36,8 +37,8 @@ _TEXT = {
     "plex": ("Experiment",),
     "activation": ("Fragmentation",),
     "type": ("Type",),
-    "decoy": ("Reverse", "Decoy"),
-    "contaminant": ("Potential contaminant", "Contaminant"),
+    "decoy": MAXQUANT_FLAGS["decoy"],
+    "contaminant": MAXQUANT_FLAGS["contaminant"],
 }
 _NUMBERS = {
     "scan": ("MS/MS scan number", "Scan number"),

@@ -6,6 +6,7 @@ import numpy as np
 
 from baciq_ms import adapter
 from baciq_ms.adapter import (
+    MAXQUANT_FLAGS,
     BaciqError,
     Fields,
     Floats,
@@ -32,8 +33,8 @@ _TEXT = {
     "unique": ("Unique (Groups)",),
     "mapped": ("Mapped Proteins",),
     "confidence": ("Confidence",),
-    "decoy": ("Reverse",),
-    "contaminant": ("Contaminant", "Potential contaminant"),
+    "decoy": MAXQUANT_FLAGS["decoy"],
+    "contaminant": MAXQUANT_FLAGS["contaminant"],
 }
 _NUMBERS = {
     "groups": ("# Protein Groups", "Number of Protein Groups", "Protein Groups"),

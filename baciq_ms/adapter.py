@@ -54,6 +54,7 @@ from .reading.formats import TableFormat
 from .reading.grouping import Ungrouped
 from .reading.peptides import bare_sequence, inline_proforma, peptide_fields, with_modifications
 from .reading.pooling import MS2_WITH_MS3
+from .reading.protein_groups import MAXQUANT_FLAGS
 from .reading.reporters import (
     decide_unit,
     distinct_tags,
@@ -81,6 +82,7 @@ __all__ = [  # noqa: RUF022
     "TableFormat", "Ungrouped",
     # Tables: cells and fields
     "Sheet", "Texts", "header_key", "is_missing", "marks_of", "GENE", "PROTEIN", "SUMMARIES",
+    "MAXQUANT_FLAGS",
     "Fields", "Spellings", "each", "read_fields", "read_signal", "referenced_file", "row_codes",
     "without_na",
     # Tables: which columns are channels, their names, and their unit

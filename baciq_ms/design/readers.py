@@ -31,27 +31,23 @@ def read_design(origin: Any, settings: Settings | None = None) -> Design:
     """
     if isinstance(origin, Design):
         return origin
-    sheet = open_design(origin, settings)
-    draft = read_draft(sheet)
+    draft, sheet = read_draft(origin, settings)
     complete(draft)
     name_samples_by_subject(draft)
     rows = pd.concat([draft.rows, take_covariates(draft, sheet)], axis=1)
     return Design(rows.reset_index(drop=True), draft.name, (*sheet.notes, *draft.notes))
 
 
-def open_design(origin: Any, settings: Settings | None) -> Sheet:
-    """Open a design, with all its columns as text."""
+def read_draft(
+    origin: Any, settings: Settings | None, of_matrix: bool = False
+) -> tuple[Draft, Sheet]:
+    """Read the columns and the roles: what designs of spectra and of protein matrices share."""
     sheet = open_sheet(origin, settings, expect=HEADER_HINTS)
     sheet.load(text=range(len(sheet.headers)))
     if not len(sheet):
         raise BaciqError(f"{sheet.name} has no rows. A design has one for each channel.")
-    return sheet
-
-
-def read_draft(sheet: Sheet, of_matrix: bool = False) -> Draft:
-    """Read the columns and the roles: what designs of spectra and of protein matrices share."""
     draft = draft_of(sheet, of_matrix)
     for column in ("channel", "run", "plex"):
         require_filled(draft, column)
     assign_roles(draft)
-    return draft
+    return draft, sheet

@@ -25,14 +25,4 @@ def progress(
     from tqdm import tqdm
 
     layout = "{desc}: {percentage:3.0f}% |{bar}| {n_fmt}/{total_fmt}, {remaining} left"
-    known = total is not None or hasattr(iterable, "__len__")
-    bar: Iterable[Item] = tqdm(
-        iterable,
-        desc=description,
-        total=total,
-        delay=_DELAY,
-        leave=False,
-        dynamic_ncols=True,
-        bar_format=layout if known else None,
-    )
-    return iter(bar)
+    return iter(tqdm(iterable, description, total, leave=False, delay=_DELAY, bar_format=layout))

@@ -1,8 +1,8 @@
 """The one way to run many independent tasks."""
 
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from typing import Any, Protocol, TypeVar
+from typing import TypeVar
 
 from ..notes import LOGGER
 from ..settings import Settings
@@ -14,17 +14,6 @@ from .progress import progress
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
-
-
-class Executor(Protocol):
-    """Runs numbered tasks somewhere, and yields each number with its result as it finishes.
-
-    Closing the generator abandons the work that is left.
-    """
-
-    def __call__(
-        self, function: Callable[[Any], Any], tasks: Mapping[int, Any], settings: Settings, /
-    ) -> Generator[tuple[int, Any], None, None]: ...
 
 
 def run_tasks(
@@ -72,24 +61,16 @@ def run_tasks(
             )
     left = {number: task for number, task in numbered.items() if number not in results}
     if left:
-        with closing(_executor(settings, len(left))(function, left, settings)) as finishing:
+        # Each yields a task's number and result as it finishes; closing it abandons the rest.
+        if settings.scheduler is not None:
+            finishing = run_on_cluster(function, left, settings)
+        elif len(left) > 1 and granted_cpus(settings.jobs) > 1:
+            finishing = run_in_processes(function, left, settings)
+        else:
+            finishing = ((number, function(task)) for number, task in left.items())
+        with closing(finishing):
             for number, result in progress(finishing, description, len(left)):
                 results[number] = result
                 if cache is not None:
                     cache.keep(number, result)
     return [results[number] for number in numbered]
-
-
-def _executor(settings: Settings, n_tasks: int) -> Executor:
-    if settings.scheduler is not None:
-        return run_on_cluster
-    if n_tasks > 1 and granted_cpus(settings.jobs) > 1:
-        return run_in_processes
-    return _run_here
-
-
-def _run_here(
-    function: Callable[[Any], Any], tasks: Mapping[int, Any], settings: Settings
-) -> Generator[tuple[int, Any], None, None]:
-    for number, task in tasks.items():
-        yield number, function(task)

@@ -11,7 +11,7 @@ import pandas as pd
 from ..arrays import Ints
 from ..channels import find_channel, tag_name
 from ..design.names import lookalikes, safe_name
-from ..design.readers import open_design, read_draft
+from ..design.readers import read_draft
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..settings import Settings
@@ -81,7 +81,7 @@ def read_groups(
 
 def _samples_of(design: Any, settings: Settings, notes: list[Note]) -> tuple[pd.DataFrame, str]:
     """Return the rows of a design that are samples, with the columns in use, and its name."""
-    draft = read_draft(open_design(design, settings), of_matrix=True)
+    draft, _ = read_draft(design, settings, of_matrix=True)
     rows = draft.rows.join(draft.others.rename(columns=str.casefold), rsuffix="_")
     # Outside a TMT design these may well mean an empty vector, or normoxia.
     reserved = rows["condition"][rows["condition"].str.casefold().isin(("empty", "norm"))]

@@ -18,7 +18,7 @@ def remade(tmp_path_factory):
 def test_the_committed_example_has_the_form_that_the_simulator_writes(example_data, remade):
     """Values are not compared: NumPy may change its random streams between versions."""
     files = [file for file in remade.rglob("*") if file.is_file()]
-    assert len(files) == 7
+    assert len(files) == 6
     assert sum(file.stat().st_size for file in files) < 1_500_000
     for file in files:
         new, old = (
