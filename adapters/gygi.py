@@ -9,25 +9,26 @@ from baciq_ms.adapter import (
 )
 
 from . import plain
+from ._plain_fields import NUMBERS, TEXT
 
 KIND = "table"
 
 _PROTEIN = ("Protein ID", "Reference", "Protein")
-_TEXT = plain.TEXT | {
+_TEXT = TEXT | {
     "protein": _PROTEIN,
-    "peptide": (*plain.TEXT["peptide"], "Trimmed peptide"),
-    "gene": (*plain.TEXT["gene"], "PA Gene Symbol"),
-    "description": (*plain.TEXT["description"], "PA Annotation"),
+    "peptide": (*TEXT["peptide"], "Trimmed peptide"),
+    "gene": (*TEXT["gene"], "PA Gene Symbol"),
+    "description": (*TEXT["description"], "PA Annotation"),
     "run": (  # names, which a design can match, before the database's numbers
-        *(name for name in plain.TEXT["run"] if name != "Run ID"),
+        *(name for name in TEXT["run"] if name != "Run ID"),
         *("RunLoadPath", "SrchName", "Search name", "Run ID", "SrchID", "Search ID"),
     ),
-    "plex": (*plain.TEXT["plex"], "Class"),
+    "plex": (*TEXT["plex"], "Class"),
     "parsimony": ("Parsimony", "Peptide parsimony"),  # U is unique, R is razor
 }
-_NUMBERS = plain.NUMBERS | {
-    "scan": ("ScanF", "FirstScanNumber", *plain.NUMBERS["scan"]),
-    "precursor_mz": ("Obs m/z", *plain.NUMBERS["precursor_mz"]),
+_NUMBERS = NUMBERS | {
+    "scan": ("ScanF", "FirstScanNumber", *NUMBERS["scan"]),
+    "precursor_mz": ("Obs m/z", *NUMBERS["precursor_mz"]),
 }
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import takewhile
 
-import numpy as np
 import pandas as pd
 
 from baciq_ms import adapter
@@ -63,12 +62,9 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     sheet.require("pep_seq", hint="Export the peptide matches too.")
     channels, unit = FORMAT.channels(sheet, settings)
     fields = adapter.read_fields(sheet, _TEXT, _NUMBERS, list(channels))
-    signal = np.nan_to_num(sheet.numbers(list(channels)), posinf=0, neginf=0)
+    signal = adapter.read_signal(sheet, list(channels), signed=True)
     _apply(sections, fields)
-    tags = list(channels.values())
-    table = FORMAT.table(sheet, fields, np.maximum(signal, 0), tags, unit, settings)
-    # Only its correction for impurities makes Mascot's values negative.
-    return adapter.amended(table, corrected=bool((signal < 0).any()))
+    return FORMAT.table(sheet, fields, signal, list(channels.values()), unit, settings)
 
 
 def _matches(header: list[str], rows: Iterator[list[str]], name: str) -> pd.DataFrame:

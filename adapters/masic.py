@@ -75,6 +75,7 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
             f"{source.name} is one of MASIC's files, which name no peptides. Give the results of "
             f"MS-GF+ with it, as {_run(source)}_msgfplus_syn.txt, or their folder."
         )
+    source.sheet.require(*FORMAT.signs, hint="Give the table as PHRP wrote it.")
     reporters = _beside(source, _is_reporters, "ReporterIons") or source  # or they were merged
     statistics = _beside(source, _is_statistics, "SICstats")
     fields = adapter.read_fields(source.sheet, FORMAT.text, FORMAT.numbers)

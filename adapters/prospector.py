@@ -41,5 +41,6 @@ FORMAT = TableFormat(
     },
     reporters={"int": "intensity", "area": "intensity"},
     refine=_refine,
+    corrects=True,
 )
 KIND, detect, read = "table", FORMAT.detect, FORMAT.read

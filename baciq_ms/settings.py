@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -51,6 +51,9 @@ class Settings:
     channels: Sequence[str] = _option(
         (), "reading", "a column of a plain table to take as a channel; repeatable",
         metavar="NAME")
+    column: Sequence[str] = _option(
+        (), "reading", "read a table as a plain one, with this column as its protein, peptide, "
+        "run, scan, purity or other field; repeatable", metavar="FIELD=NAME")
     decimal: str | None = _option(
         None, "reading", "the decimal mark of tables (default: detected)",
         choices=("point", "comma"))
@@ -64,8 +67,10 @@ class Settings:
     corrected: bool | None = _option(
         None, "reading", "take MaxQuant's corrected intensities, not its raw ones (default: yes, "
         "but not in convert or with --impurities)", type=bool)
-    impurities: Any = _file(
-        "reading", "tag impurities to correct: a lot sheet, a square matrix or mqpar.xml")
+    impurities: Any = _option(
+        None, "reading", "tag impurities to correct: a lot sheet, a square matrix, mqpar.xml, or "
+        "a table whose columns plex and impurities name one of these for each plex",
+        metavar="FILE", once=True)
     window: float | None = _number(
         None, "reading", "TMTc+: width of the isolation window in Th (default: from the spectra)",
         0.05, 20)
@@ -134,7 +139,9 @@ class Settings:
     # fmt: on
 
     def __post_init__(self) -> None:
-        for name in ("channels", "compare"):
+        if isinstance(self.column, Mapping):
+            self._set("column", [f"{field}={name}" for field, name in self.column.items()])
+        for name in ("channels", "column", "compare"):
             value = getattr(self, name)
             self._set(name, (value,) if isinstance(value, str) else tuple(value or ()))
         if self.label is not None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from openpyxl import Workbook
 
-from baciq_ms.channels import LABELS
+from baciq_ms.channels import LABELS, REPORTER_MZ
 
 TAGS = LABELS["tmt6"]
 PROTEINS = ["P1", "P1", "P2", "P3"]
@@ -122,7 +122,160 @@ def msstats():
     return wide.melt(others, var_name="Channel", value_name="Intensity")
 
 
+SCANS = [11, 12, 13, 14]
+TITLES = [f"liver_0.5ug.{scan}.{scan}.2" for scan in SCANS]
+NOMINAL = [tag[:3] for tag in TAGS]
+
+
+def scaffold():
+    columns = {
+        "Bio Sample": "set1",
+        "MS Sample": "liver (F001)",
+        "Protein Name": [*["Kinase, putative GN=KIN1"] * 2, "Keratin", "Lyase-DECOY"],
+        "Accession Numbers": ["[P1]", "[P1]", "[P2,K2C8_CON-HUMAN]", "[P3]"],
+        "Peptide Sequence": PEPTIDES,
+        "Spectrum Name": TITLES,
+        "Charge": 2,
+        "Maximum MS/MS Intensity": 5000.5,
+    }
+    frame = _with_signal(columns, [f"TMT-{tag}" for tag in NOMINAL])
+    frame[[f"Normalized TMT-{tag}" for tag in NOMINAL]] = 14.25
+    return frame
+
+
+def spectrum_mill():
+    columns = {
+        "filename": TITLES,
+        "parent_charge": 2,
+        "score": 12.5,
+        "variableSites": ["M21m ", "", "", ""],
+        "nterm": ["TMT10", "TMT10", "Acetyl", "TMT10"],
+        "sequence": ["AmK", *PEPTIDES[1:]],
+        "modifications": ["K:TMT10,mOxidized methionine", "C:Carbamidomethylation,KTMT10", "", ""],
+        "TMT_127N_126": 1.25,
+        "precursorIsolationPurityPercent": [90.5, 100, 1, -1],
+        "accession_number": PROTEINS,
+        "accession_numbers": ["P1|P9", "P1", "P2|P1", "P3"],
+        "entry_name": "kinase",
+    }
+    return _with_signal(columns, [f"TMT_{tag}" for tag in TAGS])
+
+
+def spectromine():
+    columns = {
+        "R.MS3 Used": "True",
+        "R.BlockName": "All Runs",
+        "R.FileName": "liver.raw",
+        "PG.ProteinAccessions": ["P1", "P1", "CONT_CYC_HUMAN;P2", "P3"],
+        "PEP.IsProteinGroupSpecific": ["True", "True", "True", "False"],
+        "PEP.StrippedSequence": PEPTIDES,
+        "PP.Charge": 2,
+        "P.MoleculeID": ["_[TMT_Nter]AM[Oxidation (M)]K[TMT_Lys]_", "_CDK_", "_EFR_", "_GHR_"],
+        "PSM.Qvalue": 0.0005,
+    }
+    return _with_signal(columns, [f"PSM.TMT6_{tag} (Raw)" for tag in NOMINAL])
+
+
+def prospector():
+    columns = {
+        "Acc #": [*PROTEINS[:3], "decoy"],
+        "Best Disc Score": 4.5,
+        "z": 2,
+        "ppm": -0.25,
+        "DB Peptide": PEPTIDES,
+        "Peptide": ["TMT6plex-AM(Oxidation)K(TMT6plex)", "CDK-Amidated", "Acetyl-EFR", "GHR"],
+        "Fraction": "liver",
+        "RT": 1.5,
+        "Spectrum": 1,
+        "MSMS Info": SCANS,
+        "Protein Name": "Kinase, putative",
+    }
+    return _with_signal(columns, [f"Int {tag}" for tag in NOMINAL])
+
+
+def msgf():
+    lists = ["P1(pre=R,post=D);P9(pre=K,post=-)", "P1(pre=K,post=A)", "P2(pre=-,post=G)"]
+    columns = {
+        "#SpecFile": "liver.mzML",
+        "ScanNum": SCANS,
+        "Charge": 2,
+        "Peptide": ["+229.163AM+15.995K+229.163", *PEPTIDES[1:]],
+        "Protein": [*lists, "XXX_P3(pre=R,post=R)"],
+        "MSGFScore": 120,
+        "SpecEValue": 0.0625,
+        "QValue": 0.0005,
+    }
+    return _with_signal(columns, [f"tmt6plex_{tag}" for tag in NOMINAL])
+
+
+def peptide_groups(headers=tuple(f"Abundance: F1: {tag}, Sample" for tag in TAGS)):
+    columns = {
+        "Confidence": "High",
+        "Annotated Sequence": [f"[K].{peptide}.[A]" for peptide in PEPTIDES],
+        "Modifications": [
+            "1xOxidation [M2(99.5)]; 2xTMT6plex [N-Term; K3]",
+            "1xTMT6plex [N-Term]; 2xDeamidated [D2; N/Q]",
+            *["1xTMT6plex [N-Term]"] * 2,
+        ],
+        "# Protein Groups": [1, 1, 2, 1],
+        "# Proteins": 3,
+        "# PSMs": [1, 5, 2, 1],
+        "Master Protein Accessions": PROTEINS,
+        "Positions in Master Proteins": "P1 [20-22]",
+        "Theo. MH+ [Da]": 900.5,
+    }
+    return _with_signal(columns, headers)
+
+
+def mascot(rows=None):
+    """The text of Mascot's CSV export, whose rows are longer than their header."""
+    rule = '"' + "-" * 56 + '"'
+    lines = [
+        *(f'"Header",{rule}', 'Database,"1::Human 2::cRAP"', "", f'"Fixed modifications",{rule}'),
+        *('"Identifier","Name","Delta"', '1,"TMT6plex (K)",229.16', '2,"TMT6plex (N-term)",229.16'),
+        *(f'"Variable modifications",{rule}', '"Identifier","Name","Delta"'),
+        *('1,"Acetyl (Protein N-term)",42.01', '2,"Oxidation (M)",15.99'),
+        *(f'"Format parameters",{rule}', "Significance threshold,0.05", f'"Protein hits",{rule}'),
+        "prot_hit_num,prot_acc,prot_desc,pep_query,pep_rank,pep_isunique,pep_exp_z,pep_start,"
+        "pep_score,pep_expect,pep_seq,pep_var_mod_pos,pep_scan_title",
+    ]
+    # Accession, the row of SIGNAL, rank, expectation and variable modifications.
+    usual = [("1::P1", 0, 1, 0.001, "1.020.0"), ("1::P1", 1, 1, 0.001, "")]
+    usual += [("1::P2", 2, 1, 0.001, ""), ("2::P3", 3, 1, 0.001, "")]
+    for protein, row, rank, expect, positions in rows or usual:
+        title = f"File: ~D:\\data\\liver.raw~; SpectrumID: ~7~; scans: ~{SCANS[row]}~"
+        values = (f'"{tag}",{value or "---"}' for tag, value in zip(TAGS, SIGNAL[row], strict=True))
+        lines.append(
+            f'1,"{protein}","Kinase, putative",{row},{rank},1,2,20,40.5,{expect},{PEPTIDES[row]},'
+            f'{positions},"{title}","127N/126",126,{",".join(values)}'
+        )
+    lines += [f'"Peptide matches not assigned to protein hits",{rule}', ",,,9,1,,2,,3.5,9,WWK,,x"]
+    return "\n".join(lines) + "\n"
+
+
+def masic(folder, run="liver", proteins=("P1", "P9")):
+    """Write a run's three files. Its first peptide is in these proteins; scan 14 has no match."""
+    peptides = [*["K.AM*K.A"] * len(proteins), "K.CDK.-", "R.EFR.G"]
+    matches = {
+        "ResultID": range(len(peptides)),
+        "Scan": [*[11] * len(proteins), 12, 13],
+        "Peptide": peptides,
+        "Protein": [*proteins, proteins[-1], "P2"],
+        "MSGFDB_SpecEValue": 1e-12,
+        "QValue": [*[0] * len(proteins), 0.001, 0.2],
+    }
+    headers = [f"Ion_{REPORTER_MZ[tag]:.3f}" for tag in TAGS]
+    ions = _with_signal({"ScanNumber": SCANS, "ReporterIonIntensityMax": 1}, headers, SIGNAL * 900)
+    ions[[f"{header}_SignalToNoise" for header in headers]] = SIGNAL
+    ions[[f"{header}_Resolution" for header in headers]] = 42_000
+    purity = {"ParentIonIndex": 0, "FragScanNumber": SCANS, "InterferenceScore": [1, 0.5, 1, 0.9]}
+    save(ions[::-1], folder / f"{run}_ReporterIons.txt")
+    save(pd.DataFrame(purity), folder / f"{run}_SICstats.txt")
+    return save(pd.DataFrame(matches), folder / f"{run}_msgfplus_syn.txt")
+
+
 LAYOUTS = (plain, gygi, discoverer, evidence, fragpipe, msstats)
+FURTHER = (scaffold, spectrum_mill, spectromine, prospector, msgf, peptide_groups)
 
 
 def in_some_dialect(frame, random):

@@ -16,6 +16,15 @@ _TITLES = {
 STAGES = tuple(_TITLES)
 
 
+class _Once(argparse.Action):
+    """Refuse an option twice where users would expect both to count, not the last alone."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, option: Any = None) -> None:
+        if hasattr(namespace, self.dest):
+            parser.error(f"{option} takes one value: {self.help}")
+        setattr(namespace, self.dest, value)
+
+
 def add_inputs(parser: argparse.ArgumentParser) -> None:
     """Add the ``INPUT...`` of commands that read data."""
     parser.add_argument(
@@ -43,6 +52,8 @@ def add_settings(parser: argparse.ArgumentParser, *wanted: str) -> None:
             if isinstance(option.default, bool) or how.get("type") is bool:
                 how.pop("type", None)
                 how["action"] = argparse.BooleanOptionalAction
+            elif declared.get("once"):
+                how["action"] = _Once
             elif isinstance(option.default, tuple):
                 how["action"] = "append"
             elif option.default is not None:

@@ -30,7 +30,8 @@ _EMPTY = ("", "-", "NA", "N/A", "NAN", "ND")
 _SAME_MZ = 0.001  # Th
 _LAYOUTS = (
     "Expected a row per tag with columns such as -2, -1, +1, +2 or -13C, -15N, +15N, +13C in "
-    "percent, a square matrix with the tags along both sides, or mqpar.xml."
+    "percent, a square matrix with the tags along both sides, mqpar.xml, or (not for TMTc+) "
+    "the columns plex and impurities, which name a file for each plex."
 )
 
 

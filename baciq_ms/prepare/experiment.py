@@ -121,11 +121,12 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
             "Export the reporter values of every channel."
         )
     notes_before = len(table.notes)
-    if settings.impurities is not None:
-        table = correct_impurities(table, settings)
     design = None if settings.design is None else read_design(settings.design, settings)
     asked, positions = _named_channels(named, table, design)
-    layout, unused = without_unused(match_design(design, table), table, design is not None, asked)
+    layout = match_design(design, table)
+    if settings.impurities is not None:
+        table = correct_impurities(table, settings, np.array(layout.plexes, object)[layout.plex])
+    layout, unused = without_unused(layout, table, design is not None, asked)
     notes = [*table.notes[notes_before:], *layout.notes, *unused, *positions]
 
     total = np.einsum("ij,ij->i", table.signal, in_use(layout, len(table.channels))[layout.plex])

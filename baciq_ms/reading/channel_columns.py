@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from itertools import combinations
 
 import numpy as np
 
 from ..arrays import Floats
-from ..channels import find_channel
+from ..channels import LABELS, find_channel
 from ..errors import BaciqError, listing
 from ..files import limits
 from ..files.headers import header_key
@@ -15,7 +16,7 @@ from ..files.numerals import evident_mark, is_missing, marks_of, parse_numbers
 from ..files.sheet import Sheet
 from ..notes import Note
 from ..settings import Settings
-from .reporters import tag_families, unit_in
+from .reporters import tag_families, tags_in, unit_in
 
 #: What may stand beside a tag in a reporter's header, the most useful first.
 FAMILIES = (
@@ -31,12 +32,14 @@ _WORDS = frozenset(
     psms peptides spectra missed cleavages purity interference specificity injection noise
     resolution baseline precursor coverage ratio log log2 log10 sum mean average avg median sd
     stdev cv start end position mobility faims delta error hyperscore number inject elution ret
-    fold fc unique""".split()  # noqa: SIM905
+    fold fc unique charges mr mh theo theoretical calc calculated matches matched spectral spc psm
+    sequences kda tic ntt significance confidence""".split()  # noqa: SIM905
 )
 #: Those of the words that also name samples: a first visit, a deletion, room temperature.
 _AMBIGUOUS = frozenset(
     "baseline delta start end rt log injection elution id number mass mw position row".split()  # noqa: SIM905
 )
+_PROCESSED = re.compile(r"normali[sz]ed|scaled", re.I)
 _NUMBERED = re.compile(r"(.*?)\d{1,2}")
 _MAXQUANT = re.compile(r"reporterintensity(corrected|count|)\d+")
 # Spectra differ in signal by orders of magnitude, so the logarithms of channels go together.
@@ -47,7 +50,7 @@ _HEADERS = re.compile(
     r"(obs|theo|calc|exp)?(mz|mh|mass)(da|in.*)?|[pqe]val(ue)?|time|fraction(no)?|rep(licate)?|"
     r"pi|batch|set|n|no|nr|count|intensity|tic|mslevel|nce|date|year|numberof.*|ms[12]intensity|"
     r"dalton|redun|trypticity|missedcleav|916corr|proteinmwtkda|timetomax|peakwidth|numquant|"
-    r"differencemaxintensity|x?1[23]\d[nc]?to1[23]\d[nc]?"
+    r".*(?:score|[pqe]value|error|fdr|ppm)|differencemaxintensity|x?1[23]\d[nc]?to1[23]\d[nc]?"
 )
 
 
@@ -60,34 +63,22 @@ def choose_channels(
     free = [header for header in dict.fromkeys(sheet.headers) if header and header not in taken]
     families = tag_families(free)
     family = next((families[key] for key in FAMILIES if len(families.get(key, ())) > 1), [])
-    chosen = [header for header, _ in family]
+    chosen = [header for header, _ in family] or _tagged(sheet, free)
     numeric = [h for h in free if h not in chosen and _numeric_share(sheet, h) >= 0.5]
-    if family:
+    odd: list[str] = []
+    if by_tags := bool(chosen):
         tagged = {header for other in families.values() if len(other) > 1 for header, _ in other}
         left = [header for header in numeric if header not in tagged]
         unknown = [header for header in left if not _describes(header)]
-        if unused := [other[0][0] for other in families.values() if other != family and other[1:]]:
-            notes.append(
-                Note(f"{sheet.name}: used {chosen[0]} and its like, not {listing(unused)}.")
-            )
+        unused = [other[0][0] for other in families.values() if other[1:] and other != family]
+        if family and unused:
+            text = f"{sheet.name}: used {chosen[0]} and its like, not {listing(unused)}."
+            notes.append(Note(text))
     else:
-        limits.check(sheet.name, len(numeric), limits.CHANNELS, "numeric columns")
-        blank = [
-            h for h in free if not _describes(h) and all(map(is_missing, sheet.preview(h)[:60]))
-        ]
-        sheet.load(numbers=blank)  # a channel may start with a stretch of absent reporters
-        numeric += [h for h in blank if np.isfinite(sheet.numbers(h, strict=False)).any()]
-        chosen = _samples_among(sheet, [header for header in free if header in numeric])
-        chosen = [header for header in chosen if not _is_total(sheet, header, chosen)]
-        if len(in_sn := [header for header in chosen if unit_in([header]) == "sn"]) > 1:
-            chosen = in_sn
-        left = [header for header in numeric if header not in chosen]
-        unknown = [header for header in free if 0 < _numeric_share(sheet, header) < 0.5]
-        left += unknown + [h for h in blank if h not in numeric and not sheet.first_text(h)]
-        # So many other columns suggest a search engine's export that has no channels.
-        unknown = unknown or left[_MANY_OTHERS:]
-    odd = [] if family else unlike_signal(sheet, chosen)
-    if chosen and (left or not family):
+        chosen, left, unknown = _untagged(sheet, free, numeric)
+        odd = unlike_signal(sheet, chosen)
+        _refuse_guessing(sheet, chosen, odd, left)
+    if chosen and (left or not by_tags):
         text = f"{sheet.name}: the channels are {listing(chosen, 35)}."
         if left:
             text += f" Left out: {listing(left)}."
@@ -96,11 +87,69 @@ def choose_channels(
         if left or odd:
             text += " To choose, name each channel with --channels."
         notes.append(Note(text, warning=bool(odd or unknown)))
+    if processed := [header for header in chosen if _PROCESSED.search(header)]:
+        text = (
+            f"{sheet.name}: by its name, {processed[0]} is scaled or normalised. Such values no "
+            "longer tell how many ions were seen. Give them as they were measured, if you can."
+        )
+        notes.append(Note(text, warning=True))
     nameless = [at for at, header in enumerate(sheet.headers) if at and not header]
     if nameless := [at + 1 for at in nameless if _numeric_share(sheet, at) >= 0.5]:
         text = f"{sheet.name}: column {listing(nameless)} has numbers but no header."
         notes.append(Note(f"{text} It was left out.", warning=True))
     return chosen
+
+
+def _tagged(sheet: Sheet, free: list[str]) -> list[str]:
+    """Return the columns that each hold another tag of one kit, whatever stands beside it."""
+    headers = [h for h, tag in zip(free, tags_in(free), strict=True) if tag and not _describes(h)]
+    tags = tags_in(headers)
+    whole_kit = any(sorted(tags) == sorted(kit) for kit in LABELS.values())
+    return headers if whole_kit and all(_numeric_share(sheet, h) >= 0.5 for h in headers) else []
+
+
+def _untagged(
+    sheet: Sheet, free: list[str], numeric: list[str]
+) -> tuple[list[str], list[str], list[str]]:
+    """Return the channels, the columns left out, and those of them that call for a warning."""
+    limits.check(sheet.name, len(numeric), limits.CHANNELS, "numeric columns")
+    blank = [h for h in free if not _describes(h) and all(map(is_missing, sheet.preview(h)[:60]))]
+    sheet.load(numbers=blank)  # a channel may start with a stretch of absent reporters
+    numeric += [h for h in blank if np.isfinite(sheet.numbers(h, strict=False)).any()]
+    chosen = _samples_among(sheet, [header for header in free if header in numeric])
+    chosen = [header for header in chosen if not _is_total(sheet, header, chosen)]
+    if len(in_sn := [header for header in chosen if unit_in([header]) == "sn"]) > 1:
+        chosen = in_sn
+    left = [header for header in numeric if header not in chosen]
+    unknown = [header for header in free if 0 < _numeric_share(sheet, header) < 0.5]
+    left += unknown + [h for h in blank if h not in numeric and not sheet.first_text(h)]
+    # So many other columns suggest a search engine's export that has no channels.
+    return chosen, left, unknown or left[_MANY_OTHERS:]
+
+
+def _refuse_guessing(sheet: Sheet, chosen: list[str], odd: list[str], left: list[str]) -> None:
+    """Stop where enough rows show that some of the chosen columns are no signal."""
+    values = {header: first_values(sheet, header) for header in chosen}
+    if len(chosen) < 2 or len(values[chosen[0]]) < _ENOUGH:
+        return
+    level = np.median(_usual(sheet, chosen))
+
+    def could_be_unused(column: Floats) -> bool:
+        faint = np.median(column) < 0.05 * level and (column % 1 > 0).any() and column.max() > 1
+        return bool(faint or np.mean(column == 0) > 0.1)
+
+    wrong = [header for header in odd if not could_be_unused(values[header])]
+    # Channels rise and fall together, and not within a hair of each other as two masses do.
+    likeness = [_likeness(a, b) for a, b in combinations(list(values.values())[:12], 2)]
+    if len(left) > 2 and not any(_ALIKE - 0.2 < one < 0.9999 or np.isnan(one) for one in likeness):
+        wrong = chosen
+    if wrong:
+        rest = ",".join(header for header in chosen if header not in wrong) or "NAME,NAME"
+        raise BaciqError(
+            f"{sheet.name}: the columns {listing(wrong)} hold numbers, but do not look like "
+            f"reporter signal. It has {listing(filter(None, sheet.headers), 60)}. Name the "
+            f'channels, as in --channels "{rest}".'
+        )
 
 
 def requested_channels(sheet: Sheet, settings: Settings) -> list[str]:

@@ -35,14 +35,7 @@ def concatenate(tables: Sequence[SpectrumTable]) -> SpectrumTable:
     channels = _union(tables)
     uneven = len({frozenset(table.channels) for table in measured}) > 1
     if uneven:
-        sets = (f"{table.name} has {listing(table.channels, 35)}" for table in measured)
-        text = f"The inputs differ in their channels: {'; '.join(dict.fromkeys(sets))}."
-        # Known plexes whose channels are named after their samples differ as a matter of course.
-        usual = REPORTER_MZ.keys().isdisjoint(channels) and all(
-            (table.spectra["plex"] != "").all() for table in measured
-        )
-        text += " Absent ones are 0, and such inputs are separate plexes."
-        notes.append(Note(text, warning=not usual))
+        notes.append(_uneven_note(measured, channels))
     if len({table.corrected for table in measured}) > 1:
         done = listing(table.name for table in measured if table.corrected)
         notes.append(Note(f"Only some inputs are corrected for tag impurities: {done}.", True))
@@ -79,6 +72,20 @@ def concatenate(tables: Sequence[SpectrumTable]) -> SpectrumTable:
         removed=tuple(Removal(reason, count) for reason, count in removed.items()),
         origins=tuple(dict.fromkeys(origin for table in tables for origin in table.origins)),
     )
+
+
+def _uneven_note(tables: Sequence[SpectrumTable], channels: Sequence[str]) -> Note:
+    """Plexes whose channels are named after their samples differ as a matter of course."""
+    named = REPORTER_MZ.keys().isdisjoint(channels)
+    if named and sum(len(table.channels) for table in tables) == len(channels):
+        return Note("The inputs have no channel in common, so each is a plex of its own.")
+    sets = (f"{table.name} has {listing(table.channels, 35)}" for table in tables)
+    text = (
+        f"The inputs differ in their channels: {'; '.join(dict.fromkeys(sets))}. Absent ones are "
+        "0, and such inputs are separate plexes."
+    )
+    known = all((table.spectra["plex"] != "").all() for table in tables)
+    return Note(text, warning=not (named and known))
 
 
 def _refuse_mixtures(tables: Sequence[SpectrumTable]) -> None:

@@ -56,12 +56,16 @@ def read_fields(
     return fields
 
 
-def read_signal(sheet: Sheet, headers: Sequence[Column]) -> Floats:
-    """Return reporter columns with 0 for absent; refuse what cannot be a signal."""
+def read_signal(sheet: Sheet, headers: Sequence[Column], *, signed: bool = False) -> Floats:
+    """Return reporter columns with 0 for absent; refuse what cannot be a signal.
+
+    With ``signed``, a few values may be negative, as a correction for impurities makes them.
+    """
     values = sheet.numbers(headers)
     values[np.isnan(values)] = 0
-    if values.size and not (values.min() >= 0 and values.max() < 1e30):
-        row, column = np.argwhere((values < 0) | (values >= 1e30))[0]
+    lowest = -1e30 if signed and (values < 0).sum() < 0.25 * values.size else 0
+    if values.size and not (values.min() >= lowest and values.max() < 1e30):
+        row, column = np.argwhere((values < lowest) | (values >= 1e30))[0]
         value, header = values[row, column], headers[column]
         header = sheet.headers[header] if isinstance(header, int) else header
         raise BaciqError(

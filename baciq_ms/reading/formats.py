@@ -45,6 +45,9 @@ class TableFormat:
         Changes the fields in place, where cells need more than reading.
     filtered
         Whether the program has cut at its own FDR. Then q-values only give a warning.
+    corrects
+        Whether the program may correct for tag impurities. Negative values then show that it
+        did, and become 0.
 
     Examples
     --------
@@ -63,6 +66,7 @@ class TableFormat:
     reporters: Mapping[str, Unit | None]
     refine: Callable[[Fields], None] | None = None
     filtered: bool = False
+    corrects: bool = False
 
     def detect(self, source: Source) -> int:
         """Know the format by its signs."""
@@ -70,13 +74,10 @@ class TableFormat:
 
     def read(self, source: Source, settings: Settings) -> SpectrumTable:
         """Read the table. One without reporters can identify the spectra of other inputs."""
-        return self.read_sheet(source.sheet, settings)
-
-    def read_sheet(self, sheet: Sheet, settings: Settings) -> SpectrumTable:
-        """Read a table that an adapter has first brought into shape."""
+        sheet = source.sheet
         channels, unit = self.channels(sheet, settings)
         fields = read_fields(sheet, self.text, self.numbers, list(channels))
-        signal = read_signal(sheet, list(channels))
+        signal = read_signal(sheet, list(channels), signed=self.corrects)
         return self.table(sheet, fields, signal, list(channels.values()), unit, settings)
 
     def channels(self, sheet: Sheet, settings: Settings) -> tuple[dict[str, str], Unit | None]:
@@ -115,10 +116,14 @@ class TableFormat:
         if self.filtered and "q" in fields:
             header = sheet.find(*self.numbers["q"])
             warn_of_failing_q_values(sheet, fields["q"], header, settings.fdr)
-        notes: list[Note] = []
+        method, notes = _method(sheet, fields), list[Note]()
         unit = decide_unit(sheet.name, unit, signal, settings, notes)
-        method = _method(sheet, fields)
-        table = build_table(sheet, fields, signal, channels, unit, notes=notes, method=method)
+        if corrected := bool((signal < 0).any()):
+            text = f"{sheet.name} has negative values, so it is corrected for tag impurities."
+            notes.append(Note(f"{text} They were taken as 0."))
+            signal = np.maximum(signal, 0)
+        table = build_table(sheet, fields, signal, channels, unit, notes=notes)
+        table = amended(table, method=method, corrected=corrected)
         table = _with_all_proteins(table, ungrouped, stated="shared" in fields)
         table = cut(table, _unwanted(table, fields, 1 if self.filtered else settings.fdr))
         return Ungrouped.of(table) if ungrouped else table

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..errors import BaciqError
+from ..errors import BaciqError, listing
 from ..notes import Note, announce
 from ..settings import Settings
 from ..table import SpectrumTable
@@ -57,37 +57,37 @@ def read(*inputs: Any, **options: Any) -> SpectrumTable:
 def read_inputs(inputs: Sequence[Any], settings: Settings) -> SpectrumTable:
     """Do the work of ``read``, and leave the notes unannounced."""
     notes: list[Note] = []
-    tables, spectra, needs_join = [], [], False
     detected, read_with = _detected(inputs, settings, notes), reading_options(settings)
     if all(adapter is None for adapter, _ in detected):  # nothing is left to read
         asked = dict(read_with)
         for _, source in detected:
             refuse_too_late(source.origin, asked)
             read_with |= source.origin.read_with or {}
+    needs_join = any(adapter and adapter.module.KIND != "table" for adapter, _ in detected)
+    tables, spectra = [], []
     for adapter, source in detected:
-        kind = adapter.module.KIND if adapter else "table"
-        needs_join |= kind != "table"
-        if adapter is None:
-            tables.append(source.origin)
-        elif kind == "spectra":
+        if adapter is not None and adapter.module.KIND == "spectra":
             spectra.append((adapter.module, source))
-        else:
-            tables.append(_read_one(adapter, source, settings))
+            continue
+        table = source.origin if adapter is None else _read_one(adapter, source, settings)
+        if not (table.channels or needs_join):
+            raise _no_reporters(table, source)
+        tables.append(table)
     tables = grouped(_each_once(tables, notes))
-    if needs_join:
-        table = read_and_join(tables, spectra, settings)
-    else:
-        for table in tables:
-            if not table.channels:
-                raise BaciqError(
-                    f"{table.name} has identifications but no reporter columns: the search was "
-                    "label-free, or its quantification was not exported. Export the reporter "
-                    "values too, give the spectra (mzML, mzXML or .raw) with it, or name renamed "
-                    "reporter columns with --channels."
-                )
-        table = concatenate(tables)
+    table = read_and_join(tables, spectra, settings) if needs_join else concatenate(tables)
     notes += [*table.notes, *unlike_runs(table, settings)]
     return amended(table, notes=tuple(dict.fromkeys(notes)), read_with=read_with)
+
+
+def _no_reporters(table: SpectrumTable, source: Source) -> BaciqError:
+    text = (
+        f"{table.name} has identifications but no reporter columns: the search was label-free, or "
+        "its quantification was not exported. Export the reporter values too, give the spectra "
+        "(mzML, mzXML or .raw) with it, or name renamed reporter columns with --channels."
+    )
+    if source.is_table:
+        text += f" It has {listing(filter(None, source.sheet.headers), 60)}."
+    return BaciqError(text)
 
 
 def _flattened(inputs: Sequence[Any]) -> Iterator[Any]:
@@ -112,12 +112,9 @@ def _detected(
     sources: dict[Any, Source] = {}
     for origin in _flattened(inputs):
         source = Source(origin, settings)
-        if (
-            sources.setdefault(source.path.resolve() if source.path else id(origin), source)
-            is source
-        ):
-            continue
-        notes.append(Note(f"{source.name} was given twice and counts once.", warning=True))
+        key = source.path.resolve() if source.path else id(origin)
+        if sources.setdefault(key, source) is not source:
+            notes.append(Note(f"{source.name} was given twice and counts once.", warning=True))
     if not sources:
         raise BaciqError("No input was given. Name at least one table or spectra file.")
     found = [

@@ -41,19 +41,20 @@ def installed() -> tuple[tuple[Adapter, ...], tuple[str, ...]]:
 def choose(source: Source, notes: list[Note]) -> Adapter:
     """Return the adapter that is surest of an input; the first, in a tie."""
     adapters, broken = installed()
-    failures, best, most = list(broken), None, 0
+    failures, scores = list(broken), dict[Adapter, int]()
     for adapter in adapters:
         try:
-            if (score := int(adapter.module.detect(source))) > most:
-                best, most = adapter, score
+            scores[adapter] = int(adapter.module.detect(source))
         except BaciqError:
             if source.is_file:
                 _ = source.head  # a file that cannot be read at all says so here
         except Exception as error:
             failures.append(_failure(adapter.name, f"failed on {source.name}", error))
     notes += [Note(failure, warning=True) for failure in failures]
-    if best is not None:
-        return best
+    if claims := sorted(filter(scores.__getitem__, scores), key=lambda one: -scores[one]):
+        if source.settings.column and claims[0].module.KIND == "table":
+            notes += _column_notes(source, [claim.name for claim in claims])
+        return claims[0]
     known = f"Formats: {listing((adapter.name for adapter in adapters), 99)}."
     if not adapters:
         cause = "No adapter is installed. Install baciq-ms with pip, which registers them."
@@ -66,6 +67,20 @@ def choose(source: Source, notes: list[Note]) -> Adapter:
         except BaciqError as error:
             cause = str(error) if source.is_file or hasattr(source.origin, "columns") else cause
     raise BaciqError(" ".join([cause, *failures]))
+
+
+def _column_notes(source: Source, claims: list[str]) -> list[Note]:
+    """Warn where ``--column`` meets a table of a known format."""
+    if claims[0] != "plain":
+        text = f"{source.name} lacks a column that --column names, so the option was not used."
+    elif claims[1:]:
+        text = (
+            f"Because of --column, {source.name} was read as a plain table and not as "
+            f"{claims[1]}, whose filters and flags may thus be missing."
+        )
+    else:
+        return []
+    return [Note(text, warning=True)]
 
 
 def _failure(name: str, what: str, error: Exception) -> str:

@@ -70,6 +70,7 @@ class Source(Input):
     @cached_property
     def _opened(self) -> Sheet | BaciqError:
         try:
-            return open_sheet(self, expect=_LANDMARKS)
+            named = [item.partition("=")[2] for item in self.settings.column]
+            return open_sheet(self, expect=(*_LANDMARKS, *named))
         except BaciqError as error:
             return error

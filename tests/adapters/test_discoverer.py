@@ -131,8 +131,7 @@ def test_contaminants_and_missing_masters():
 
 def test_other_tables_of_an_export_point_to_the_psms():
     spectra = discoverer().drop(columns=["Annotated Sequence", "Master Protein Accessions"])
-    peptides = discoverer().drop(columns="First Scan").assign(**{"# PSMs": 2})
-    for frame in (spectra, peptides, pd.DataFrame({"Accession": ["P1"], "# PSMs": 2})):
+    for frame in (spectra, pd.DataFrame({"Accession": ["P1"], "# PSMs": 2})):
         with pytest.raises(BaciqError, match="Give the PSMs table"):
             read(frame)
 

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -28,13 +29,32 @@ READ = {
     "other/gygi_six_plexes.tsv.gz": (488, "126", "133C", *GYGI),
     "truth/yeast_equal.tsv": (5061, "126", "131N", *GYGI),
     "truth/yeast_dilution.tsv": (5319, "126", "131N", *GYGI),
+    "truth/phospho_mix_PSMs.txt.gz": (2806, "126", "131N", *PD),
+    "truth/bartonella_mix.tsv.gz": (12576, "126", "131N", "1[23]", "protein", None, "intensity"),
+    "truth/plasma_spikes.tsv.gz": (10846, "114", "117", "11", "protein", None, "intensity"),
+    "truth/ecoli_spikes.csv.gz": (29056, "126", "131N", "TotInt", "Accession", None, "intensity"),
+    "experiments/sites_maxquant_evidence.tsv.gz": (199, "126", "131N", *MQ),
+    "experiments/sites_fragpipe_msstats.csv.gz": (
+        *(346, "126", "131N"),
+        *("Channel", "Protein$", None, "intensity"),
+    ),
     "truth/cptac_psm.tsv.gz": (
         *(36843, "W2.BI.TR1.TMT1", "W16.BI.TR5.TMT1"),
         *(r"W\d", "Protein$", None, "intensity"),
     ),
 }
 JOINED = ("other/openms_msstatstmt.tsv.gz", "other/sage/results.sage.tsv", "other/sage/tmt.tsv")
+LONG = ("experiments/sites_msstats_protein.csv.gz", "experiments/sites_msstats_ptm.csv.gz")
+#: Those of test_real_exports.py.
+EXPORTS = (
+    *("experiments/cptac_*", "experiments/pulldown_peptides*", "experiments/time_course_plex*"),
+    *("other/mascot*", "other/masic/*", "other/msstitch*", "other/prospector*"),
+    *("other/scaffold*", "other/spectromine*"),
+)
+NO_SPECTRA = ("*/*.fasta", "truth/changed/*", "truth/mixtures.tsv", "truth/ecoli_spikes_pmol.tsv")
 REFUSED = {
+    "experiments/*_samples.tsv": "describes samples.*--design",
+    "experiments/*_annotation.tsv": "describes samples.*--design",
     "design/*": "describes samples.*--design",
     "impurity/*": "no protein column",
     "discoverer/tko_InputFiles.txt": "list of input files",
@@ -48,8 +68,9 @@ REFUSED = {
 
 
 def rows_of(path):
-    with (gzip.open if path.suffix == ".gz" else open)(path, "rt", newline="") as stream:
-        return list(csv.DictReader(stream, delimiter="\t"))
+    opener = gzip.open if path.suffix == ".gz" else open
+    with opener(path, "rt", newline="", encoding="utf-8-sig") as stream:
+        return list(csv.DictReader(stream, delimiter="," if ".csv" in path.name else "\t"))
 
 
 def number(cell):
@@ -57,8 +78,8 @@ def number(cell):
 
 
 def test_no_table_is_left_untested(shared):
-    data = shared / "data"
-    tested = {path for pattern in (*READ, *JOINED, *REFUSED) for path in data.glob(pattern)}
+    data, patterns = shared / "data", (*READ, *JOINED, *LONG, *REFUSED, *EXPORTS, *NO_SPECTRA)
+    tested = {path for pattern in patterns for path in data.glob(pattern)}
     files = {
         path for path in data.glob("*/**/*.*") if "spectra" not in path.relative_to(data).parts
     }
@@ -108,6 +129,17 @@ def test_the_long_table(shared):
         assert np.isclose(
             table.signal[own, int(row["Channel"]) - 1], number(row["Intensity"])
         ).any()
+
+
+@pytest.mark.parametrize("name", LONG)
+def test_long_tables_without_scans(shared, name):
+    table, expected = read(shared / "data" / name), Counter()
+    for row in rows_of(shared / "data" / name):
+        key = row["Run"], row["ProteinName"], row["Channel"].replace("126C", "126")
+        expected[key] += number(row["Intensity"])
+    sums = table.to_frame().groupby(["run", "protein"])[list(table.channels)].sum().stack()
+    assert sums[list(expected)].tolist() == pytest.approx(list(expected.values()))
+    assert table.signal.sum() == pytest.approx(expected.total())
 
 
 def test_sage(shared):

@@ -1,21 +1,25 @@
 """Seeded properties: the form of a table changes nothing, and damage gives a message."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pytest
 import table_files as tables
 
-from baciq_ms import BaciqError, read
+from baciq_ms import BaciqError, Settings, read
 from baciq_ms.files import decoding, delimited
+from baciq_ms.files.lot_sheet import read_impurities
+from baciq_ms.prepare.filters import filter_spectra
+from baciq_ms.reading.lists import read_names
 
 
 def _named(layout):
     return layout(tables.TAGS) if layout is tables.fragpipe else layout()
 
 
-@pytest.mark.parametrize("layout", tables.LAYOUTS)
+@pytest.mark.parametrize("layout", tables.LAYOUTS + tables.FURTHER)
 def test_every_dialect_gives_the_same_table(layout, tmp_path):
     frame = _named(layout)
     expected = read(frame, unit="sn")
@@ -40,7 +44,7 @@ def _mangled(data, random):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("layout", tables.LAYOUTS)
+@pytest.mark.parametrize("layout", tables.LAYOUTS + tables.FURTHER)
 def test_a_mangled_file_is_read_or_refused_by_name(layout, tmp_path):
     frame, path, refused = layout(), tmp_path / "mangled.txt", 0
     for seed in range(40):
@@ -67,6 +71,80 @@ def test_any_one_column_may_be_missing(layout):
             assert re.search("protein|reference|spectrum|channel|intensity", header, re.I), error
         else:
             assert table.spectra["protein"][0] == "P1" or header == "Spectrum"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("layout", tables.LAYOUTS + tables.FURTHER)
+def test_odd_cells_and_absent_columns_give_a_table_or_a_message(layout):
+    odd = [
+        "",
+        "NA",
+        "-1",
+        "1e400",
+        "(",
+        "[",
+        "]-",
+        "a;b",
+        "\n",
+        "x" * 3000,
+        "9" * 30,
+        "²",
+        "pS",
+        "%s",
+    ]
+    for seed in range(15):
+        random = np.random.default_rng([seed, layout().size])
+        frame = layout().astype(object)
+        for column in random.choice(frame.shape[1], 3):
+            rows = random.random(len(frame)) < random.choice([0.3, 1])
+            frame.iloc[rows, column] = random.choice(odd)
+        frame = frame.loc[:, random.random(frame.shape[1]) > 0.1]
+        with suppress(BaciqError):
+            table = read(frame)
+            assert np.isfinite(table.signal).all()
+            filter_spectra(table, table.signal.sum(axis=1), Settings())
+
+
+LOT_SHEET = b"Tag,-2,-1,+1,+2\n126,0,0,8.1 (127C),0\n127N,0,0.4,7%,0\n127C,0,1,6,0\n"
+MATRIX = b"\t114\t115\t116\n114\t0.9\t0.1\t0\n115\t0.02\t0.9\t0.08\n116\t0\t0.1\t0.9\n"
+MQPAR = (
+    b"<MaxQuantParams><isobaricLabels><IsobaricLabelInfo><internalLabel>TMT6plex-Lys126"
+    b"</internalLabel><correctionFactorP1>5</correctionFactorP1></IsobaricLabelInfo>"
+    b"</isobaricLabels></MaxQuantParams>"
+)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("parser", "clean"),
+    [
+        (read, tables.mascot().encode()),
+        (read_names, b"# bait\nProtein,gene\nP1,a\nP2;P3,b\n"),
+        (read_names, b"P1\nP2\n"),
+        *((read_impurities, sheet) for sheet in (LOT_SHEET, MATRIX, MQPAR)),
+    ],
+    ids=["mascot", "headed list", "list", "lot sheet", "matrix", "mqpar"],
+)
+def test_other_parsers_give_a_result_or_a_message(parser, clean, tmp_path):
+    path, refused = tmp_path / "mangled.txt", 0
+    for seed in range(120):
+        path.write_bytes(_mangled(clean, np.random.default_rng([seed, len(clean)])))
+        try:
+            parser(path)
+        except BaciqError as error:
+            assert path.name in str(error), seed
+            refused += 1
+    assert 0 < refused < 120
+
+
+@pytest.mark.filterwarnings("error")
+def test_any_of_masics_files_may_be_mangled(tmp_path):
+    for seed in range(45):
+        tables.masic(tmp_path)
+        path = sorted(tmp_path.iterdir())[seed % 3]
+        path.write_bytes(_mangled(path.read_bytes(), np.random.default_rng(seed)))
+        with suppress(BaciqError):
+            assert np.isfinite(read(tmp_path).signal).all()
 
 
 @pytest.mark.parametrize("size", [13, 301])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from table_files import SIGNAL, TAGS, discoverer, evidence, fragpipe, said_by, warnings_of
 
-from baciq_ms import read
+from baciq_ms import BaciqError, read
 
 ROWS = 60
 
@@ -31,22 +31,25 @@ def unrelated():
         ("Sample ID 1", "Sample ID 2"),
     ],
 )
-def test_samples_may_be_named_like_facts(names, rows):
+def test_samples_may_be_named_like_other_columns(names, rows):
     assert read(plain(names, rows), unit="sn").channels == names
 
 
-def test_values_tell_a_sample_from_a_fact_of_the_same_name():
+def test_values_tell_a_sample_from_another_column_of_the_same_name():
     assert read(plain(["Start", "Week4"]), unit="sn").channels == ("Start", "Week4")
     assert read(plain("ab", Start=unrelated()), unit="sn").channels == ("a", "b")
 
 
 @pytest.mark.parametrize("header", ["Ret. time", "Inject time", "Fold change", "b/a", "pI"])
-def test_facts_are_left_out(header):
+def test_other_columns_are_left_out(header):
     assert read(plain("ab", **{header: unrelated()}), unit="sn").channels == ("a", "b")
 
 
 def test_a_column_unrelated_to_the_others_is_pointed_out():
-    assert "CCS may not be signal" in warnings_of(read(plain("abc", CCS=unrelated()), unit="sn"))
+    with pytest.raises(BaciqError, match=r'CCS hold numbers.*--channels "a,b,c"'):
+        read(plain("abc", CCS=unrelated()), unit="sn")
+    faint = read(plain("abc", unused=1 + unrelated() / unrelated().max() / 2), unit="sn")
+    assert "unused may not be signal" in warnings_of(faint)
     assert warnings_of(read(plain("abcd"), unit="sn")) == ""
     frame = fragpipe()
     frame.insert(len(frame.columns) - 6, "Similarity", 0.9)

@@ -9,6 +9,7 @@ from made_scans import warnings_of
 from baciq_ms import BaciqError, Settings, SpectrumTable
 from baciq_ms.channels import LABELS
 from baciq_ms.files.lot_sheet import read_impurities
+from baciq_ms.prepare.experiment import prepare
 from baciq_ms.reading.impurities import correct_impurities
 
 TAGS = ("126", "127N", "127C", "128N")
@@ -127,3 +128,39 @@ def test_a_column_of_impurities_under_an_unknown_heading_draws_a_warning():
     sheet = pd.DataFrame({"tag": [114, 115], "light": [0.1, 0.2], "-1": [1, 2], "+1": [6, 5]})
     assert [note.warning for note in read_impurities(sheet).notes] == [True]
     assert not read_impurities(sheet.assign(light=[114.1112, 115.1083])).notes
+
+
+@pytest.fixture
+def two_lots(tmp_path):
+    """Equal amounts in two runs, mixed by different lots, and the folder of their sheets."""
+    other = (SHARES + np.eye(4)) / 2
+    for name, shares in (("first.csv", SHARES), ("second.csv", other)):
+        pd.DataFrame(shares, TAGS, TAGS).to_csv(tmp_path / name)
+    signal = np.repeat([np.full(4, 1000.0) @ SHARES, np.full(4, 1000.0) @ other], 2, axis=0)
+    spectra = pd.DataFrame({"protein": ["P", "Q"] * 2, "run": ["r1", "r1", "r2", "r2"]})
+    return SpectrumTable(spectra, signal, TAGS, "sn"), tmp_path
+
+
+@pytest.mark.parametrize("index", ["plex,impurities\nA,", "run,impurities\nr1.raw,"])
+def test_a_sheet_for_each_plex(two_lots, index):
+    table, folder = two_lots
+    second = "B" if "plex" in index else "r2"
+    (folder / "lots.csv").write_text(f"{index}first.csv\n{second},second.csv\n")
+    design = pd.DataFrame({"run": ["r1", "r2"], "plex": ["A", "B"]}).merge(
+        pd.DataFrame({"channel": TAGS, "condition": list("aabb")}), how="cross"
+    )
+    settings = Settings(impurities=folder / "lots.csv", design=design, multiplier=1)
+    np.testing.assert_allclose(prepare(table, settings).table.signal, 1000)
+
+
+def test_a_plex_without_a_sheet_is_refused(two_lots):
+    table, folder = two_lots
+    (folder / "lots.csv").write_text("run,impurities\nr1,first.csv\n")
+    with pytest.raises(BaciqError, match="names no sheet for the run 'r2'"):
+        correct_impurities(table, Settings(impurities=folder / "lots.csv"))
+
+
+def test_the_option_twice_does_not_lose_the_first_sheet(command, capsys):
+    with pytest.raises(SystemExit):
+        command("convert", "x", "-o", "y.tsv", "--impurities", "a", "--impurities", "b")
+    assert "for each plex" in capsys.readouterr().err
