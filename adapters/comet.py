@@ -34,14 +34,15 @@ _MODIFICATION = re.compile(r"(\d{1,4})_[SV]_([+-]?\d+(?:\.\d+)?)(?:_([nNcC]))?")
 
 def detect(source: Source) -> int:
     """Know the table by its columns."""
-    is_comet = source.has("scan", "exp_neutral_mass", "e-value", "plain_peptide", "protein")
+    is_comet = source.has("exp_neutral_mass", "plain_peptide")
     return 2 if is_comet and not has_reporters(source) else 0
 
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read the identifications that pass ``settings.fdr`` by their decoys."""
+    source.sheet.require("scan", "e-value", "protein", hint="Give the table as Comet wrote it.")
     title = _RUN.match(source.head)
-    run = run_name(title[1].decode(errors="replace")) if title else ""
+    run = run_name(title[1].decode(errors="replace").strip('"')) if title else ""
     rows = [row for row in rows_of(source, _COLUMNS) if row["peptide"]]
     return identify([_hit(row, run) for row in rows], settings, source.name)
 

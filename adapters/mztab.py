@@ -50,7 +50,7 @@ def detect(source: Source) -> int:
 def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read the accepted identifications."""
     metadata: Row = {}
-    hits, groups, descriptions, decoys = [], [], {}, set()
+    hits, groups, descriptions, decoys = [], [], dict[str, str](), set[str]()
     fixed = None
     with parsing(source, "mzTab"):
         for section, row in _rows(source, metadata):

@@ -31,11 +31,12 @@ _MODIFICATION = re.compile(r"\s*([^,;:]+):(\d{1,4})")
 
 def detect(source: Source) -> int:
     """Know the table by its columns."""
-    return 2 if source.has(*_REQUIRED) and not has_reporters(source) else 0
+    return 2 if source.has("Filename/id", "Defline") and not has_reporters(source) else 0
 
 
 def read(source: Source, settings: Settings) -> SpectrumTable:
     """Read the identifications that pass ``settings.fdr``."""
+    source.sheet.require(*_REQUIRED, hint="Give the table as OMSSA wrote it.")
     descriptions: dict[str, str] = {}
     hits = [_hit(row, descriptions) for row in rows_of(source, _COLUMNS) if row["Peptide"]]
     return identify(hits, settings, source.name, descriptions=descriptions)

@@ -1,5 +1,6 @@
 """Handing a result back to OpenMS."""
 
+import os
 from math import isnan
 from typing import Any, Protocol
 
@@ -88,5 +89,5 @@ def _filled(value: object) -> bool:
 def _forget(hit: Any) -> None:
     keys: list[Any] = []
     for key in hit.getKeys(keys) or keys:
-        if key.startswith(f"{_PREFIX}:"):
+        if os.fsdecode(key).startswith(f"{_PREFIX}:"):  # bytes before pyOpenMS 3.6
             hit.removeMetaValue(key)

@@ -97,7 +97,7 @@ def _numbers(found: pd.DataFrame, scans: pd.DataFrame, name: str) -> tuple[Ints,
     """
     stated = found["scan"].to_numpy()
     ids = found["native_id"].fillna("").astype(str)
-    ways = []
+    ways: list[Ints] = []
     if "native_id" in scans and (ids != "").any():
         known = scans[scans["native_id"] != ""].drop_duplicates("native_id", keep=False)
         by_id = ids.map(known.set_index("native_id")["scan"]).fillna(-1).to_numpy(int)

@@ -96,7 +96,7 @@ def best_rows(hits: Sequence[Hit], decoy: Bools, standing: Ints) -> tuple[Ints, 
     order = np.lexsort((sequence, ~decoy, standing, spectrum))
     best = order[np.unique(spectrum[order], return_index=True)[1]]
     winner, tied = best[spectrum], np.zeros(len(best), bool)
-    for row in np.flatnonzero((standing == standing[winner]) & ~decoy[winner]):
+    for row in np.flatnonzero((standing == standing[winner]) & ~decoy[winner]).tolist():
         if row != winner[row] and set(hits[row].proteins).isdisjoint(hits[winner[row]].proteins):
             tied[spectrum[row]] = True
     return best, tied

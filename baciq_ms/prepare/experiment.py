@@ -194,7 +194,7 @@ def split_plexes(
         if covariance is not None:
             covariance = covariance[np.ix_(rows, columns, columns)] * scale[rows, None, None]
         if len(rows):
-            ions = table.signal[np.ix_(rows, columns)] * scale[rows, None]
+            ions: Floats = table.signal[np.ix_(rows, columns)] * scale[rows, None]
             if as_ions and covariance is not None:
                 ions = without_lift(ions, covariance, protein[rows])
             plexes.append(Plex(rows, protein[rows], channels, ions, covariance))

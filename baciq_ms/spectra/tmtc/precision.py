@@ -121,7 +121,7 @@ def without_lift(ions: Floats, covariance: Floats, groups: Ints) -> Floats:
         step /= 2
     lift = ions * (1 - kept)
     slopes = covariance / np.maximum(variance, _TINY)[:, None, :]
-    return np.maximum(ions - np.einsum("njk,nk->nj", slopes, lift), 0)
+    return np.asarray(np.maximum(ions - np.einsum("njk,nk->nj", slopes, lift), 0))
 
 
 def _mean_excess(z: Floats) -> Floats:
