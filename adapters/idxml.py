@@ -73,7 +73,7 @@ def _flat(thing: Any) -> list[Any]:
 def _load(source: Source) -> tuple[Any, Any]:
     pyopenms = import_extra("pyopenms", None, "Reading idXML")
     proteins: list[Any] = []
-    peptides = getattr(pyopenms, "PeptideIdentificationList", list)()  # new in 3.5
+    peptides: Any = getattr(pyopenms, "PeptideIdentificationList", list)()  # new in 3.5
     with parsing(source, "idXML"), plain_file(source, "idXML") as path:
         pyopenms.IdXMLFile().load(path, proteins, peptides)
     return proteins, peptides

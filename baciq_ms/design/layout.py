@@ -175,13 +175,15 @@ def _add_unlisted(
     table: SpectrumTable,
     notes: list[Note],
 ) -> None:
-    unlisted = []
+    unlisted, in_some_plex = [], {index for _, index in channels}
     for plex, name in enumerate(plexes):
         absent = [index for index in range(len(table.channels)) if (plex, index) not in channels]
         for index in absent:
             channels[plex, index] = {"condition": "empty", "sample": "", "role": "empty"}
-        if absent:
-            tags = listing((table.channels[index] for index in absent), 40)
+        # A channel that is named after another plex's sample was never in this one.
+        ours = [i for i in absent if tag_name(table.channels[i]) or i not in in_some_plex]
+        if ours:
+            tags = listing((table.channels[index] for index in ours), 40)
             unlisted.append(f"{tags} in {name}" if len(plexes) > 1 else tags)
     if unlisted:
         shown = "; ".join(unlisted if len(unlisted) <= 5 else [*unlisted[:5], "and more"])

@@ -80,7 +80,8 @@ def _split_plexes(
     patterns = {
         pair: tuple(row) for pair, row in zip(lacking.index, lacking.to_numpy(), strict=True)
     }
-    names, name_of_run = {}, {}
+    names: dict[tuple[int, tuple[bool, ...]], str] = {}
+    name_of_run = {}
     for pair in sorted(set(zip(plex.tolist(), run.tolist(), strict=True))):
         pattern = patterns.get(pair, ())  # a run of few spectra stays with the complete ones
         name = f"{plexes[pair[0]]}_{runs[pair[1]]}" if any(pattern) else plexes[pair[0]]
@@ -98,7 +99,7 @@ def lacking_channels(table: SpectrumTable, plex: Ints, run: Ints) -> pd.DataFram
     seen = pd.DataFrame(table.signal > 0)[table.signal.any(axis=1)]
     groups = seen.groupby([plex[seen.index], run[seen.index]])
     shares = groups.mean()[groups.size() >= LEAST_SPECTRA]
-    return (shares == 0) & (shares.groupby(level=0).transform("max") > 0.5)
+    return pd.DataFrame((shares == 0) & (shares.groupby(level=0).transform("max") > 0.5))
 
 
 def looks_empty(signal: Floats) -> Bools:

@@ -36,13 +36,14 @@ _TABLES = {
     "imputation ranking": {"mnar_share", "rank", "rmse"},
     "imputation check": {"percentile", "n_hidden", "n_changed"},
 }
+_IMAGE = rb"\A(\x89PNG|%PDF|<\?xml).*"
 #: Other kinds, and a pattern in the first and last bytes of each.
 _PATTERNS = {
     "archive": rb"\A\x89HDF.{0,4000}baciq-ms posterior",
     "report": rb"\A<!doctype html>.{0,4000}baciq-ms</title>",
     "mzTab export": rb"\AMTD\t.{0,4000}baciq-ms",
-    "figure": rb"Creator\0baciq-ms|/Creator \(baciq-ms\)|<dc:title>baciq-ms</dc:title>",
-    "Matplotlib figure": rb"Matplotlib v(ersion)?\d",
+    "figure": _IMAGE + rb"(Creator\0baciq-ms|/Creator \(baciq-ms\)|<dc:title>baciq-ms<)",
+    "Matplotlib figure": _IMAGE + rb"Matplotlib v(ersion)?\d",
     "baciq results": rb"\AProtein ID(,[01]\.?[\de-]*)+\r?\n",
 }
 _ENDS = 1 << 16  # bytes read from each end of a file
@@ -103,9 +104,9 @@ def kind_of(path: Path) -> str | None:
         return "AnnData export" if _is_our_anndata(path) else None
     if ".marks" in path.name and re.search(rb"[\t,]observed[\t,\n]", ends):
         return "marks of imputation"
-    if ".marks" not in path.name and kind_of(beside(path, "marks")):
+    columns, marks = _columns(path), beside(path, "marks")
+    if ".marks" not in path.name and kind_of(marks) and _columns(marks) <= columns:
         return "filled matrix"
-    columns = set(re.split(r"[\t,]", _first_line(path).decode(errors="replace")))
     return next((kind for kind, telling in _TABLES.items() if telling <= columns), None)
 
 
@@ -134,6 +135,10 @@ def _ends(path: Path) -> bytes:
 
 def _first_line(path: Path) -> bytes:
     return _ends(path).partition(b"\n")[0].strip()
+
+
+def _columns(path: Path) -> set[str]:
+    return set(re.split(r"[\t,]", _first_line(path).decode(errors="replace")))
 
 
 def _drawn_by_first_release(figure: Path) -> bool:

@@ -97,7 +97,9 @@ def _samples_of(design: Any, settings: Settings, notes: list[Note]) -> tuple[pd.
         if (blank := rows[name] == "").any():
             raise BaciqError(f"{draft.name}: {listing(rows['channel'][blank])} has no {name}.")
         rows = rows.assign(experiment=rows[name])
-    if idle := [name for name in draft.others if name.casefold() not in (*_NAMING, *blocks)]:
+    if idle := [
+        name for name in draft.others.columns if name.casefold() not in (*_NAMING, *blocks)
+    ]:
         draft.say(f"{draft.name}: not used: {listing(idle)}. Pairs or batches go under experiment.")
     notes += draft.notes
     return rows.filter([*_NAMING, "condition", "plex", "experiment"]).drop_duplicates(), draft.name

@@ -110,6 +110,13 @@ def test_only_our_own_report_is_removed(command):
     assert "Mine" in Path("run/report.html").read_text()
 
 
+def test_a_strangers_table_is_not_ours_for_the_marks_beside_it(command):
+    words = ["impute", "matrix.tsv", "--method", "mindet", "-o", "filled.tsv"]
+    assert command(*words).status == 0
+    Path("filled.tsv").write_text("protein\tmine\nP1\t1\n")
+    assert "no output of baciq-ms" in command(*words).err
+
+
 def test_two_commands_do_not_share_an_archive(command):
     shift = ["shift", "shift.tsv", *f"{STATES} {QUICK} --figures none".split(), "-o"]
     assert command(*shift, "out").status == 0

@@ -126,6 +126,7 @@ def test_a_sheet_of_sample_names_finds_its_plexes_by_their_channels():
     matched = match_design(design(**columns, Grp=[1, 1, 2] * 2, Plex=[1, 1, 1, 2, 2, 2]), table)
     assert (matched.plexes, matched.plex.tolist()) == (("1", "2"), [1, 0])
     assert (matched.covariates, warnings_of(matched)) == ((), "")
+    assert not any("taken as empty" in note.text for note in matched.notes)
 
 
 def test_injections_of_one_mixture_may_name_a_sample_differently():

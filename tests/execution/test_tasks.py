@@ -1,9 +1,11 @@
 import os
+import pickle
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import toy_tasks
 from toy_tasks import calls, logged_square, wait_until
@@ -142,3 +144,16 @@ def test_a_cache_that_cannot_be_written_costs_only_a_warning(tmp_path, caplog):
     settings = Settings(jobs=1, cache=tmp_path / "file" / "kept")
     assert run_tasks(toy_tasks.square, [2, 3], settings, "Work", keys="ab") == [4, 9]
     assert caplog.text.count("cannot resume") == 1
+
+
+def test_a_pickle_in_the_cache_is_never_loaded(keeping, tmp_path):
+    class Marker:
+        def __reduce__(self):
+            return Path.touch, (tmp_path / "loaded",)
+
+    run_tasks(toy_tasks.square, [2, 3], keeping, "Work", keys="ab")
+    bare, in_array = Path(keeping.cache).iterdir()
+    bare.write_bytes(pickle.dumps(Marker()))
+    np.savez(in_array, tree=np.array([Marker()]))
+    assert run_tasks(toy_tasks.square, [2, 3], keeping, "Work", keys="ab") == [4, 9]
+    assert not (tmp_path / "loaded").exists()
