@@ -13,6 +13,7 @@ from awkward_runs import (
     replicated,
     sampled,
 )
+from matplotlib.collections import PathCollection
 
 from baciq_ms import BaciqError, quantify
 from baciq_ms.inference.multiplier import Scatter
@@ -31,15 +32,30 @@ def texts(figure):
     return "\n".join(text.get_text() for text in figure.findobj(lambda it: hasattr(it, "get_text")))
 
 
+def points_in_view(axes):
+    """Count the data within a panel. Text, and guides such as a line at zero, are not data."""
+    drawn = [c.get_offsets() for c in axes.collections if isinstance(c, PathCollection)]
+    drawn += [patch.get_path().vertices for patch in axes.patches]
+    pixels = [axes.transData.transform(points) for points in drawn]
+    for line in axes.lines:
+        if len(line.get_xydata()) > 2 or line.get_marker() == "o":
+            pixels.append(line.get_transform().transform(line.get_xydata()))
+    return sum(axes.bbox.padded(1).count_contains(points) for points in pixels)
+
+
 @pytest.mark.parametrize(
     ("run", "kind"),
     [(run, kind) for run in (bridged, one_spectrum) for kind in KINDS] + [(peptides, "volcano")],
 )
 def test_every_kind_draws_for_every_kind_of_run(run, kind):
     protein = run().proteins[0] if KINDS[kind].protein == "needed" else None
-    for axes in run().plot(kind, protein).axes:
-        assert axes.has_data() or axes.texts
-        assert np.isfinite(axes.viewLim.extents).all()
+    panels = run().plot(kind, protein).axes
+    if (run, kind) == (bridged, "calibration"):  # its sides meet only through the bridge
+        assert [text.get_text() for text in panels.pop(0).texts] == ["No plex holds both sides"]
+    assert panels
+    for axes in panels:
+        assert points_in_view(axes) > 0
+        assert axes.get_ylabel() or axes.get_xlabel()
 
 
 def test_a_protein_s_points_are_its_spectra_and_the_shade_its_interval():
