@@ -32,6 +32,17 @@ class Result:
 
     ``quantify`` and ``load`` return it. A loaded one reads only what it is asked for. Its tables
     are yours to sort or edit: that changes no figure, report, export or archive.
+
+    Examples
+    --------
+    >>> from baciq_ms import quantify
+    >>> from baciq_ms.simulation import simulate
+    >>> result = quantify(simulate(30).table, compare="127N:126")
+    >>> result
+    <Result: 30 proteins in 127N:126>
+    >>> result.summary[["protein", "comparison"]].head(1)
+        protein comparison
+    0  SIM00001   127N:126
     """
 
     def __init__(self, contents: Contents) -> None:
@@ -95,18 +106,56 @@ class Result:
         return self._contents.notes
 
     def posterior(self, protein: str, comparison: str | None = None) -> Posterior:
-        """Return the posterior of one protein, named by accession or gene.
+        """Return the posterior of one protein.
 
-        ``comparison`` may be left out if there is only one.
+        Parameters
+        ----------
+        protein
+            An accession or gene.
+        comparison
+            One of ``comparisons``. It may be left out if there is only one.
+
+        Returns
+        -------
+        Posterior
+            It has ``quantiles``, ``density``, ``probability`` and ``draws``.
+
+        Examples
+        --------
+        >>> from baciq_ms import quantify
+        >>> from baciq_ms.simulation import simulate
+        >>> result = quantify(simulate(30).table, compare="127N:126")
+        >>> median = result.posterior("SIM00001").quantiles(0.5)
+        >>> bool(abs(median - result.summary["log2_ratio"][0]) < 0.001)
+        True
         """
         return self._contents.posterior(protein, comparison)
 
     def spectra(self, protein: str, comparison: str | None = None) -> pd.DataFrame:
         """Return the spectra behind one protein, with the signal of every channel.
 
-        The signal is corrected for impurities if the run did that, and not normalised. With a
-        comparison, or if there is only one, each spectrum also has its ``ions`` in the two sides
-        and its normalised ``fraction``.
+        The signal is corrected for impurities if the run did that, and not normalised.
+
+        Parameters
+        ----------
+        protein
+            An accession or gene.
+        comparison
+            One of ``comparisons``. The default is the only one, or else none.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With a comparison, each spectrum also has its ``ions`` in the two sides and its
+            normalised ``fraction``.
+
+        Examples
+        --------
+        >>> from baciq_ms import quantify
+        >>> from baciq_ms.simulation import simulate
+        >>> result = quantify(simulate(30).table, compare="127N:126")
+        >>> {"peptide", "ions", "fraction", "126"} <= set(result.spectra("SIM00001"))
+        True
         """
         row, column = self._contents.row_of(protein), None
         if comparison is not None or len(self.comparisons) == 1:
@@ -116,19 +165,90 @@ class Result:
     def plot(
         self, kind: str, protein: str | None = None, comparison: str | None = None
     ) -> "Figure":
-        """Return a Matplotlib figure of one of the kinds that ``baciq-ms plot`` draws."""
+        """Return a Matplotlib figure of one of the kinds that ``baciq-ms plot`` draws.
+
+        Parameters
+        ----------
+        kind
+            protein, profile, volcano, calibration, prior-check or posterior-check.
+        protein
+            An accession or gene. A volcano marks it, and a check is then of it alone.
+        comparison
+            ``B:A``. Without it, protein and volcano show every comparison, profile every
+            sample, and the others the first comparison.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            It needs no screen; ``savefig`` writes it.
+
+        Examples
+        --------
+        >>> from baciq_ms import quantify
+        >>> from baciq_ms.simulation import simulate
+        >>> result = quantify(simulate(30).table, compare="127N:126")
+        >>> result.plot("volcano").axes[0].get_title()
+        '127N against 126'
+        """
         return plot(self._contents, kind, protein, comparison)
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the report, one HTML file that needs no network."""
+        """Write the report, one HTML file that needs no network.
+
+        Parameters
+        ----------
+        path
+            The file. It may replace only an earlier one of its kind.
+
+        Examples
+        --------
+        >>> from baciq_ms import quantify
+        >>> from baciq_ms.simulation import simulate
+        >>> result = quantify(simulate(30).table, compare="127N:126")
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     result.report(f"{folder}/report.html")
+        """
         write_report(self._contents, path)
 
     def export(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Write ``mztab``, ``anndata``, ``msstats`` or ``xlsx``; by default as the name ends."""
+        """Write the result for another tool.
+
+        Parameters
+        ----------
+        path
+            The file. It may replace only an earlier one of its kind.
+        format
+            ``mztab``, ``anndata``, ``msstats`` or ``xlsx``; by default as the name ends.
+
+        Examples
+        --------
+        >>> from baciq_ms import quantify
+        >>> from baciq_ms.simulation import simulate
+        >>> result = quantify(simulate(30).table, compare="127N:126")
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     result.export(f"{folder}/results.mzTab")
+        """
         export(self._contents, path, format)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the HDF5 archive that ``load`` reads."""
+        """Write the HDF5 archive that ``load`` reads.
+
+        Parameters
+        ----------
+        path
+            The file. It may replace only an earlier one of its kind.
+
+        Examples
+        --------
+        >>> from baciq_ms import quantify
+        >>> from baciq_ms.simulation import simulate
+        >>> result = quantify(simulate(30).table, compare="127N:126")
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     result.save(f"{folder}/posterior.h5")
+        """
         write_archive(self._contents, path)
 
 
@@ -138,5 +258,27 @@ def contents_of(result: Result) -> Contents:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """Open a ``posterior.h5``, or the output folder that holds one."""
+    """Open an archive, of this or any earlier version.
+
+    Parameters
+    ----------
+    path
+        A ``posterior.h5``, or the output folder that holds one.
+
+    Returns
+    -------
+    Result
+        It reads each part of the file when that is asked for.
+
+    Examples
+    --------
+    >>> from baciq_ms import quantify
+    >>> from baciq_ms.simulation import simulate
+    >>> result = quantify(simulate(30).table, compare="127N:126")
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     result.save(f"{folder}/posterior.h5")
+    ...     load(folder).comparisons
+    ('127N:126',)
+    """
     return Result(InFile(path))

@@ -34,6 +34,11 @@ class Settings:
 
     In Python, ``design`` and ``impurities`` also take a DataFrame, and ``normalize_to`` and
     ``proteins`` a list of names.
+
+    Examples
+    --------
+    >>> Settings(level=0.9, resolution="50k").resolution
+    50000.0
     """
 
     # fmt: off

@@ -116,14 +116,43 @@ class SpectrumTable:
         return listing((origin.name for origin in self.origins), 3) if self.origins else "the table"
 
     def take(self, rows: Bools | Ints) -> "SpectrumTable":
-        """Return the table of these rows, given as a mask or as positions."""
+        """Return the table of some spectra.
+
+        Parameters
+        ----------
+        rows
+            A mask, or positions.
+
+        Returns
+        -------
+        SpectrumTable
+
+        Examples
+        --------
+        >>> spectra = pd.DataFrame({"protein": ["P1", "P2"]})
+        >>> table = SpectrumTable(spectra, np.array([[5.0, 9], [7, 0]]), ("126", "127N"), "sn")
+        >>> table.take(table.signal.all(axis=1))
+        <SpectrumTable: 1 spectra, sn in 126, 127N>
+        """
         covariance = None if self.covariance is None else self.covariance[rows]
         return replace(
             self, spectra=self.spectra.iloc[rows], signal=self.signal[rows], covariance=covariance
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the spectra with one more column per channel."""
+        """Return the spectra with one more column per channel.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> spectra = pd.DataFrame({"protein": ["P1", "P2"]})
+        >>> table = SpectrumTable(spectra, np.array([[5.0, 9], [7, 0]]), ("126", "127N"), "sn")
+        >>> table.to_frame()["127N"].tolist()
+        [9.0, 0.0]
+        """
         return pd.concat([self.spectra, pd.DataFrame(self.signal, columns=self.channels)], axis=1)
 
 

@@ -32,10 +32,7 @@ _FARTHEST = 700.0  # where exp(x) is still a number
 
 
 class Posterior:
-    """What is known of one protein in one comparison B:A. ``Result.posterior`` returns it.
-
-    Each method takes a ``scale``: ``"log2_ratio"``, ``"ratio"`` (B/A) or ``"fraction"`` (B/(A+B)).
-    """
+    """What is known of one protein in one comparison B:A. ``Result.posterior`` returns it."""
 
     def __init__(self, curve: Curves, fractions: Callable[[], Floats]) -> None:
         self._curve, self._fractions = curve, fractions
@@ -45,14 +42,58 @@ class Posterior:
         return f"<Posterior: log2 ratio {middle:.3g}, 95% from {low:.3g} to {high:.3g}>"
 
     def quantiles(self, probabilities: ArrayLike, scale: Scale = "log2_ratio") -> Floats:
-        """Return the values below which the truth lies with these probabilities."""
+        """Return the values below which the truth lies with these probabilities.
+
+        Parameters
+        ----------
+        probabilities
+            One or several, between 0 and 1.
+        scale
+            ``"log2_ratio"``, ``"ratio"`` (B/A) or ``"fraction"`` (B/(A+B)).
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped as ``probabilities``.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from baciq_ms import quantify
+        >>> spectra = pd.DataFrame({"protein": "P1", "a": [500.0] * 30, "b": [1000.0] * 30})
+        >>> posterior = quantify(spectra, unit="sn", multiplier=2, normalize="none").posterior("P1")
+        >>> print(posterior.quantiles(0.5, "ratio").round(1))
+        2.0
+        """
         wanted = np.asarray(probabilities, dtype=float)
         if not np.all((wanted > 0) & (wanted < 1)):
             raise BaciqError(f"Probabilities must lie between 0 and 1; got {wanted}.")
         return _shaped(_axis(scale).from_x(self._curve.quantiles(wanted.ravel())), wanted)
 
     def density(self, values: ArrayLike, scale: Scale = "log2_ratio") -> Floats:
-        """Return the posterior density at these values."""
+        """Return the posterior density at these values.
+
+        Parameters
+        ----------
+        values
+            One or several, on the scale.
+        scale
+            ``"log2_ratio"``, ``"ratio"`` (B/A) or ``"fraction"`` (B/(A+B)).
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped as ``values``.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from baciq_ms import quantify
+        >>> spectra = pd.DataFrame({"protein": "P1", "a": [500.0] * 30, "b": [1000.0] * 30})
+        >>> posterior = quantify(spectra, unit="sn", multiplier=2, normalize="none").posterior("P1")
+        >>> print(posterior.density([1, 2, 4], "ratio").argmax())
+        1
+        """
         x = _to_x(values, scale)
         with np.errstate(over="ignore"):
             density = np.exp(self._curve.log_pdf(x.ravel())) / _axis(scale).slope(x.ravel())
@@ -61,7 +102,29 @@ class Posterior:
     def probability(
         self, *, above: float | None = None, below: float | None = None, scale: Scale = "log2_ratio"
     ) -> float:
-        """Return the probability that the truth is above one value, below one, or between two."""
+        """Return the probability that the truth is above one value, below one, or between two.
+
+        Parameters
+        ----------
+        above, below
+            The limits, on the scale.
+        scale
+            ``"log2_ratio"``, ``"ratio"`` (B/A) or ``"fraction"`` (B/(A+B)).
+
+        Returns
+        -------
+        float
+            From the curve, so without Monte Carlo error.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from baciq_ms import quantify
+        >>> spectra = pd.DataFrame({"protein": "P1", "a": [500.0] * 30, "b": [1000.0] * 30})
+        >>> posterior = quantify(spectra, unit="sn", multiplier=2, normalize="none").posterior("P1")
+        >>> round(posterior.probability(above=1.5, scale="ratio"), 1)
+        1.0
+        """
         limits = [-np.inf if above is None else above, np.inf if below is None else below]
         if not limits[0] < limits[1]:
             raise BaciqError(f"above must be less than below; got {above} and {below}.")
@@ -71,7 +134,27 @@ class Posterior:
         return float(lower[1] - lower[0] if lower[0] < upper[1] else upper[0] - upper[1])
 
     def draws(self, scale: Scale = "log2_ratio") -> Floats:
-        """Return the draws, all chains in one row: 1,000, or as many as the run's ``draws``."""
+        """Return the draws, all chains in one row: 1,000, or as many as the run's ``draws``.
+
+        Parameters
+        ----------
+        scale
+            ``"log2_ratio"``, ``"ratio"`` (B/A) or ``"fraction"`` (B/(A+B)).
+
+        Returns
+        -------
+        numpy.ndarray
+            Stan's draws, or else evenly spaced quantiles in random order.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from baciq_ms import quantify
+        >>> spectra = pd.DataFrame({"protein": "P1", "a": [500.0] * 30, "b": [1000.0] * 30})
+        >>> posterior = quantify(spectra, unit="sn", multiplier=2, normalize="none").posterior("P1")
+        >>> posterior.draws().shape
+        (1000,)
+        """
         fractions = self._fractions().ravel().astype(float)
         if scale == "fraction":
             return fractions

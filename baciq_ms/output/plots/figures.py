@@ -50,18 +50,7 @@ def find_kind(word: str) -> str | None:
 def plot(
     contents: "Contents", kind: str, protein: str | None = None, comparison: str | None = None
 ) -> "Figure":
-    """Draw a figure of a result.
-
-    Parameters
-    ----------
-    kind
-        protein, profile, volcano, calibration, prior-check or posterior-check.
-    protein
-        An accession or gene. A volcano marks it, and a check is then of it alone.
-    comparison
-        ``B:A``. Without it, protein and volcano show every comparison, profile every sample, and
-        the others the first comparison.
-    """
+    """Draw a figure of a result. ``Result.plot`` describes the parameters."""
     if (name := find_kind(kind)) is None:
         raise BaciqError(f"There is no figure called {kind}. Choose one of {listing(KINDS)}.")
     how = KINDS[name]
