@@ -7,6 +7,8 @@ package costs nothing.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .api import quantify, reanalyze
     from .errors import BaciqError
@@ -15,8 +17,6 @@ if TYPE_CHECKING:
     from .result import Result, load
     from .settings import Settings
     from .table import SpectrumTable
-
-__version__ = "0.1.0"
 
 __all__ = [
     "BaciqError",

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import __version__
 from ..notes import Note
 from ..prepare.experiment import Experiment
 from ..results.contents import InMemory, Variable, curve_arrays
 from ..results.record import FittedContrast, MultiplierRecord, OptionNotes, ReadingRecord, Record
 from ..settings import Settings
 from ..table import SpectrumTable
+from ..version import __version__
 from .estimates import Estimate
 
 if TYPE_CHECKING:

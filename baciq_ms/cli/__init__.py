@@ -10,10 +10,10 @@ import threading
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
-from .. import __version__
 from ..errors import BaciqError
 from ..files.ownership import protecting
 from ..notes import LOGGER
+from ..version import __version__
 from . import commands
 from .paths import expand_paths
 

@@ -6,8 +6,8 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from .. import __version__
 from ..errors import BaciqError
+from ..version import __version__
 
 _PACKAGES = ("baciq_ms", "baciq_adapters", "baciq_stan")
 

@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from ..execution.cpus import granted_cpus
 from ..files.writing import check_folder, staged_folder, write_table
 from ..notes import LOGGER
 from ..results.contents import FURTHER_TABLES, Contents
@@ -59,7 +58,7 @@ def write_output(
         # Most of the work is in NumPy and zlib, which let another thread run.
         with ThreadPoolExecutor(1) as pool:
             beside = [pool.submit(task) for task in tasks]
-            if granted_cpus(jobs) == 1:
+            if jobs == 1:
                 wait(beside)
             write_archive(contents, scratch / FILE_NAME)
         for task in beside:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ... import __version__
 from ...files.writing import inert, staged_file
 from ...results.contents import Contents
+from ...version import __version__
 from ..characters import printable
 
 _SCORE = "best_search_engine_score[1]"
