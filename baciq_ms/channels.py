@@ -64,6 +64,16 @@ def smallest_kit(tags: Iterable[str]) -> str | None:
     return min(fitting, key=lambda kit: len(LABELS[kit]), default=None)
 
 
+def as_old_kit(tags: Sequence[str]) -> tuple[str, ...]:
+    """Rename the tags of a six-plex sheet for the first kit: its bare 127 and 129 were read as N.
+
+    >>> as_old_kit(["126", "127N", "128C", "129N", "130C", "131N"]) == LABELS["tmt6old"]
+    True
+    """
+    old = dict(zip(LABELS["tmt6"], LABELS["tmt6old"], strict=True))
+    return tuple(map(old.__getitem__, tags)) if set(tags) == old.keys() else tuple(tags)
+
+
 def tag_name(name: str) -> str | None:
     """Return our spelling of a tag, or None if the name is not one.
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..channels import channel_number, tag_name
+from ..channels import as_old_kit, channel_number, tag_name
 from ..errors import BaciqError, listing
 from ..files.lot_sheet import Impurities, read_impurities
 from ..files.sheet import Texts
@@ -113,6 +113,8 @@ def _for_channels(impurities: Impurities, channels: Sequence[str]) -> Floats:
     if (numbered or not tags) and len(shares) == len(channels):
         return shares
     wanted = [tag_name(channel) or channel for channel in channels]
+    if not set(wanted) <= set(tags) and set(wanted) <= set(as_old_kit(tags)):
+        tags = as_old_kit(tags)
     if not set(wanted) <= set(tags):
         raise BaciqError(
             f"{impurities.name} has {listing(tags, 40) if tags else f'{len(shares)} channels'}, "

@@ -26,6 +26,7 @@ _NOMINAL = (*LABELS["tmt6"], "132C", "133N", "134N", "135N")
 #: Where neither TMT nor iTRAQ has a reporter or an isotope of one, but noise has peaks alike.
 _BLANK_MZ = np.array([123.125, 124.125, 136.155, 137.158, 138.16])
 _LEAST_CONTRAST = 3.0
+_ITRAQ_CHANCE = 0.02  # Th; from this tolerance on, immonium ions pass for its reporters
 
 
 class Detected(NamedTuple):
@@ -67,7 +68,8 @@ def detect_kit(peaks: Peaks, n_scans: int, accuracy: Accuracy) -> Detected | Non
         blank = median_level(signal_at(_BLANK_MZ))
         if median_level(signal[:, np.isin(tags, used)]) > _LEAST_CONTRAST * blank:
             # A wide tolerance finds some tags in any spectrum, so it must find all of a kit.
-            best, found = signal.sum(), Detected(kit, not coarse or set(used) == set(LABELS[kit]))
+            narrow = accuracy.tolerance < (_ITRAQ_CHANCE if "itraq" in kit else PAIR_SPACING)
+            best, found = signal.sum(), Detected(kit, narrow or set(used) == set(LABELS[kit]))
     if found and found.kit.startswith("tmt6") and accuracy.tolerance > ORBITRAP_TOLERANCE:
         # In a TOF, merged N and C peaks lie between their tags and can escape the tolerance.
         wide = Accuracy(accuracy.offset, max(accuracy.tolerance, 2 * PAIR_SPACING))

@@ -72,9 +72,9 @@ def choose_kit(
             raise no_reporters(name, "")
         if not seen.sure:
             raise BaciqError(
-                f"{name}: the peaks suggest {seen.kit}, but are measured to only about "
-                f"{accuracy.tolerance * 1000:.0f} mTh, too coarse to be sure. Name the kit with "
-                f"--label. {_OWN_MASSES}"
+                f"{name}: the peaks are measured to only about {accuracy.tolerance * 1000:.0f} "
+                "mTh, and fit no kit surely; they may be noise, or merged N and C tags. Name the "
+                f"kit with --label. {_OWN_MASSES}"
             )
         label = seen.kit
         if label == "tmt6" and coarse:
@@ -95,7 +95,8 @@ def choose_kit(
     elif not set(LABELS[seen.kit]) <= set(LABELS[label]) and not (
         coarse and (label, seen.kit) == ("tmt6old", "tmt6")
     ):
-        text = f"{name} shows the tags of {seen.kit}, but was read as {label}. Check --label."
+        shown = f"the tags of {seen.kit}" if seen.sure else "noise or other tags beside those named"
+        text = f"{name} shows {shown}, but was read as {label}. Check --label."
         notes.append(Note(text, warning=True))
     return Kit.named(label), notes
 
@@ -125,7 +126,7 @@ def check_resolved(
         raise BaciqError(
             f"{name}: the reporters were measured to about {accuracy.tolerance * 1000:.0f} mTh, "
             f"but {pair} of {kit.name} are {steps.min() * 1000:.0f} mTh apart. If the reporters "
-            f"are in other scans, give --method. {advice}"
+            f"are in other scans, give --method; if they are resolved, --tolerance. {advice}"
         )
     mz = peaks.mz - accuracy.offset
     # Unresolved neighbours give one peak between them; resolved ones stay out of the middle.

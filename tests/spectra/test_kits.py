@@ -107,3 +107,12 @@ def test_a_mistyped_mass_is_named():
 def test_unusable_masses_are_refused(masses, options, cause):
     with pytest.raises(BaciqError, match=cause):
         extracted(own_scans()[0], reporter_masses=masses, **options)
+
+
+def test_the_first_kit_takes_a_sheet_with_bare_numbers(tmp_path):
+    scans, signal = reporter_scans("tmt6old")
+    write_mzml(tmp_path / "a.mzML", scans)
+    sheet = pd.DataFrame({"tag": range(126, 132), "-1": 0, "+1": [0, 10, 0, 0, 0, 0]})
+    corrected = read(tmp_path / "a.mzML", impurities=sheet).signal
+    np.testing.assert_allclose(corrected[:, 1], signal[:, 1] / 0.9)
+    np.testing.assert_allclose(corrected[:, 2], signal[:, 2] - signal[:, 1] / 9)

@@ -190,3 +190,20 @@ def test_a_truncated_raw_file_is_named(folder, tmp_path, share):
     (tmp_path / "cut.raw").write_bytes(data[: int(share * len(data))])
     with pytest.raises(BaciqError, match=r"cut\.raw is truncated or corrupt"):
         read(tmp_path / "cut.raw", label="tmt6", tolerance=400)
+
+
+def test_noise_in_real_ion_trap_scans_is_not_taken_for_tmt6(folder):
+    with pytest.raises(BaciqError, match="Name the kit with --label"):
+        read(folder / OPENMS, method="ms2")
+
+
+def test_peaks_that_the_instrument_flagged_are_left_out(folder):
+    """Among them is an artefact that wanders around 178.21 Th."""
+    import opentfraw
+
+    raw = opentfraw.RawFile(str(folder / "noise/lumos.raw"))
+    scans = list(thermo.scans(Source(folder / "noise/lumos.raw")))
+    stored = np.concatenate([raw.centroid_labels(scan.number)["mz"] for scan in scans])
+    kept = np.concatenate([scan.mz for scan in scans])
+    assert (len(stored) - len(kept), (abs(stored - 178.212) < 0.004).sum()) == (47, 14)
+    assert not (abs(kept - 178.212) < 0.004).any()

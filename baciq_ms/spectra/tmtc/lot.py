@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...channels import LABELS
+from ...channels import LABELS, as_old_kit
 from ...errors import BaciqError, listing
 from ...files.lot_sheet import read_impurities
 from ...notes import Note
 from ...peptides.modifications import ISOTOPE_STEP
 from ...settings import Settings
 from ..reporters import tag_mz
-from .tags import Family
+from .tags import OLD_TMT, Family
 
 #: The share of labelled atoms that are in fact heavy. Lot sheets of TMT and TMTpro show a
 #: reporter one neutron lighter in 0.6 to 0.9% of the ions for each heavy atom that it has.
@@ -45,9 +45,16 @@ def read_lot(family: Family, settings: Settings) -> Lot:
     if settings.impurities is None:
         text = f"TMTc+ took the tags to be {ENRICHMENT:.1%} enriched; --impurities gives your lot."
         return Lot(notes=(Note(text),))
-    sheet = read_impurities(settings.impurities, settings)
+    try:
+        sheet = read_impurities(settings.impurities, settings)
+    except BaciqError as error:
+        raise BaciqError(
+            f"{error} TMTc+ takes one lot: for several, convert each plex with its own sheet, and "
+            "quantify the converted tables together."
+        ) from error
     sized = [LABELS[kit] for kit in family.kits if len(LABELS[kit]) == len(sheet.shares)]
     tags = sheet.tags or (sized[0] if sized else ())
+    tags = as_old_kit(tags) if family is OLD_TMT else tags
     if not tags or not set(tags) <= family.tags.keys():
         raise BaciqError(
             f"{sheet.name} does not describe a {family.name} kit: its {len(sheet.shares)} tags are "
