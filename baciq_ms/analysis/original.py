@@ -41,7 +41,9 @@ def posteriors(path: str, channel1: str, channel2: str, scaling: float) -> tuple
             f"{sheet.name} has {ions.max():.1e} ions in one cell, far more than an instrument "
             "holds. Lower --scaling, or let baciq-ms quantify estimate it."
         )
-    notes = [*sheet.notes, *[Note(f"sum is the total of {listing([first, *others])}.")] * summed]
+    notes = list(sheet.notes)
+    if summed:
+        notes.append(Note(f"sum is the total of {listing([first, *others])}."))
     if np.median(ions[ions > 0]) > 1e4:
         text = (
             f"The values in {sheet.name} look like intensities, and are taken as counts of ions. "

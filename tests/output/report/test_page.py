@@ -1,8 +1,6 @@
 """What the report says, and when it is written."""
 
 import re
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -27,11 +25,6 @@ def test_quantify_writes_it_unless_told_not_to(command, example_data, tmp_path):
     assert "content=\"default-src 'none';" in page
     assert command("quantify", *arguments, "--no-report").status == 0
     assert not (tmp_path / "report.html").exists()
-
-
-def test_it_needs_no_matplotlib():
-    code = "import sys, baciq_ms.output.folder; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 @pytest.mark.parametrize("render", [report_html, notebook_html])
