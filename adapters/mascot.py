@@ -74,15 +74,22 @@ def _matches(header: list[str], rows: Iterator[list[str]], name: str) -> pd.Data
     places = {key: keys.index(key) for key in wanted if key in keys}
     places |= {cell: at for at, cell in enumerate(header) if adapter.tag_name(cell)}
     matches, protein, has_ratios = [], dict[str, str](), False
+    tag_sets: set[frozenset[str]] = set()
     for row in takewhile(lambda row: not _is_title(row), rows):
         match = {key: row[at].strip() if at < len(row) else "" for key, at in places.items()}
         if match["protacc"] != protein.get("protacc") and match["protacc"]:
             protein = {key: cell for key, cell in match.items() if key.startswith("prot")}
         values = _labelled(row[len(header) :])
+        tag_sets.add(frozenset(values))
         has_ratios |= any("/" in cell for cell in row[len(header) :])
         if match.get("pepseq", True):  # old versions describe a protein in its first row only
             matches.append(match | protein | values)
     frame = pd.DataFrame(matches, columns=None if matches else list(places))
+    if len(tag_sets - {frozenset()}) > 1:
+        raise BaciqError(
+            f"{name}: the matches differ in their tags, so the file was edited or cut off. Export "
+            "it again."
+        )
     if has_ratios and not any(map(adapter.tag_name, frame.columns)):
         raise BaciqError(
             f"{name} has Mascot's ratios, but not the intensities behind them. Export it again "
@@ -137,7 +144,7 @@ def _variable(mark: str, names: dict[str, str]) -> str:
 
 def _fixed(rows: Sequence[list[str]]) -> dict[str, str]:
     """Return names by residue, "n" or "c", from such as "TMT6plex (N-term)"."""
-    fixed = {}
+    fixed: dict[str, str] = {}
     for row in rows:
         if match := re.fullmatch(r"(.+) \((?:([NC])-term|([A-Z]+))\)", row[1]):
             fixed |= dict.fromkeys(match[3] or match[2].lower(), match[1])

@@ -23,12 +23,16 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
     group = f"[{other}{_SPACES}]"
     western, indian = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+", r"[1-9]\d?(?:,\d\d)+,\d{3}"
     whole = rf"\d+|{western}" + (f"|{indian}" if other == "," else "")
+    decimals = rf"(?:[{mark}]\d*)?"
+    # A number with an exponent has no thousands separator.
     return re.compile(
-        rf"[+-]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII
+        rf"[+-]?(?:(?:{whole}){decimals}|(?:\d+{decimals}|[{mark}]\d+)(?:[eE][+-]?\d+)?)", re.ASCII
     )
 
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+#: A spreadsheet with decimal commas leaves 5.7e-19 as it is, so these may have either mark.
+_SCIENTIFIC = re.compile(r"[+-]?\d[.,]\d+[eE][+-]?\d+", re.ASCII)
 _TO_PYTHON = {
     ".": str.maketrans("", "", "," + _SPACES),
     ",": str.maketrans(",", ".", "." + _SPACES),
@@ -56,10 +60,10 @@ def marks_of(cell: str) -> str:
 
 def evident_mark(cells: Iterable[str]) -> str | None:
     """Return the decimal mark that most cells prove; None if none proves one."""
-    votes = {".": 0, ",": 0}
+    votes = {".": 0.0, ",": 0.0}
     for cell in cells:
         if ("." in cell or "," in cell) and (mark := marks_of(cell)) in votes:
-            votes[mark] += 1
+            votes[mark] += 0.01 if _SCIENTIFIC.fullmatch(cell) else 1
             if votes[mark] >= 50:
                 break
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
@@ -103,6 +107,8 @@ def parse_numbers(cells: "np.typing.NDArray[np.object_]", mark: str) -> tuple[Fl
             values[index] = cell
         elif number(cell) or number(cell := _bare(cell)):
             values[index] = float(cell.translate(plain))
+        elif _SCIENTIFIC.fullmatch(cell):
+            values[index] = float(cell.replace(",", "."))
         else:
             wrong[index] = not is_missing(cell)
     return values[codes], np.flatnonzero(wrong[codes])

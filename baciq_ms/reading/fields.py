@@ -29,6 +29,7 @@ GENE = ("Gene", "Gene symbol", "Gene name", "Gene names", "Genes")
 SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average", "median")
 
 _SCAN = re.compile(r"^(\d{1,15})(?:\.0*)?$|\bscan(?:Id)?[=:](\d{1,15})|\.(\d{1,15})\.\d+\.\d*$")
+_THOUSANDS = re.compile(r"\d{1,3}[., ]\d{3}(?<!\.000)")
 _REFERENCE = re.compile(r"(.+?)_(?:controllerType|scan|scanId|index|spectrum)=")
 
 
@@ -108,7 +109,7 @@ def scan_number(cell: str) -> int:
     >>> [scan_number(s) for s in ("12", "controllerType=0 scan=34", "run.00056.00056.2", "")]
     [12, 34, 56, -1]
     """
-    match = _SCAN.search(cell)
+    match = _SCAN.search(re.sub(r"\D", "", cell) if _THOUSANDS.fullmatch(cell) else cell)
     return int(match[match.lastindex or 0]) if match else -1
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..peptides.accessions import marked_accessions
 from ..peptides.parsimony import assign_groups
 from ..table import SpectrumTable
+from .building import amended
 from .fields import each
 
 
@@ -42,6 +43,6 @@ def grouped(tables: Sequence[SpectrumTable]) -> list[SpectrumTable]:
         protein = each(lambda p: ";".join(groups[p][0]) if p in groups else "", peptides)
         shared = each(lambda p: p in groups and groups[p][1], peptides, kind=bool)
         spectra = table.spectra.assign(protein=protein, shared=shared | table.spectra["shared"])
-        return SpectrumTable(**vars(table) | {"spectra": spectra})
+        return SpectrumTable(**vars(amended(table, spectra=spectra)))
 
     return [with_groups(table) if isinstance(table, Ungrouped) else table for table in tables]

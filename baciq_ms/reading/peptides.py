@@ -94,7 +94,7 @@ def with_modifications(
 
     @cache
     def template(items: str, length: int) -> str | None:
-        sites = parse(items, length)
+        sites = parse(items.replace("\0", ""), length)
         text = None if sites is None else proforma("\0" * length, sites)
         return text and text.replace("%", "%%").replace("\0", "%s")
 

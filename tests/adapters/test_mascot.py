@@ -51,3 +51,8 @@ def test_ratios_alone_are_refused(tmp_path):
     text = "\n".join(line.partition(',"126",')[0] for line in mascot().split("\n"))
     with pytest.raises(BaciqError, match="ratios, but not the intensities"):
         read_text(text, tmp_path)
+
+
+def test_a_row_that_lost_a_tag_is_refused(tmp_path):
+    with pytest.raises(BaciqError, match="differ in their tags"):
+        read_text(mascot().replace('"128C"', '""', 1), tmp_path)

@@ -263,3 +263,9 @@ def test_text_is_never_written_under_a_workbooks_name(tmp_path):
     with pytest.raises(BaciqError, match=r"out\.xlsx.*\.tsv"):
         write_table(pd.DataFrame({"a": [1]}), tmp_path / "out.xlsx")
     assert not list(tmp_path.iterdir())
+
+
+def test_an_exponent_keeps_its_point_among_decimal_commas(tmp_path):
+    (tmp_path / "mixed.txt").write_text("a\tb\n1.127e+06\t5.7e-19\n2,5\t1.1e-3\n")
+    values = open_sheet(tmp_path / "mixed.txt").numbers(["a", "b"])
+    assert values.tolist() == [[1_127_000, 5.7e-19], [2.5, 0.0011]]
