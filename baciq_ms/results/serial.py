@@ -56,6 +56,10 @@ def _built(kind: Any, value: Any) -> Any:
         return kind(**{name: _built(hints[name], value[name]) for name in hints if name in value})
     if kind is float and type(value) in (int, float, NoneType):
         return math.nan if value is None else float(value)
+    if kind is bool:  # a caller may have given 1 or None for a switch
+        return bool(value)
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
     if type(value) is kind:
         return value
     raise TypeError(f"{value!r:.40} is no {getattr(kind, '__name__', kind)}")

@@ -53,6 +53,13 @@ def test_what_a_later_version_adds_is_passed_over(tmp_path):
     assert any(note.warning and "lacks its --later" in note.text for note in again.notes)
 
 
+def test_a_switch_or_count_that_was_given_as_another_type_still_opens(tmp_path):
+    with h5py.File(path := shutil.copy(HERE / "format_1.h5", tmp_path), "r+") as file:
+        file["run"].attrs["notes"] = json.dumps([{"text": "From an adapter.", "warning": 1}])
+        file["run"].attrs["removed"] = json.dumps([{"reason": "decoys", "count": 2.0}])
+    assert load(path).notes[-1].warning is True
+
+
 def test_today_s_filters_are_not_mixed_with_another_version_s_results(tmp_path):
     quantify(simulate(10, 60).table, compare="127N:126", multiplier=2).save(tmp_path / "a.h5")
     with h5py.File(tmp_path / "a.h5", "r+") as file:
