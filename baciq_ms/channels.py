@@ -80,7 +80,9 @@ def tag_name(name: str) -> str | None:
     >>> [tag_name(name) for name in ("TMT127n", "X127_N", "131", "tmt10plex-128C", "liver")]
     ['127N', '127N', '131N', '128C', None]
     """
-    match = _TAG.fullmatch(_squeeze(name.strip().removesuffix(".0")))
+    # A spreadsheet may write 126 as 126.0 or 1.26E+02.
+    name = re.sub(r"^1\.(\d\d)0*[eE]\+0?2$", r"1\1", name.strip()).removesuffix(".0")
+    match = _TAG.fullmatch(_squeeze(name))
     if match is None:
         return None
     tag = _BARE.get(match[1], match[1])

@@ -5,12 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools
+from ..arrays import Bools, Ints
+from ..errors import listing
 from ..notes import Note
 from ..peptides.labelling import Tagging, Texts, silac_forms, tagging
 from ..table import SpectrumTable
 
 _POOR_LABELLING = 0.9
+#: A table that leaves out a fixed tag may still show it on this share of the amines.
+_STRAY_TAGS = 0.1
 #: From this share of the spectra on, a second SILAC form is part of the experiment. Below it, it
 #: is a trace: incomplete incorporation, or added standards.
 _MORE_THAN_A_TRACE = 0.1
@@ -30,9 +33,12 @@ def untagged(table: SpectrumTable) -> Bools:
 
 def _tags_are_listed(table: SpectrumTable, found: Tagging) -> tuple[Bools, Bools]:
     runs = pd.factorize(table.spectra["run"].to_numpy())[0]
-    return (
-        np.bincount(runs, found.tagged_terminus)[runs] > 0,
-        np.bincount(runs, found.tagged_lysines)[runs] > 0,
+
+    def listed(tagged: Ints, amines: Ints) -> Bools:
+        return (np.bincount(runs, tagged) > _STRAY_TAGS * np.bincount(runs, amines))[runs]
+
+    return listed(found.tagged_terminus, found.terminus), listed(
+        found.tagged_lysines, found.lysines
     )
 
 
@@ -42,7 +48,7 @@ def labelling_notes(table: SpectrumTable) -> list[Note]:
     found = tagging(table.spectra["modified"].to_numpy())
     termini, lysines = _tags_are_listed(table, found)
     amines = int(found.terminus[termini].sum() + found.lysines[lysines].sum())
-    tagged = int(found.tagged_terminus.sum() + found.tagged_lysines.sum())
+    tagged = int(found.tagged_terminus[termini].sum() + found.tagged_lysines[lysines].sum())
     if tagged == amines:
         return []
     text = (
@@ -85,7 +91,7 @@ def with_forms_apart(table: SpectrumTable, keep: Bools, notes: list[Note]) -> Sp
     renamed = names[keep & (names != table.spectra["protein"].to_numpy())]
     text = (
         "The peptides come in more than one SILAC form, and each form gets its own result. "
-        f"{len(set(renamed)):,} results have the form in their name, as {min(renamed)} has."
+        f"Named after their form: {listing(sorted(set(renamed)), 3)}."
     )
     notes.append(Note(text))
     return replace(table, spectra=table.spectra.assign(protein=names))

@@ -38,6 +38,7 @@ def test_peptides_without_a_tag_are_removed_and_counted(tagged):
         (["AEK", "GM(ox)R"], 2),  # the tags are fixed, and not listed
         (["AEK[TMTpro]", "GDR", "GDK"], 3),  # nor is that of the N-terminus
         (["[TMTpro]-AEK", "GDK", "GDR"], 2),  # nor is that of lysine
+        (["n[230]AK[357]K", *["n[230]AEK"] * 20, "GDK"], 22),  # but for a stray one
         (["AEK", "(ac)GDK", "(ac)GDR"], 2),  # a blocked N-terminus takes none
         (["[TMTpro]-AEK[TMTpro]", "GS[TMTpro]R", "GDK[TMTpro]", "GDK[+343.2]", "G#DR"], 5),
     ],

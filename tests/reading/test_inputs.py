@@ -103,13 +103,21 @@ def install(tmp_path, monkeypatch):
 
 def test_the_manuals_adapter_works_from_another_package(install, tmp_path):
     page = (Path(__file__).parents[2] / "docs" / "adapters.md").read_text()
-    install("acme_adapter", re.search(r"```python\n(.*?)```", page, re.S)[1])
+    install("acme_adapter", re.findall(r"```python\n(.*?)```", page, re.S)[1])
     (tmp_path / "acme.csv").write_text(re.search(r"```text\n(.*?)```", page, re.S)[1])
     table = read(tmp_path / "acme.csv")
     assert (table.origins[0].format, table.channels) == ("acme_adapter", ("126", "127N"))
     assert table.signal.tolist() == [[41.5, 80.25], [12.0, 0.0]]
     assert list(table.spectra["run"]) == ["liver", "liver"]
     assert read(tables.discoverer()).origins[0].format == "discoverer"
+
+
+def test_the_manuals_format_works_from_another_package(install):
+    page = (Path(__file__).parents[2] / "docs" / "adapters.md").read_text()
+    install("acme_format", re.search(r"```python\n(.*?)```", page, re.S)[1])
+    columns = {"Acme Hit": "P1", "Acme Scan": [7, 8], "Acme FDR": [0, 0.5]}
+    table = read(pd.DataFrame(columns | {"Height 126": 4.5, "Height 127N": 9}))
+    assert (table.signal.tolist(), table.unit, table.spectra["scan"][0]) == ([[4.5, 9]], "sn", 7)
 
 
 @pytest.mark.parametrize(
