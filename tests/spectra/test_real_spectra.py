@@ -198,12 +198,12 @@ def test_noise_in_real_ion_trap_scans_is_not_taken_for_tmt6(folder):
 
 
 def test_peaks_that_the_instrument_flagged_are_left_out(folder):
-    """Among them is an artefact that wanders around 178.21 Th."""
+    """Among them is an artefact that wanders around 178.21 Th, flagged in all scans but one."""
     import opentfraw
 
     raw = opentfraw.RawFile(str(folder / "noise/lumos.raw"))
     scans = list(thermo.scans(Source(folder / "noise/lumos.raw")))
     stored = np.concatenate([raw.centroid_labels(scan.number)["mz"] for scan in scans])
     kept = np.concatenate([scan.mz for scan in scans])
-    assert (len(stored) - len(kept), (abs(stored - 178.212) < 0.004).sum()) == (47, 14)
-    assert not (abs(kept - 178.212) < 0.004).any()
+    assert len(stored) - len(kept) == 47
+    assert [(abs(mz - 178.212) < 0.004).sum() for mz in (stored, kept)] == [14, 1]
