@@ -44,7 +44,8 @@ def draft_of(sheet: Sheet, of_matrix: bool = False) -> Draft:
     """Tell a sheet's format by its columns, and read it. A matrix's design needs no tags."""
     if sheet.find(LABEL):
         return draft_sdrf(sheet)
-    if not sheet.find(*_SPELLINGS["channel"]) and (header := sheet.find("SampleID")):
+    header = sheet.find("SampleID")
+    if header and not of_matrix and not sheet.find(*_SPELLINGS["channel"]):
         channels = [_GYGI_COLUMN.fullmatch(text) for text in sheet.text(header)]
         if all(channel and tag_name(channel[2]) for channel in channels):
             return _draft_gygi(sheet, header)
@@ -60,9 +61,8 @@ def _draft_table(sheet: Sheet, of_matrix: bool) -> Draft:
         found["sample"] = sheet.find("BioReplicate") or found["sample"]
     found["channel"] = found["channel"] or _channels_by_content(sheet, found)
     if of_matrix:
-        found["channel"] = (
-            found["channel"] or sheet.find("column") or found["sample"] or found["run"]
-        )
+        named = sheet.find("column", "sample", "sample name", "sample id")
+        found["channel"] = found["channel"] or named or found["run"]
     # Without a column of conditions, the levels of a time or dose are the conditions.
     series = None if found["condition"] else _only_series(sheet)
     found["condition"] = found["condition"] or series
@@ -95,9 +95,10 @@ def _channels_by_content(sheet: Sheet, found: dict[str, str | None]) -> str | No
     free = _other_columns(sheet, found.values())
     if tagged := [name for name, cells in free.items() if all(map(tag_name, cells))]:
         return None if tagged[1:] else tagged[0]
-    names = sheet.text(found["sample"]) if found["sample"] else ()
+    header = sheet.find("sample", "sample name", "sample id") or found["sample"]
+    names = sheet.text(header) if header else ()
     # The number of a sample need not be the position of its channel.
-    return found["sample"] if all(channel_number(name) is None for name in names) else None
+    return header if all(channel_number(name) is None for name in names) else None
 
 
 def _other_columns(sheet: Sheet, used: Collection[str | None]) -> dict[str, Texts]:

@@ -47,7 +47,7 @@ def read_draft(
     if not len(sheet):
         raise BaciqError(f"{sheet.name} has no rows. A design has one for each channel.")
     draft = draft_of(sheet, of_matrix)
-    for column in ("channel", "run", "plex"):
+    for column in () if of_matrix else ("channel", "run", "plex"):
         require_filled(draft, column)
     assign_roles(draft)
     return draft, sheet

@@ -13,11 +13,12 @@ from ..channels import find_channel, tag_name
 from ..design.names import lookalikes, safe_name
 from ..design.readers import read_draft
 from ..errors import BaciqError, listing
+from ..files.headers import header_key
 from ..notes import Note
 from ..settings import Settings
 
 #: The columns of a design that may name the columns of a matrix.
-_NAMING = ("column", "channel", "label", "sample", "run")
+_NAMING = ("column", "channel", "label", "sample", "samplename", "sampleid", "run")
 _CONTROL = re.compile(r"control|ctrl|untreated|scrambled?|mock|dmso|(?<![a-z])wt(?![a-z])", re.I)
 _QUANTITY = re.compile(r"^(lfq|reporter)?[\W_]*(intensity|ibaq)([\W_]+corrected)?[\W_]+", re.I)
 
@@ -75,6 +76,9 @@ def read_groups(
             "if they are technical repeats the p-values are too small: average them first."
         )
         notes.append(Note(text, warning=True))
+    if rows["experiment"].nunique() > 1 and (alone := ~rows.duplicated("experiment", False)).any():
+        text = f"Experiments with only one sample: {listing(rows['experiment'][alone])}."
+        notes.append(Note(f"{text} Samples are compared only within one.", warning=True))
     groups = Groups(tuple(map(safe_name, names)), condition, pd.factorize(rows["experiment"])[0])
     return rows["position"].tolist(), groups, notes
 
@@ -82,7 +86,7 @@ def read_groups(
 def _samples_of(design: Any, settings: Settings, notes: list[Note]) -> tuple[pd.DataFrame, str]:
     """Return the rows of a design that are samples, with the columns in use, and its name."""
     draft, _ = read_draft(design, settings, of_matrix=True)
-    rows = draft.rows.join(draft.others.rename(columns=str.casefold), rsuffix="_")
+    rows = draft.rows.join(draft.others.rename(columns=header_key), rsuffix="_")
     # Outside a TMT design these may well mean an empty vector, or normoxia.
     reserved = rows["condition"][rows["condition"].str.casefold().isin(("empty", "norm"))]
     if len(reserved) and not rows["channel"].map(tag_name).any():
@@ -98,7 +102,7 @@ def _samples_of(design: Any, settings: Settings, notes: list[Note]) -> tuple[pd.
             raise BaciqError(f"{draft.name}: {listing(rows['channel'][blank])} has no {name}.")
         rows = rows.assign(experiment=rows[name])
     if idle := [
-        name for name in draft.others.columns if name.casefold() not in (*_NAMING, *blocks)
+        name for name in draft.others.columns if header_key(name) not in (*_NAMING, *blocks)
     ]:
         draft.say(f"{draft.name}: not used: {listing(idle)}. Pairs or batches go under experiment.")
     notes += draft.notes

@@ -114,3 +114,21 @@ def test_conditions_are_named_and_checked_as_in_quantify():
     assert read(frame(), {"sample": SAMPLES, "condition": list("-+-+")}).groups.names[1] == "plus"
     notes = read(frame(), {"sample": SAMPLES, "condition": ["IgG", "IgG."] * 2}).notes
     assert any(note.warning and "IgG, IgG. look" in note.text for note in notes)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"sample": SAMPLES, "channel": "", "run": ["", "", "x", "y"]},
+        {"Sample name": SAMPLES, "BioReplicate": [1, 1, 2, 2], "Mixture": 1},
+        {"Sample name": SAMPLES, "BioReplicate": [1, 1, 2, 2], "channel": [126, 127, 128, 129]},
+        {"File name": SAMPLES},
+    ],
+)
+def test_the_column_that_names_the_samples_is_found_among_others(columns):
+    assert read(frame(), columns | {"condition": list("abab")}).samples == SAMPLES
+
+
+def test_a_mistyped_experiment_gets_a_warning():
+    design = {"sample": SAMPLES, "condition": list("abab"), "experiment": ["1", "1", "1", "n/a"]}
+    assert any(n.warning and "one sample: n/a" in n.text for n in read(frame(), design).notes)
