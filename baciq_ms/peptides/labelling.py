@@ -5,7 +5,7 @@ Programs name one modification in many ways, so each kind is known by names and 
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -68,16 +68,32 @@ def tagging(modified: Texts) -> Tagging:
     >>> tagging(np.array(["ASY[TMT6plex]R"], object)).tagged_terminus.tolist()
     [0]
     """
-    codes, distinct = pd.factorize(modified)
-    # Only the first residue, lysines and modifications matter, which leaves few distinct forms.
-    text = re.sub(r"(\[[^\]\n]*\])|(?<=[A-Z])[A-JL-Z]+(?!\[)", r"\1", "\n".join(distinct.tolist()))
-    skeletons = text.split("\n") if text.count("\n") == len(distinct) - 1 else distinct
-    counts = np.array([_count_tags(peptide) for peptide in skeletons], np.int64).reshape(-1, 5)
+    codes, distinct = pd.factorize(_skeletons(modified))
+    counts = np.array([_count_tags(peptide) for peptide in distinct], np.int64).reshape(-1, 5)
     terminus, lysines, tagged_terminus, tagged_lysines, bare = counts[codes].T
     return Tagging(terminus, lysines, tagged_terminus, tagged_lysines, bare > 0)
 
 
-@cache
+def _skeletons(modified: Texts) -> Texts:
+    """Keep only the first residue, lysines and modified residues, which leaves few distinct forms.
+
+    >>> _skeletons(np.array(["[TMT]-AEKLS[Phospho]GR", "ALR"], object)).tolist()
+    ['[TMT]-AKS[Phospho]', 'A']
+    """
+    text = np.frombuffer("\n".join(modified.tolist()).encode(errors="replace"), np.uint8)
+    in_brackets = np.cumsum((text == ord("[")).view(np.int8) - (text == ord("]")), dtype=np.int8)
+    if in_brackets[text == ord("\n")].any():  # a stray bracket
+        return modified
+    capital = (text >= ord("A")) & (text <= ord("Z"))
+    plain = capital & (text != ord("K")) & (in_brackets == 0)
+    plain[:1] = False
+    plain[1:] &= capital[:-1] | (text[:-1] == ord("]"))
+    plain[:-1] &= text[1:] != ord("[")
+    skeletons = text[~plain].tobytes().decode().split("\n")
+    return np.array(skeletons, object) if len(skeletons) == len(modified) else modified
+
+
+@lru_cache(maxsize=2**16)
 def _count_tags(peptide: str) -> tuple[int, int, int, int, bool]:
     sites = [(residue, _NAME.findall(names)) for residue, names in _SITE.findall(peptide)]
     first = next((at for at, (residue, _) in enumerate(sites) if residue), None)
@@ -99,11 +115,13 @@ def _mass(name: str) -> float:
     return float(name) if _MASS.fullmatch(name) else np.nan
 
 
+@cache
 def _is_tag(name: str) -> bool:
     named = bool(_TAG_NAME.search(name)) and not _SILAC_NAME.search(name)
     return named or any(abs(_mass(name) - mass) < _SLACK for mass in _TAG_MASSES)
 
 
+@cache
 def _may_hold_tag(name: str, residue: str) -> bool:
     custom_label = residue == "K" and bool(_SILAC_NAME.search(name)) and ":" not in name
     large = _mass(name) > min(_TAG_MASSES) - 1
@@ -121,7 +139,7 @@ def silac_forms(modified: Texts, peptides: Texts) -> Texts | None:
     >>> silac_forms(modified, np.array(["AK", "AK", "AR"], object)).tolist()
     ['heavy', 'light', '']
     """
-    codes, distinct = pd.factorize(modified)
+    codes, distinct = pd.factorize(_skeletons(modified))
     written = set(re.findall(r"[KR](?:\[[^\]\n]*\])+", "\n".join(distinct.tolist())))
     labels = {site: neutrons for site in written if (neutrons := _neutrons(site))}
     if not labels:

@@ -44,8 +44,8 @@ def _tags_are_listed(table: SpectrumTable, found: Tagging) -> tuple[Bools, Bools
 
 def labelling_notes(table: SpectrumTable) -> list[Note]:
     """Give the labelling efficiency, if the search allowed for amines without a tag."""
-    table = table.take(((table.spectra["protein"] != "") & ~table.spectra["decoy"]).to_numpy())
-    found = tagging(table.spectra["modified"].to_numpy())
+    targets = (table.spectra["protein"] != "") & ~table.spectra["decoy"]
+    found = tagging(np.where(targets, table.spectra["modified"].to_numpy(), ""))
     termini, lysines = _tags_are_listed(table, found)
     amines = int(found.terminus[termini].sum() + found.lysines[lysines].sum())
     tagged = int(found.tagged_terminus[termini].sum() + found.tagged_lysines[lysines].sum())

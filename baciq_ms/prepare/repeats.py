@@ -29,6 +29,7 @@ def repeated_scans(table: SpectrumTable) -> tuple[Bools, Bools, Ints]:
     signal = pd.DataFrame(table.signal[rows.index], index=rows.index)
     key = pd.concat([rows[["run", "scan"]], signal], axis=1)
     rows = rows.assign(number=key.groupby(list(key.columns), sort=False).ngroup())
+    rows = rows[rows.duplicated("number", keep=False)]
     number[rows.index] = rows["number"]
     for name in ("score", "purity"):
         values = rows[name].fillna(-np.inf)

@@ -15,6 +15,7 @@ from ..table import SpectrumTable
 MS2_WITH_MS3 = "MS2 ratios are more compressed, and their ion counts differ. Analyse them apart."
 
 _LEAST_SPECTRA = 10  # in a run, before its shares say anything
+_SAMPLE = 300  # spectra of a run, which tell its share well enough
 #: The shares of modified peptides above which a run was enriched, and below which it was not.
 #: A whole proteome has about 1%; the last fractions of an enriched sample still have several.
 _ENRICHED, _TOTAL = 0.5, 0.03
@@ -47,6 +48,7 @@ def _methods(spectra: pd.DataFrame, runs: list[str], settings: Settings) -> Iter
 
 
 def _enrichment(spectra: pd.DataFrame) -> Iterator[str]:
+    spectra = spectra.sample(frac=1, random_state=0).groupby("run").head(_SAMPLE)
     carries = carries_enriched_modification(np.asarray(spectra["modified"], object))
     share = pd.Series(carries, spectra.index).groupby(spectra["run"]).mean()
     enriched, total = share.index[share > _ENRICHED], share.index[share < _TOTAL]

@@ -48,6 +48,11 @@ def test_a_tag_that_a_table_does_not_list_is_not_missing(peptides, left):
     assert summary.loc["P", "n_spectra"] == left
 
 
+def test_the_efficiency_counts_each_modification_on_its_own_residue():
+    peptides = ["[TMTpro]-AK[TMTpro]S[Phospho]KT[Phospho]R", "AES[TMTpro]K[TMTpro]"]
+    assert "60.0%: of 5" in warnings_of(quantified(peptides, [[10, 20]] * 2)[1])
+
+
 def test_each_run_shows_for_itself_whether_tags_are_listed():
     table = table_of([[9, 9]] * 2, protein="P", run=["x", "y"], modified=["[TMTpro]-AR", "GR"])
     result = quantify(table, **AS_COUNTS)
