@@ -71,7 +71,7 @@ class Unpacker:
         limits.check(self._name, size, limits.ARRAY_BYTES, "bytes in one array of a spectrum")
         limits.check_unpacking(self._name, self._file_size, self.unpacked)
 
-    def data(self, text: bytes | str, compressed: bool) -> bytes:
+    def data(self, text: memoryview | str, compressed: bool) -> bytes:
         """Return the bytes of base64 text, after zlib if it is ``compressed``."""
         data = a2b_base64(text)
         if not compressed or not data:
@@ -83,14 +83,14 @@ class Unpacker:
             raise ValueError("a compressed array is cut short")
         return data
 
-    def values(self, text: bytes, encoding: Encoding) -> Floats:
+    def values(self, text: memoryview, encoding: Encoding) -> Floats:
         """Return the numbers of an mzML array that has neither Numpress nor zstd."""
         stored = np.frombuffer(self.data(text, encoding.zlib), encoding.dtype)
         if encoding.prediction and len(stored) > 2:
             stored = _unpredicted(stored, encoding.prediction)
         return stored.astype(np.float64)
 
-    def measure(self, text: bytes, encoding: Encoding) -> None:
+    def measure(self, text: memoryview, encoding: Encoding) -> None:
         """Hold an array that OpenMS will decode to the limits."""
         data = self.data(text, encoding.zlib)
         if encoding.zstd:

@@ -9,6 +9,7 @@ from urllib.parse import unquote
 
 from baciq_ms.adapter import Hit, run_name
 
+_THERMO = "controllerType=0 controllerNumber=1 scan="
 _SCAN = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d{1,15})(?:\s|$)")
 # Waters, Bruker and Sciex count their scans anew within each of these.
 _COUNTED_WITHIN = re.compile(r"(?:function|frame|declaration|jobRun)=")
@@ -30,6 +31,8 @@ def scan_number(native_id: str) -> int:
     >>> scan_number("controllerType=0 controllerNumber=1 scan=7"), scan_number("index=3")
     (7, -1)
     """
+    if (last := native_id.removeprefix(_THERMO)).isdecimal() and len(last) < 16:  # the usual case
+        return int(last)
     if _COUNTED_WITHIN.search(native_id):
         return -1
     match = _SCAN.search(native_id)

@@ -18,8 +18,9 @@ Arrays = dict[str, Floats] | None
 
 _PIECE = 2**21  # bytes read at a time
 _BATCH = 2**24  # bytes of unpacked arrays that wait for their descriptions
+_FEW_TAGS = 200  # in one spectrum; with the elements around it, still within the limit on depth
 _LIST = re.compile(rb"<spectrumList\b[^>]*>")
-_END, _ARRAYS, _ARRAY_END = b"</spectrum>", b"<binaryDataArrayList", b"</binaryDataArray>"
+_END, _ARRAYS = b"</spectrum>", b"<binaryDataArrayList"
 _CLOSE = b"</spectrumList></run></mzML>"
 # Base peak, total ion current, observed range, polarity, kind of spectrum, combination, preset
 # and precursor intensity.
@@ -30,7 +31,6 @@ _ORBITRAP_MS3 = re.compile(rb'value="FTMS [^"]* ms3 ')
 _LENGTH = re.compile(rb"""defaultArrayLength\s*=\s*["'](\d+)["']""")
 _GROUP = re.compile(rb"""<referenceableParamGroup\s+id=["']([^"']*)["']""")
 _REFERENCE = re.compile(rb"""<referenceableParamGroupRef\s+ref=["']([^"']*)["']""")
-_BINARY = re.compile(rb"<binary\s*/?>")
 
 
 def documents(source: Source, method: str | None) -> Iterator[tuple[bytes, list[Arrays]]]:
@@ -49,9 +49,10 @@ def documents(source: Source, method: str | None) -> Iterator[tuple[bytes, list[
 
     def document() -> bytes:
         text = b"".join(parts)
+        shallow = _is_shallow(text, len(batch))
         unused = idle + _ACTIVATION if _FILTER in text else idle  # a filter string names it
         text = header + re.sub(_TERMS % unused, b"", text) + close
-        refuse_deep_nesting(text)
+        refuse_deep_nesting(header + close if shallow else text)
         return text
 
     for spectrum in spectra:
@@ -72,6 +73,16 @@ def documents(source: Source, method: str | None) -> Iterator[tuple[bytes, list[
             parts, batch, size, unpacked = [], [], 0, decoder.unpacker.unpacked
     if batch:
         yield document(), batch
+
+
+def _is_shallow(text: bytes, count: int) -> bool:
+    """Tell quickly that this is a plain list of short spectra, in which nothing can nest deeply."""
+    if text.count(b"<spectrum") != count or b"<!" in text or b"<?" in text:
+        return False
+    return all(
+        spectrum.lstrip().startswith(b"<spectrum ") and spectrum.count(b"<") < _FEW_TAGS
+        for spectrum in text.split(_END)[:-1]
+    )
 
 
 def _header_and_spectra(source: Source) -> Iterator[bytes]:
@@ -126,13 +137,12 @@ class _Decoder:
 
     def arrays(self, description: bytes, text: bytes) -> Arrays:
         """Return the arrays that are used, out of a spectrum's list of them."""
-        entries = []
-        for array in text.split(_ARRAY_END)[:-1]:
-            if not (binary := _BINARY.search(array)):
-                raise ValueError("an array has no binary element")
-            terms = array[array.find(b">", array.rfind(b"<binaryDataArray")) : binary.start()]
-            data = array[binary.end() :].partition(b"<")[0]
-            entries.append((data, self._encodings.get(terms) or self._encoding(terms)))
+        entries, start, view = [], 0, memoryview(text)
+        while (binary := text.find(b"<binary>", start)) >= 0:
+            terms = text[text.find(b">", text.rfind(b"<binaryDataArray", start, binary)) : binary]
+            start = text.index(b"</binary>", binary)
+            encoding = self._encodings.get(terms) or self._encoding(terms)
+            entries.append((view[binary + len(b"<binary>") : start], encoding))
         if any(encoding.numpress or encoding.zstd for _, encoding in entries):
             for entry in entries:
                 self.unpacker.measure(*entry)
@@ -145,8 +155,11 @@ class _Decoder:
             if encoding.name in (MZ, INTENSITY) or (encoding.name and not survey)
         }
         n_mz, n_intensity = len(arrays.get(MZ, ())), len(arrays.get(INTENSITY, ()))
-        if MZ not in arrays:  # a spectrum of light, or an empty one
-            return {}
+        if not n_mz:
+            stated = _LENGTH.search(description)
+            if stated and stated[1].strip(b"0") and b'"MS:1000514"' in text:
+                raise ValueError("a spectrum has lost its m/z values")
+            return {}  # a spectrum of light, or an empty one
         if n_mz != n_intensity:
             raise ValueError(f"a spectrum has {n_mz:,} m/z values and {n_intensity:,} intensities")
         return arrays
