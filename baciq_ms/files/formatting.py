@@ -32,8 +32,8 @@ def delimited_text(frame: pd.DataFrame, separator: str, digits: int) -> Iterator
             columns.append((column.to_numpy(float), None))
         else:  # each distinct value is formatted once; a missing one has the code -1
             codes, levels = pd.factorize(column)
-            cells = [*(_quoted(str(level), special) for level in levels.tolist()), b""]
-            columns.append((codes, np.array(cells, dtype=object)))
+            texts = [*(_quoted(str(level), special) for level in levels.tolist()), b""]
+            columns.append((codes, np.array(texts, dtype=object)))
     widths = [2 * digits + 10 if cells is None else max(map(len, cells)) for _, cells in columns]
     step = max(1, _BYTES_AT_ONCE // (sum(widths) + len(widths)))
     for first in range(0, len(frame), step):

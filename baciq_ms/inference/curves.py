@@ -108,6 +108,7 @@ class Curves:
         # x is a gentle function of the log odds of its cumulative probability.
         odds = np.log((below + _TINY) / (above + _TINY))
         slope = (below + _TINY) * (above + _TINY) / total / (np.exp(self._nodes[1]) + _TINY)
+        wanted = wanted.astype(odds.dtype)
         piece = _search(odds, wanted)
         after = piece + len(self)
         least = odds.take(piece)
@@ -125,7 +126,8 @@ class Curves:
     def at_scores(self) -> Floats:
         """Return the quantiles at ``SCORES``, from which draws are made and densities drawn."""
         wanted = np.array([NormalDist().cdf(score) for score in SCORES])
-        return np.vstack([block.quantiles(wanted, polish=0) for block in self.blocks()])
+        blocks = [_Rough(block.x, block.log_density) for block in self.blocks()]
+        return np.vstack([b.quantiles(wanted, polish=0) + b.centre for b in blocks])
 
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         """Return ``count`` draws of x per curve: evenly spaced quantiles, in random order."""
@@ -160,7 +162,7 @@ class Curves:
         rise = np.diff(f, axis=0)
         chord = rise / h
         diagonal, right = 2 * (h[:-1] + h[1:]), 3 * (h[1:] * chord[:-1] + h[:-1] * chord[1:])
-        slopes, carry = np.empty((2, *f.shape))
+        slopes, carry = np.empty((2, *f.shape), f.dtype)
         slopes[0], carry[0] = 2 * chord[0], 1
         for i in range(1, len(h)):  # the tridiagonal system, by elimination
             pivot = diagonal[i - 1] - h[i] * carry[i - 1]
@@ -185,14 +187,28 @@ class Curves:
     def _masses(self) -> tuple[Floats, Floats, Floats]:
         """The mass below each node, above each node, and in all."""
         f, (left, right) = self._nodes[1], self._decay
-        density = _POWERS @ self._spline.reshape(4, -1)
-        inner = self._widths * (_WEIGHTS @ np.exp(density, out=density)).reshape(self._widths.shape)
-        below, above = np.empty((2, *f.shape))
+        density = _POWERS.astype(f.dtype) @ self._spline.reshape(4, -1)
+        means = _WEIGHTS.astype(f.dtype) @ np.exp(density, out=density)
+        inner = self._widths * means.reshape(self._widths.shape)
+        below, above = np.empty((2, *f.shape), f.dtype)
         below[0], above[-1] = np.exp(f[0]) / left, np.exp(f[-1]) / right
         for i in range(len(inner)):  # several times as fast as cumsum along this axis
             np.add(below[i], inner[i], out=below[i + 1])
             np.add(above[-1 - i], inner[-1 - i], out=above[-2 - i])
         return below, above, below[-1] + above[-1]
+
+
+class _Rough(Curves):
+    """Curves less their ``centre``, in single precision. They are for unpolished quantiles only."""
+
+    @cached_property
+    def centre(self) -> Floats:
+        return np.take_along_axis(self.x, self.log_density.argmax(axis=1)[:, None], axis=1)
+
+    @cached_property
+    def _nodes(self) -> tuple[Floats, Floats]:
+        x, f = self.x - self.centre, np.maximum(self.log_density, -50)  # exp must not underflow
+        return x.T.astype("f4", order="C"), f.T.astype("f4", order="C")
 
 
 def draws_from(at_scores: Floats, count: int, rng: np.random.Generator) -> Floats:

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from ..files.writing import check_folder, staged_folder, write_table
+from ..inference.curves import DRAWS
 from ..notes import LOGGER
 from ..results.contents import FURTHER_TABLES, Contents
 from ..results.reader import FILE_NAME
@@ -67,6 +68,9 @@ def write_output(
     for name, estimates, up, down, _ in tallies(contents).itertuples():
         calls = f"at q < {CALLED_BELOW:g}, {up:,} up and {down:,} down"
         LOGGER.info("%s: %s estimates; %s.", name, f"{estimates:,}", calls)
+    if contents.settings.draws is None and contents.stored_draws < DRAWS:
+        text = "To stay small, the archive has %d draws of each posterior; --draws stores more."
+        LOGGER.info(text, contents.stored_draws)
     LOGGER.info("Wrote %s in %s.", ", ".join(written), folder)
 
 

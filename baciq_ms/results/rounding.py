@@ -8,7 +8,6 @@ from ..inference.curves import Curves
 # Together these move a quantile by about a millionth of the interval's width.
 _OF_GAP = 2.0**-13  # of the distance from a node to its nearest neighbour
 _OF_DEPTH = 2.0**-15  # of 1 plus a node's depth below the peak of the log density
-_OF_RANGE = 2.0**-11  # of the range of a posterior's draws
 
 
 def rounded_curves(curves: Curves) -> tuple[Floats, Floats]:
@@ -20,10 +19,10 @@ def rounded_curves(curves: Curves) -> tuple[Floats, Floats]:
 
 
 def rounded_fractions(fractions: Floats) -> Floats:
-    """Round rows of draws. Near 0 and 1 they keep their distance from that end to 0.1%."""
-    spread = np.ptp(fractions, axis=1, keepdims=True)
+    """Round rows of draws to half their mean spacing, and keep their distance from 0 and 1."""
+    spacing = np.ptp(fractions, axis=1, keepdims=True) / fractions.shape[1]
     to_end = np.minimum(fractions, 1 - fractions)
-    return _rounded(fractions, np.minimum(_OF_RANGE * spread, 1e-3 * to_end))
+    return _rounded(fractions, np.minimum(spacing / 2, 1e-3 * to_end))
 
 
 def _rounded(values: Floats, tolerance: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from baciq_ms.inference.curves import NODES, Curves
+from baciq_ms.inference.curves import NODES, SCORES, Curves
 from baciq_ms.inference.multiplicity import benjamini_hochberg, bonferroni
 
 LAWS = [stats.norm(0.3, 0.05), stats.t(6, -1, 0.2), stats.logistic(2, 1), stats.loggamma(3)]
@@ -45,3 +45,10 @@ def test_corrections_match_scipy_and_skip_what_was_not_tested():
         stats.false_discovery_control(p)
     )
     assert bonferroni(with_gap) == pytest.approx(np.minimum(200 * with_gap, 1), nan_ok=True)
+
+
+@pytest.mark.parametrize(("centre", "scale"), [(0, 1), (9, 1e-6)])
+def test_quantiles_at_the_scores_survive_single_precision(centre, scale):
+    z = np.linspace(-20, 20, 64)[None]  # the density at the ends is 1e-87
+    found = Curves(centre + scale * z, -(z**2) / 2).at_scores()[0]
+    assert (found - centre) / scale == pytest.approx(SCORES, abs=0.004)

@@ -117,7 +117,7 @@ def _curves(contents: Contents, column: int, rows: pd.DataFrame, most: int) -> d
     p_value = rows["p_value"].to_numpy()
     chosen = np.sort(np.argsort(p_value, kind="stable")[: min(most, np.isfinite(p_value).sum())])
     every = contents.at_scores(column)[:, _SHOWN]
-    quantiles = np.full(every.shape, np.nan)
+    quantiles: Floats = np.full(every.shape, np.nan)
     quantiles[chosen] = every[chosen]
     gaps = np.rint(np.log(np.maximum(np.diff(quantiles), 1e-9)) / _GAP_STEP) * _GAP_STEP
     # Next to nothing, unless Stan's draws gave the estimate.
