@@ -28,6 +28,7 @@ _TEXT = {
     "protein": (*_MASTER, "Protein Accessions"),
     "peptide": ("Annotated Sequence", "Sequence"),
     "modifications": ("Modifications",),
+    "localised": ("ptmRS: Best Site Probabilities", "PhosphoRS: Best Site Probabilities"),
     "description": ("Master Protein Descriptions",),
     "run": ("Spectrum File",),
     "file": ("File ID",),
@@ -189,6 +190,8 @@ def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
         peptides = adapter.peptide_fields(each(str.upper, fields["peptide"]))["peptide"]
         fields["peptide"] = peptides
         fields["modified"] = adapter.with_modifications(peptides, fields["modifications"], _sites)
+    if "localised" in fields:
+        fields["site_probabilities"] = adapter.site_probabilities(fields["localised"])
     if "description" in fields:
         fields["gene"] = each(lambda text: "; ".join(_GENE.findall(text)), fields["description"])
     if not sheet.find(*_MASTER):

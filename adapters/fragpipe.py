@@ -101,7 +101,11 @@ def _read_table(source: Source, settings: Settings, plex: str) -> SpectrumTable:
     if settings.channels and not columns:
         wanted = adapter.requested_channels(sheet, settings)
         columns = {sheet.headers.index(name): name for name in wanted}
-    fields = adapter.read_fields(sheet, _TEXT, _NUMBERS, list(columns))
+    localised = [h for h in sheet.headers if _LOCALISATION.fullmatch(h) and h[0] != "M"]
+    spellings = _TEXT | {header: (header,) for header in localised}
+    fields = adapter.read_fields(sheet, spellings, _NUMBERS, list(columns))
+    if localised:
+        fields["site_probabilities"] = adapter.site_probabilities(*map(fields.pop, localised))
     signal = adapter.read_signal(sheet, list(columns))
     _identify(fields)
     fields["plex"] = np.full(len(signal), plex, object)

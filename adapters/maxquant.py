@@ -58,6 +58,7 @@ _SCANS_NUMBERS = {
 _PROTEIN = (*_TEXT["protein"], *_TEXT["leading"], *_TEXT["proteins"])
 _SUMS = ("Majority protein IDs", "Unique (Groups)", "Positions within proteins")
 _REPORTER = re.compile(r"reporterintensity(corrected|notcorrected|)(\d{1,2})")
+_PROBABILITIES = re.compile(r"(?!oxidation).+probabilities", re.I)
 _FOLDERS = (".", "txt", "combined/txt")
 
 
@@ -103,7 +104,11 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     sheet, notes = source.sheet, list[Note]()
     sheet.require(_PROTEIN, hint="Give evidence.txt or msms.txt as MaxQuant wrote it.")
     columns, corrected = _chosen_reporters(sheet, settings, notes)
-    fields = adapter.read_fields(sheet, _TEXT, _NUMBERS, list(columns.values()))
+    localised = [header for header in sheet.headers if _PROBABILITIES.fullmatch(header)]
+    spellings = _TEXT | {header: (header,) for header in localised}
+    fields = adapter.read_fields(sheet, spellings, _NUMBERS, list(columns.values()))
+    if localised:
+        fields["site_probabilities"] = adapter.site_probabilities(*map(fields.pop, localised))
     signal = adapter.read_signal(sheet, list(columns.values()))
     _identify(sheet, fields)
 

@@ -167,6 +167,7 @@ def _identify(fields: Fields) -> None:
         peptides = adapter.peptide_fields(each(str.upper, fields["peptide"]))["peptide"]
         fields["peptide"] = peptides
         fields["modified"] = adapter.with_modifications(peptides, fields["modifications"], _sites)
+        fields["site_probabilities"] = adapter.site_probabilities(fields["modifications"])
     if "position" in fields:  # "P02768 [25-34]"
         starts = (re.search(r"\[(\d{1,6})-", cell) for cell in fields["position"])
         fields["peptide_start"] = np.array([int(start[1]) if start else 0 for start in starts])

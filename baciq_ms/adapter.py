@@ -52,7 +52,13 @@ from .reading.fields import (
 )
 from .reading.formats import TableFormat
 from .reading.grouping import Ungrouped
-from .reading.peptides import bare_sequence, inline_proforma, peptide_fields, with_modifications
+from .reading.peptides import (
+    bare_sequence,
+    inline_proforma,
+    peptide_fields,
+    site_probabilities,
+    with_modifications,
+)
 from .reading.pooling import MS2_WITH_MS3
 from .reading.protein_groups import MAXQUANT_FLAGS
 from .reading.reporters import (
@@ -99,6 +105,7 @@ __all__ = [  # noqa: RUF022
     "identify", "PROTON", "Modification", "proforma", "assign_groups", "fails_fdr",
     "Group", "HYDROGEN", "HYDROXYL", "ROUNDING", "UNPLACED", "residue_mass", "shift_of",
     "with_fixed", "bare_sequence", "inline_proforma",
+    "site_probabilities",
     # Spectra
     "Scan", "extract",
 ]

@@ -32,6 +32,7 @@ COLUMNS: dict[str, Any] = {
     "shared": False,  # the peptide belongs to more than one protein group
     "sps_matches": np.nan,  # MS3: the share of the SPS ions that match the peptide, 0 to 1
     "peptide_start": 0,  # where the peptide begins in its protein, counted from 1
+    "site_probabilities": "",  # that a residue of the peptide is the modified one: "S3:0.9;T5:0.1"
     "score": np.nan,  # of the match, higher is better; it settles which match of a scan counts
 }
 

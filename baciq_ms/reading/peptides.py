@@ -20,6 +20,9 @@ _SIGNS = r"[*#@^~$%&!]|[+-]\d+\.\d+"
 _MODIFICATION = re.compile(f"{_BRACKETS}|{_SIGNS}")
 _TERMINUS = re.compile(r"^n(?=[\[(\]])\]?|(?<![a-z])c(?=\[[^\]]*\]$)")
 _MASS = re.compile(r"[+-]?\d+(?:\.\d+)?")
+_NUMBER = r"\d+(?:\.\d+)?"
+_LISTED_PERCENT = re.compile(rf"\b([A-Z]\d+)(?:\([^()]*\): ?({_NUMBER})|\(({_NUMBER})\))")
+_INLINE_SHARE = re.compile(rf"([A-Z])(?:\(({_NUMBER})\))?")
 _PLAIN = re.compile(r"[A-Z\n]*")
 # Old MaxQuant versions write only the first two letters of a name.
 _SHORT_NAMES = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deamidated"}
@@ -103,6 +106,26 @@ def with_modifications(
         return form % tuple(peptide) if form and peptide else ""
 
     return each(write, peptides, listed)
+
+
+def site_probabilities(*columns: Texts) -> Texts:
+    """Return the localisation probabilities in these columns, as ``SpectrumTable`` holds them.
+
+    Examples
+    --------
+    >>> cells = ["AS(0.9)GT(0.1)K", "S2(Phospho): 99.5; Y4(Phospho): 50", "1xPhospho [S2(100)]"]
+    >>> site_probabilities(np.array(cells, object)).tolist()
+    ['S2:0.9;T4:0.1', 'S2:0.995;Y4:0.5', 'S2:1']
+    """
+
+    def of_cell(cell: str) -> list[str]:
+        cell = cell.replace(",", ".")
+        if listed := _LISTED_PERCENT.findall(cell):
+            return [f"{site}:{float(after or inside) / 100:g}" for site, after, inside in listed]
+        residues = enumerate(_INLINE_SHARE.findall(cell), 1)
+        return [f"{residue}{at}:{float(share):g}" for at, (residue, share) in residues if share]
+
+    return each(lambda *cells: ";".join(site for cell in cells for site in of_cell(cell)), *columns)
 
 
 def _unflanked(cell: str) -> str:

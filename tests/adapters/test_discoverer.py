@@ -71,7 +71,7 @@ def test_choosing_channels_does_not_change_their_sn():
 
 
 def test_renamed_reporters_need_to_be_named():
-    names = {f"Abundance: {tag}": f"tube {n}" for n, tag in enumerate(TAGS)}
+    names = {f"Abundance: {tag}": f"sample {n}" for n, tag in enumerate(TAGS)}
     frame = discoverer().rename(columns=names)
     with pytest.raises(BaciqError, match=r"no reporter columns.*--channels"):
         read(frame)
@@ -141,3 +141,9 @@ def test_small_letters_are_modified_residues():
     assert list(read(frame).spectra["peptide"]) == ["PSR", "PSSR", "PSMK", "PTK"]
     modified = read(frame.drop(columns="Modifications")).spectra["modified"]
     assert list(modified) == ["PSR", "PSS[INFO:modified]R", "PSM[Oxidation]K", "PTK"]
+
+
+def test_the_probabilities_of_ptmrs():
+    cells = ["S2(Phospho): 99.5; T3(Phospho): 50", "Too many isoforms", "", "NA"]
+    frame = discoverer().assign(**{"ptmRS: Best Site Probabilities": cells})
+    assert list(read(frame).spectra["site_probabilities"]) == ["S2:0.995;T3:0.5", "", "", ""]

@@ -93,3 +93,11 @@ def test_a_terminus_that_only_the_inline_form_shows():
     frame.insert(2, "Modified Peptide", ["n[230]AM[147]K", "", "n[43]EFR", ""])
     modified = read(frame).spectra["modified"]
     assert (modified[0], modified[2]) == ("[+229.1629]-AM[+15.9949]K", "[+42]-EFR")
+
+
+def test_localisation_columns_are_probabilities_and_no_samples():
+    frame = fragpipe()
+    frame.insert(len(frame.columns) - 6, "STY:79.9663", ["AS(0.9900)K", "", "", ""])
+    frame.insert(len(frame.columns) - 6, "STY:79.9663 Best Localization", [0.99, 0, 0, 0])
+    table = read(frame)
+    assert (len(table.channels), table.spectra["site_probabilities"][0]) == (6, "S2:0.99")

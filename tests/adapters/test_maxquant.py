@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from table_files import SIGNAL, TAGS, evidence, said_by, save, warnings_of
 
-from baciq_ms import BaciqError, read
+from baciq_ms import BaciqError, Settings, read
+from baciq_ms.reading.inputs import read_inputs
 
 PRO = ("127C", "128N", "129C", "130N", "133C", "134N")
 
@@ -40,7 +41,7 @@ def test_evidence(first):
 
 
 def test_raw_columns_are_used_for_our_own_correction_and_equal_ones_are_uncorrected():
-    table = read(evidence(), impurities="lot.csv")
+    table = read_inputs([evidence()], Settings(impurities="lot.csv"))
     np.testing.assert_array_equal(table.signal, SIGNAL + 1)
     frame = evidence()
     frame[[f"Reporter intensity {n}" for n in range(1, 7)]] = SIGNAL
@@ -121,3 +122,11 @@ def test_the_p_of_old_versions_is_a_phosphate_and_no_proline():
     spectra = read(frame).spectra
     assert list(spectra["peptide"]) == ["APSMK", "TPK", "EFYR", "PSK"]
     assert list(spectra["modified"][:2]) == ["[Acetyl]-APS[Phospho]M[Oxidation]K", "T[Phospho]PK"]
+
+
+def test_localisation_probabilities_survive_convert(tmp_path, command):
+    added = {"Phospho (STY) Probabilities": ["AS(0.75)T(0.25)K", "", "NA", ""]}
+    path = save(evidence().assign(**added), tmp_path / "evidence.txt")
+    assert command("convert", path, "-o", tmp_path / "out.tsv").status == 0
+    found = read(tmp_path / "out.tsv").spectra["site_probabilities"]
+    assert list(found) == ["S2:0.75;T3:0.25", "", "", ""]

@@ -70,9 +70,9 @@ def test_labels_out_of_order_in_mqpar(tmp_path):
 
 @pytest.mark.parametrize("kind", ["Sn", "Adjusted Intensity"])
 def test_a_full_gygi_export(kind):
-    facts = {"RunID": 77, "SrchName": "liver", "Class": "Set1", "Redun": 0, "Trypticity": 2}
+    extra = {"RunID": 77, "SrchName": "liver", "Class": "Set1", "Redun": 0, "Trypticity": 2}
     frame = gygi().rename(columns=lambda name: name.replace("Sn", kind))
-    table = read(frame.assign(**facts, **{"127nto126": 1.5, "&#916;Corr": 0.3}))
+    table = read(frame.assign(**extra, **{"127nto126": 1.5, "&#916;Corr": 0.3}))
     assert table.spectra.loc[0, ["run", "plex", "scan"]].tolist() == ["liver", "Set1", 11]
     assert (table.channels, warnings_of(table)) == (TAGS, "")
 

@@ -36,7 +36,10 @@ def test_discoverers_peptide_groups():
         *("[TMT6plex]-AM[Oxidation]K[TMT6plex]", "[Deamidated]?[TMT6plex]-CD[Deamidated]K")
     ]
     assert list(table.spectra["shared"]) == [False, False, True, False]
-    assert table.spectra["peptide_start"][0] == 20
+    assert table.spectra.loc[0, ["peptide_start", "site_probabilities"]].tolist() == [
+        20,
+        "M2:0.995",
+    ]
 
 
 def test_columns_named_by_sample():

@@ -10,11 +10,11 @@ from baciq_ms import BaciqError, read
 ROWS = 60
 
 
-def plain(names, rows=ROWS, **facts):
+def plain(names, rows=ROWS, **extra):
     random = np.random.default_rng(0)
     signal = random.poisson(random.lognormal(5, 1, (rows, 1)), (rows, len(names)))
     frame = pd.DataFrame(signal, columns=list(names))
-    return frame.assign(**{"Protein": [f"P{row // 3}" for row in range(rows)], **facts})
+    return frame.assign(**{"Protein": [f"P{row // 3}" for row in range(rows)], **extra})
 
 
 def unrelated():

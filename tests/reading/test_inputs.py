@@ -143,27 +143,27 @@ def test_what_convert_writes_reads_back_the_same(layout, name, command, tmp_path
     assert command("convert", source, "--corrected", "-o", tmp_path / name).status == 0
     before, after = read(source), read(tmp_path / name)
     pd.testing.assert_frame_equal(after.to_frame(), before.to_frame(), rtol=1e-14)
-    for fact in ("unit", "corrected", "method", "instrument"):
-        assert getattr(after, fact) == getattr(before, fact)
+    for attribute in ("unit", "corrected", "method", "instrument"):
+        assert getattr(after, attribute) == getattr(before, attribute)
     assert not warnings_of(after)
     written = pd.read_csv(tmp_path / name, sep="\t" if "tsv" in name else ",")
     assert list(written)[:11] == ["run", "scan", "peptide", "protein", "unit", *before.channels]
     assert written["protein"][2] == "'=HYPERLINK(1)"
 
 
-def test_convert_keeps_full_precision_facts_and_unidentified_spectra(tmp_path):
+def test_convert_keeps_full_precision_metadata_and_unidentified_spectra(tmp_path):
     from baciq_ms import Settings
     from baciq_ms.reading.conversion import convert
 
     spectra = pd.DataFrame({"protein": ["P1", ""], "injection_time": [1 / 3, np.nan]})
-    facts = {"method": "ms3", "instrument": "Orbitrap Fusion", "resolution": 5e4, "corrected": True}
+    extra = {"method": "ms3", "instrument": "Orbitrap Fusion", "resolution": 5e4, "corrected": True}
     table = SpectrumTable(
-        spectra, np.array([[np.pi, 1e-7], [2, 0]]), ("126", "127N"), "sn", **facts
+        spectra, np.array([[np.pi, 1e-7], [2, 0]]), ("126", "127N"), "sn", **extra
     )
     convert([table], tmp_path / "out.tsv", Settings())
     back = read(tmp_path / "out.tsv")
     pd.testing.assert_frame_equal(back.to_frame(), table.to_frame(), rtol=1e-14, atol=0)
-    assert {fact: getattr(back, fact) for fact in facts} == facts
+    assert {name: getattr(back, name) for name in extra} == extra
     assert said_by(back) == ""
 
 
