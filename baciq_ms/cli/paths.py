@@ -16,14 +16,15 @@ def expand_paths(arguments: argparse.Namespace, parser: argparse.ArgumentParser)
     inputs = []
     for action in parser._actions:
         value = getattr(arguments, action.dest, None)
-        if action.metavar not in _READ or action.dest == "output" or value is None:
+        kinds = str(action.metavar).split("|")
+        if kinds[0] not in _READ or action.dest == "output" or value is None:
             continue
         if isinstance(value, list):
             value = [path for pattern in value for path in _matches(pattern)]
             setattr(arguments, action.dest, value)
         for path in value if isinstance(value, list) else [value]:
             inputs.append(path)
-            if action.metavar == "ARCHIVE":  # it may be named by its folder
+            if "ARCHIVE" in kinds:  # it may be named by its folder
                 inputs.append(os.path.join(path, "posterior.h5"))
     return inputs
 

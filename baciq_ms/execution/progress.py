@@ -25,4 +25,7 @@ def progress(
     from tqdm import tqdm
 
     layout = "{desc}: {percentage:3.0f}% |{bar}| {n_fmt}/{total_fmt}, {remaining} left"
-    return iter(tqdm(iterable, description, total, leave=False, delay=_DELAY, bar_format=layout))
+    bar: Iterable[Item] = tqdm(
+        iterable, description, total, leave=False, delay=_DELAY, bar_format=layout
+    )
+    return iter(bar)

@@ -117,6 +117,12 @@ def test_a_strangers_table_is_not_ours_for_the_marks_beside_it(command):
     assert "no output of baciq-ms" in command(*words).err
 
 
+def test_an_archive_that_is_named_by_its_folder_is_an_input(command, example_data):
+    sides = "--nucleus 127N:126 --cytoplasm 128N:127C --total 129N:128C --figures none -o out"
+    assert command("razor", example_data / "localisation/razor_tmt.tsv", *sides.split()).status == 0
+    assert "is an input" in command("razor", "out", *sides.split()).err
+
+
 def test_two_commands_do_not_share_an_archive(command):
     shift = ["shift", "shift.tsv", *f"{STATES} {QUICK} --figures none".split(), "-o"]
     assert command(*shift, "out").status == 0

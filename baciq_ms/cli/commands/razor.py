@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     # fmt: off
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="TABLE",
+    add("inputs", nargs="+", metavar="TABLE|ARCHIVE",
         help="a table of Sn, Sc, St and optionally Rt; a SILAC proteinGroups.txt; or TMT data")
     add_calls(parser)
     for name in ("nucleus", "cytoplasm", "total"):

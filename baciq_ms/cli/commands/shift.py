@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     # fmt: off
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="INPUT", help="what quantify takes, or archives")
+    add("inputs", nargs="+", metavar="INPUT|ARCHIVE", help="what quantify takes, or archives")
     for state in ("control", "treated"):
         add(f"--{state}", required=True, metavar="NUC:CYTO",
             help=f"the channels or conditions of the {state} state")
