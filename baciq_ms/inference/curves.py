@@ -4,6 +4,7 @@ Between its nodes a curve is a cubic spline, and beyond them a straight line. Ev
 probability and draw is read from it, whichever model made it.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from statistics import NormalDist
@@ -73,9 +74,9 @@ class Curves:
         x[rows], f[rows] = self.x, self.log_density
         return Curves(x, f)
 
-    def blocks(self) -> list["Curves"]:
+    def blocks(self) -> Iterator["Curves"]:
         """Split a tall stack. Work on the parts is faster and needs little memory."""
-        return [self.take(slice(at, at + _BLOCK)) for at in range(0, max(len(self), 1), _BLOCK)]
+        return (self.take(slice(at, at + _BLOCK)) for at in range(0, max(len(self), 1), _BLOCK))
 
     def log_pdf(self, x: Floats | float) -> Floats:
         """Return the normalised log density of x."""
@@ -126,7 +127,7 @@ class Curves:
     def at_scores(self) -> Floats:
         """Return the quantiles at ``SCORES``, from which draws are made and densities drawn."""
         wanted = np.array([NormalDist().cdf(score) for score in SCORES])
-        blocks = [_Rough(block.x, block.log_density) for block in self.blocks()]
+        blocks = (_Rough(block.x, block.log_density) for block in self.blocks())
         return np.vstack([b.quantiles(wanted, polish=0) + b.centre for b in blocks])
 
     def draws(self, count: int, rng: np.random.Generator) -> Floats:

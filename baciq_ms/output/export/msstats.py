@@ -20,7 +20,7 @@ def write(contents: Contents, path: Path) -> None:
     summary = contents.required("summary")
     contrasts = [fitted.contrast for fitted in contents.record.comparisons]
     labels = {each.name: printable(f"{each.b_name} vs {each.a_name}") for each in contrasts}
-    blocks = [block for at in range(len(labels)) for block in contents.curves(at).blocks()]
+    blocks = (block for at in range(len(labels)) for block in contents.curves(at).blocks())
     scale, df = np.hstack([_student(block) for block in blocks])
     absent = summary["log2_ratio"].isna()
     issues = {
