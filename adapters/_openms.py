@@ -1,11 +1,11 @@
 """What the adapters of pyOpenMS objects and OpenMS files share."""
 
-import os
+import logging
 import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from baciq_ms.adapter import (
     Settings,
     Source,
     identify,
+    import_extra,
     listing,
     proforma,
 )
@@ -50,21 +51,20 @@ def meta_values(thing: Any) -> dict[str, Any]:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Divert what OpenMS's C++ code prints to the log, at the level DEBUG."""
-    with tempfile.TemporaryFile() as printed, ExitStack() as restore:
-        for descriptor in (1, 2):
-            with suppress(OSError):  # a program without a console has neither
-                original = os.dup(descriptor)
-                restore.callback(os.close, original)
-                restore.callback(os.dup2, original, descriptor)
-                os.dup2(printed.fileno(), descriptor)
-        try:
-            yield
-        finally:
-            restore.close()
-            printed.seek(0)
-            if said := printed.read(10_000).strip():
-                LOGGER.debug("OpenMS: %s", said.decode(errors="replace"))
+    """Keep OpenMS's C++ code from printing, unless our logger is set to DEBUG.
+
+    OpenMS does not tell its level of logging, so it is set back to its default.
+    """
+    pyopenms = import_extra("pyopenms", None, "Reading OpenMS's formats")
+    if LOGGER.isEnabledFor(logging.DEBUG):
+        yield
+        return
+    handler = getattr(pyopenms.LogConfigHandler, "getInstance", pyopenms.LogConfigHandler)()
+    handler.setLogLevel("NONE")  # a fatal error is raised too
+    try:
+        yield
+    finally:
+        handler.setLogLevel("INFO")
 
 
 @contextmanager

@@ -48,7 +48,9 @@ def parsing(source: Source, kind: str) -> Iterator[None]:
             raise
         if "Excessive depth" in str(error):  # libxml2 stopped at the limit
             limits.check(source.name, maxsize, limits.XML_DEPTH, "levels of nested elements")
-        cause = "OpenMS could not parse it" if "OpenMS::" in str(error) else str(error)
+        cause = str(error)
+        if "OpenMS::" in cause or "file 'memory'" in cause:  # neither says what is wrong
+            cause = "OpenMS could not parse it"
         if isinstance(error, KeyError):
             cause = f"{error} is missing"
         raise damaged(source, kind, cause) from error

@@ -106,8 +106,9 @@ def _numbers(found: pd.DataFrame, scans: pd.DataFrame, name: str) -> tuple[Ints,
             stated = np.where(ids != "", by_id, stated)
         if (position >= 0).any():
             for counted in (scans["index"].to_numpy(), np.arange(len(scans))):
-                at = pd.Series(scans["scan"].to_numpy(), counted)
-                ways += [at.reindex(position - first).fillna(-1).to_numpy(int) for first in (0, 1)]
+                for first in (0, 1):
+                    row = pd.Index(counted + first).get_indexer(position)
+                    ways.append(np.where(row >= 0, scans["scan"].to_numpy()[row], -1))
     if (stated < 0).all():
         ways += [_by_time(found, scans, unit) for unit in (1, 60)]  # some writers give minutes
 

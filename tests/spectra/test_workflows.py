@@ -144,7 +144,7 @@ def test_a_quiet_command_leaves_pyopenms_silent_to_the_end(example_data, tmp_pat
 
 
 @pytest.mark.parametrize("normalised", ["false", "true"])
-def test_an_old_consensus_file_is_read_in_silence(tmp_path, capfd, normalised):
+def test_an_old_consensus_file_is_read(tmp_path, normalised):
     """Early versions call the experiment itraq, and give no scans."""
     scans, signal = reporter_scans("itraq4")
     maps = "".join(
@@ -165,7 +165,7 @@ def test_an_old_consensus_file_is_read_in_silence(tmp_path, capfd, normalised):
             '<UserParam type="float" name="precursor_purity" value="0.2"/></consensusElement>'
         )
     (tmp_path / "a.consensusXML").write_text(
-        '<consensusXML version="9.9" experiment_type="itraq">'
+        '<consensusXML version="1.6" experiment_type="itraq">'
         '<dataProcessing completion_time="2012-01-01T00:00:00"><software name="ITRAQAnalyzer" '
         'version="1.9"/><UserParam type="string" name="parameter: algorithm:Quantification:'
         f'do_normalization" value="{normalised}"/></dataProcessing><mapList count="4">{maps}'
@@ -177,4 +177,14 @@ def test_an_old_consensus_file_is_read_in_silence(tmp_path, capfd, normalised):
     assert table.spectra["protein"].tolist() == ["P1", ""] * 6
     assert table.spectra["purity"].isna().all()
     assert ("OpenMS normalised" in warnings_of(table)) == (normalised == "true")
-    assert capfd.readouterr() == ("", "")  # OpenMS would warn of the version
+
+
+def test_openms_keeps_its_warnings_to_itself(example_data, documented, tmp_path):
+    """It buffers them until the process ends, so only a new process shows them."""
+    path = tmp_path / "a.idXML"
+    oms.IdXMLFile().store(str(path), documented["proteins"], documented["peptides"])
+    path.write_text(path.read_text().replace("K(TMT6plex)", "K[+229.999]"))
+    arguments = ["convert", example_data / "ms3" / f"{RUN}.mzML", path, "-o", tmp_path / "a.tsv"]
+    done = subprocess.run([sys.executable, "-m", "baciq_ms", *arguments], capture_output=True)
+    assert done.returncode == 0
+    assert b"unknown modification" not in done.stdout + done.stderr

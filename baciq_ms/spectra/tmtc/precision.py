@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 
 _TINY = 1e-100
+_LEAST_ROOT = 0.1  # so that a ratio stays finite
 _BISECTIONS = 16
 
 
@@ -88,6 +89,52 @@ def binomial_counts(
     return side(b_weights), side(a_weights)
 
 
+def for_square_roots(
+    ions: Floats, expected: Floats, blur: Floats, covariance: Floats, weights: Floats, groups: Ints
+) -> tuple[Floats, Floats]:
+    """Prepare unmixed peptides for a model that takes the square roots of counts.
+
+    The root of a count that is mostly unmixing error is biased low. That of the count plus the
+    error's variance is not, so each count x moves from its expectation m as that root does:
+
+        sqrt(x') = sqrt(m) + (sqrt(x + blur + 1/4) - sqrt(m + blur)) sqrt(1 + blur / m)
+
+    Parameters
+    ----------
+    ions, expected, blur
+        Peptides by channels: x, m as the protein predicts it, and the variance due to unmixing.
+    covariance
+        Of each peptide's ions.
+    weights
+        Of the channels' logarithms in the contrast.
+    groups
+        Each peptide's protein.
+
+    Returns
+    -------
+    counts
+        x'.
+    cost
+        How many times the variance of plain counting the contrast has; at least 1.
+    """
+    step = np.sqrt(ions + blur + 0.25) - np.sqrt(expected + blur)
+    counts = np.maximum(np.sqrt(expected) + step * np.sqrt(1 + blur / expected), _LEAST_ROOT) ** 2
+    # A protein's count near 0 is known no better than to its standard error.
+    depth = expected.sum(axis=1, keepdims=True)
+    level = np.maximum(expected, depth / _pooled(depth, groups) * np.sqrt(_pooled(blur, groups)))
+    slope = weights / level
+    between = covariance * (1 - np.eye(ions.shape[1]))
+    variance = np.einsum("ij,ijk,ik->i", slope, between, slope)
+    variance += (slope**2 * (level + blur)).sum(axis=1)
+    return counts, np.maximum(variance / (weights * slope).sum(axis=1), 1)
+
+
+def _pooled(values: Floats, groups: Ints) -> Floats:
+    """Return for each row the sums of its group's rows."""
+    sums = [np.bincount(groups, column) for column in values.T]
+    return np.asarray(np.column_stack(sums), np.float64)[groups]
+
+
 def without_lift(ions: Floats, covariance: Floats, groups: Ints) -> Floats:
     """Take from unmixed counts what they gained because the fit cannot go below zero.
 
@@ -106,18 +153,14 @@ def without_lift(ions: Floats, covariance: Floats, groups: Ints) -> Floats:
     groups
         Each spectrum's protein, as numbers from 0.
     """
-
-    def pooled(values: Floats) -> Floats:
-        return np.column_stack([np.bincount(groups, column) for column in values.T])[groups]
-
     variance = np.diagonal(covariance, axis1=1, axis2=2)
     error = np.sqrt(np.maximum(variance - ions, _TINY))
-    total, seen = ions.sum(axis=1, keepdims=True), pooled(ions)
-    expected = seen * total / np.maximum(pooled(total), _TINY)
+    total, seen = ions.sum(axis=1, keepdims=True), _pooled(ions, groups)
+    expected = seen * total / np.maximum(_pooled(total, groups), _TINY)
     kept, step = np.full(ions.shape, 0.5), 0.25
     for _ in range(_BISECTIONS):
         lift = error * _mean_excess(kept * expected / error)
-        kept += np.where(kept * seen + pooled(lift) > seen, -step, step)
+        kept += np.where(kept * seen + _pooled(lift, groups) > seen, -step, step)
         step /= 2
     lift = ions * (1 - kept)
     slopes = covariance / np.maximum(variance, _TINY)[:, None, :]

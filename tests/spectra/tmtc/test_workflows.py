@@ -1,5 +1,7 @@
 """From files to intervals, on the simulated example and on a real run."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -91,3 +93,15 @@ def test_yeast_at_known_ratios_in_one_command(yeast, command, tmp_path, method, 
     assert ((found["log2_ratio_low"] < truth) & (truth < found["log2_ratio_high"])).mean() > 0.9
     medians = (found["log2_ratio"] - truth).groupby(found["comparison"]).median()
     assert medians.abs().max() < 0.35
+
+
+def test_a_search_that_only_counts_its_spectra_finds_their_clusters(folder, table, tmp_path):
+    def counted(match):
+        return f'spectrum="x" spectrumNativeID="index={int(match[1]) - 1}" start_scan="0"'
+
+    text = re.sub(
+        r'spectrum="[^"]*" start_scan="(\d+)"', counted, (folder / "tmtc.pep.xml").read_text()
+    )
+    (tmp_path / "a.pep.xml").write_text(text)
+    found = baciq_ms.read(folder / "tmtc.mzML", tmp_path / "a.pep.xml", method="tmtc")
+    pd.testing.assert_frame_equal(found.to_frame(), table.to_frame())
