@@ -5,7 +5,12 @@ import pytest
 from scipy.stats import beta
 
 from baciq_ms.spectra.tmtc.fit import unmix
-from baciq_ms.spectra.tmtc.precision import binomial_counts, efficiency, without_lift
+from baciq_ms.spectra.tmtc.precision import (
+    binomial_counts,
+    efficiency,
+    for_square_roots,
+    without_lift,
+)
 
 MATRIX = np.array([[0.5, 0, 0], [0.4, 0.5, 0], [0.1, 0.4, 0.5], [0, 0.1, 0.4], [0, 0, 0.1]])
 
@@ -75,3 +80,14 @@ def test_one_to_ten_is_covered_at_low_signal(spectra):
     sides = binomial_counts(ions, fit.covariance, np.eye(3)[1], np.eye(3)[0], groups)
     b, a = (np.bincount(groups, side) for side in sides)
     assert 0.925 < np.mean(np.abs(beta.cdf(1 / 11, b + 1, a + 1) - 0.5) < 0.475) < 0.985
+
+
+def test_the_roots_of_prepared_counts_are_unbiased():
+    fit, groups = fits([150, 15, 150], 4000), np.arange(4000) // 20
+    ions = without_lift(fit.signal, fit.covariance, groups)
+    blur = np.maximum(np.diagonal(fit.covariance, axis1=1, axis2=2) - ions, 0)
+    expected, weights = np.tile([150.0, 15, 150], (4000, 1)), np.array([-1, 1, 0])
+    counts, cost = for_square_roots(ions, expected, blur, fit.covariance, weights, groups)
+    assert np.sqrt(ions[:, 1]).mean() ** 2 < 0.8 * 15
+    assert np.sqrt(counts[:, 1]).mean() ** 2 == pytest.approx(15, rel=0.08)
+    assert cost.min() > 2
