@@ -17,10 +17,13 @@ class Feature:
         The columns that together name a row. They come first.
     annotations
         The columns that describe it. They come last.
+    has_peptides
+        Whether one usually has several peptides, whose agreement can then be judged.
     """
 
     key: tuple[str, ...]
     annotations: tuple[str, ...] = ("gene", "description")
+    has_peptides: bool = True
 
     def key_of(self, frame: "pd.DataFrame") -> "pd.DataFrame":
         """Return the columns that name each row."""
@@ -33,5 +36,5 @@ class Feature:
 
 FEATURES = {
     "protein": Feature(("protein",)),
-    "peptide": Feature(("protein", "peptide", "modified")),
+    "peptide": Feature(("protein", "peptide", "modified"), has_peptides=False),
 }

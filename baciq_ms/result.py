@@ -60,6 +60,16 @@ class Result:
         return self._contents.required("summary")
 
     @cached_property
+    def peptides(self) -> pd.DataFrame | None:
+        """One row per peptide and comparison, as in ``peptides.tsv``. None if uncorrected."""
+        return self._contents.frame("peptides")
+
+    @cached_property
+    def agreement(self) -> pd.DataFrame | None:
+        """The self-check of changed proteins: how often two halves of their peptides agree."""
+        return self._contents.frame("agreement")
+
+    @cached_property
     def abundances(self) -> pd.DataFrame:
         """One row per protein and channel of each plex, as in ``abundances.tsv``."""
         return abundances_of(self._contents)

@@ -85,8 +85,9 @@ class Settings:
         None, "reading", "TMTc+: drop clusters that fit worse than this (default: see the manual)",
         0, math.inf)
 
-    min_purity: float = _number(
-        0.75, "filtering", "least isolation specificity, where it is known", 0, 1)
+    min_purity: float | None = _number(
+        None, "filtering", "least isolation specificity, where it is known (default: 0, for the "
+        "model weighs it; 0.75 in the models that do not)", 0, 1)
     min_signal: float = _number(
         0.0, "filtering", "least signal of a spectrum, summed over its channels", 0, math.inf)
     keep_decoys: bool = _option(False, "filtering", "keep decoy matches")
@@ -110,11 +111,16 @@ class Settings:
         (), "model", "channels or conditions, as the ratio B/A; B:rest is B against the mean of "
         "all others; repeatable (default: each against the first)", metavar="B:A")
     normalize: str = _option(
-        "median", "model", "how unequal loading of the channels is removed",
-        choices=("median", "none"))
+        "median", "model", "how unequal loading of the channels is removed: by the median protein, "
+        "by the unenriched proteins of a pull-down, or not at all",
+        choices=("median", "background", "none"))
     normalize_to: Any = _file("model", "normalise to these proteins, one per line")
+    model: str = _option(
+        "peptides", "model", "correct for background and wrong peptides, or take the spectra as "
+        "they are", choices=("peptides", "uncorrected"))
     prior: str = _option(
-        "learned", "model", "the prior on how well a protein's peptides agree",
+        "learned", "model", "the prior on how well a protein's peptides agree; paper and pooled "
+        "give the paper's uncorrected models",
         choices=("learned", "paper", "pooled"))
     engine: str = _option(
         "exact", "model", "integrate the posterior, or sample it", choices=("exact", "stan"))
@@ -162,6 +168,11 @@ class Settings:
                 self._set(option.name, os.fspath(value))
             elif value is not None or option.default is not None:
                 _check(option.name, value, option.metadata)
+
+    @property
+    def corrects(self) -> bool:
+        """Whether the peptide level is fitted, which corrects ratios for background."""
+        return self.model == "peptides" and self.prior == "learned" and not self.stack
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)

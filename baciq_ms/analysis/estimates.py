@@ -1,15 +1,18 @@
 """What any model gives for one comparison."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..design.contrast import Contrast
 from ..inference.curves import Curves
+from ..inference.peptide_level.posterior import PeptideFit
 from ..notes import Note
 from ..prepare.experiment import Experiment
 from ..results.record import FittedModel
+from .peptide_ratios import PeptideRatios
 
 # What an interval allows for beyond ion statistics and the disagreement of peptides.
 SAMPLES = "between samples"
@@ -40,6 +43,14 @@ class Sampled:
     diagnostics: dict[str, Floats]
 
 
+class PeptideLevel(NamedTuple):
+    """The peptides behind an estimate. The contrast is ``size`` times the log ratio of the fit."""
+
+    ratios: PeptideRatios
+    fit: PeptideFit
+    size: float
+
+
 @dataclass(eq=False)
 class Estimate:
     """The posteriors of one comparison, one per row of ``Experiment.proteins``.
@@ -58,6 +69,8 @@ class Estimate:
         The model with its fitted prior.
     columns
         Further columns of the summary, by name, each with one value per protein.
+    q_value
+        From the model's false sign rates; None if it is to come from the p-values.
     sampled, sampler
         What Stan found, and its back end.
     """
@@ -70,6 +83,8 @@ class Estimate:
     model: FittedModel
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
+    q_value: Floats | None = None
+    peptide_level: PeptideLevel | None = None
     sampled: Sampled | None = None
     sampler: str | None = None
 

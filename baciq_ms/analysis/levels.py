@@ -35,11 +35,11 @@ def measure_levels(experiment: Experiment) -> Levels:
     variance, expected = np.full((2, *shape), np.inf)
     levels = Levels(channels, np.empty(len(channels)), level, variance, expected, ions)
     for plex in experiment.plexes:
-        loading, starts = experiment.loading(plex, plex.ions, plex.channels), plex.starts
+        loading, starts = experiment.loading(plex, plex.counts, plex.channels), plex.starts
         blur = None
         if plex.covariance is not None:
             blur = np.maximum(np.diagonal(plex.covariance, axis1=1, axis2=2) - plex.ions, 0)
-        found = channel_levels(plex.ions, starts, loading, condition[plex.channels], blur)
+        found = channel_levels(plex.counts, starts, loading, condition[plex.channels], blur)
         columns = np.flatnonzero(np.isin(channels, plex.channels))
         cells = np.ix_(plex.protein[starts[:-1]], columns)
         levels.loading[columns] = loading

@@ -35,6 +35,11 @@ class LinearDesign:
             weights += weight * self.effects[name]
         return weights
 
+    def channel_weights(self, comparison: Contrast) -> Floats:
+        """Return the weights on the channels' log levels that estimate it by least squares."""
+        weights = self.contrast(comparison) @ np.linalg.pinv(self.matrix)
+        return np.where(np.abs(weights) > 1e-9 * np.abs(weights).max(), weights, 0)
+
     def check(self, comparison: Contrast, layout: Layout) -> None:
         """Refuse a comparison that no data could estimate."""
         contrast = self.contrast(comparison)

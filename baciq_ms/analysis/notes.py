@@ -7,12 +7,17 @@ from ..design.contrast import Contrast
 from ..errors import listing
 from ..notes import Note
 from ..prepare.experiment import Experiment
+from ..results.record import LEAST_TO_SHOW_COMPRESSION, PeptidesModel, reading
 from ..settings import Settings
 from .estimates import ASSUMED, CHANNELS, NONE, SAMPLES, Estimate, Evidence
 from .linear import LinearDesign
 
 _UNEVEN_ABSENCE = 0.25  # between the two sides' shares of absent reporters
 _ENOUGH_SPECTRA = 100
+_ENOUGH_PROTEINS = 10
+_ONE_SIDED = 0.25  # of the proteins: how many more change twofold in one direction than the other
+#: Differences in loading that hint at enrichment: alone, and if some proteins do not follow them.
+_LOADING_ALONE, _LOADING_WITH_OPPOSED = 2.5, 1.5
 _MEANING = {
     SAMPLES: "The intervals include the variation between samples.",
     CHANNELS: "The design has no biological replicates. The intervals include the variation "
@@ -77,17 +82,64 @@ def absence_notes(experiment: Experiment, comparisons: list[Contrast]) -> list[N
     return [Note(text, warning=True)]
 
 
-def normalisation_notes(summary: pd.DataFrame, settings: Settings) -> list[Note]:
-    """Warn where the results contradict what normalising to the median supposed."""
-    if settings.normalize == "none" or settings.normalize_to is not None:
+def compression_notes(estimates: list[Estimate]) -> list[Note]:
+    """Say how much background was found, in the comparisons that could show it."""
+    models = {e.comparison.name: e.model for e in estimates if isinstance(e.model, PeptidesModel)}
+    shares = {
+        name: float(model.background_quantiles[1])
+        for name, model in models.items()
+        if model.informative >= LEAST_TO_SHOW_COMPRESSION
+    }
+    texts = []
+    if shares:
+        found = [f"{share:.0%} in {name} ({reading(share)})" for name, share in shares.items()]
+        texts.append(
+            f"The median peptide's share of background is {listing(found, 4)}. log2_ratio is "
+            "corrected for it, and log2_ratio_uncorrected is not."
+        )
+    if blind := [name for name in models if name not in shares]:
+        texts.append(
+            f"In {listing(blind, 4)}, too few proteins change in several peptides to measure "
+            "compression well. Large ratios there may be larger than they read."
+        )
+    return [Note(text) for text in texts]
+
+
+def normalisation_notes(
+    estimates: list[Estimate], summaries: list[pd.DataFrame], settings: Settings
+) -> list[Note]:
+    """Warn where the results put in doubt that most proteins do not change."""
+    if settings.normalize != "median" or settings.normalize_to is not None:
         return []
-    tested = summary.dropna(subset="q_value")
-    changed = (tested["q_value"] < 0.05) & (tested["log2_ratio"].abs() > np.log2(1.2))
-    shares = changed.groupby(tested["comparison"], sort=False).mean()
-    if not (shares > 0.5).any():
+    reasons = [
+        f"in {estimate.comparison.name} {reason}"
+        for estimate, summary in zip(estimates, summaries, strict=True)
+        if (reason := _against_the_median(estimate, summary.dropna(subset="q_value")))
+    ]
+    if not reasons:
         return []
     text = (
-        f"Most proteins change in {listing(shares.index[shares > 0.5], 5)}, so a ratio of 1 only "
-        "means that one behaves like the median protein. For another zero, give --normalize-to."
+        f"The normalisation supposes that most proteins do not change, but {listing(reasons, 3)}. "
+        "A ratio of 1 then means only that a protein behaves like the median one. For a pull-down "
+        "give --normalize background; otherwise consider --normalize-to or --normalize none."
     )
     return [Note(text, warning=True)]
+
+
+def _against_the_median(estimate: Estimate, summary: pd.DataFrame) -> str:
+    contrast = estimate.comparison
+    called = summary["log2_ratio"].where(summary["q_value"] < 0.05, 0).to_numpy()
+    if len(called) < _ENOUGH_PROTEINS:
+        return ""
+    if np.mean(np.abs(called) > np.log2(1.2)) > 0.5:
+        return "most do"
+    up, down = np.mean(called > 1), np.mean(called < -1)
+    if abs(up - down) > _ONE_SIDED:
+        return f"{max(up, down):.0%} go {'up' if up > down else 'down'} by more than twofold"
+    b, a = (np.nanmean(np.log(estimate.loading[side])) for side in (contrast.b, contrast.a))
+    # These are the proteins that would not change, were the loading left as it is.
+    opposed = np.mean(called * np.sign(b - a) < -abs(b - a) / np.log(2) / 2)
+    if abs(b - a) > np.log(_LOADING_WITH_OPPOSED if opposed > 0.05 else _LOADING_ALONE):
+        more, less = (contrast.b_name, contrast.a_name)[:: 1 if b > a else -1]
+        return f"the median protein has {np.exp(abs(b - a)):.2g} times more in {more} than {less}"
+    return ""

@@ -9,8 +9,9 @@ from ..design.contrast import Contrast
 from ..errors import BaciqError
 from ..execution.cpus import granted_cpus
 from ..inference.counts import MOST_IONS, Counts
-from ..prepare.experiment import Experiment, Plex
+from ..prepare.experiment import Experiment
 from ..prepare.normalise import normalised_counts
+from ..prepare.plexes import Plex
 from ..results.record import BetaBinomialModel
 from ..settings import Settings
 from ..spectra.tmtc.precision import binomial_counts
@@ -52,14 +53,19 @@ def pair_counts(experiment: Experiment, comparison: Contrast, rounded: bool) -> 
     in_b, in_a, protein = (np.concatenate(column) for column in zip(*parts, strict=True))
     if not len(protein):
         raise BaciqError(f"No spectrum of {experiment.table.name} has signal in {comparison.name}.")
-    if (most := max(in_b.max(), in_a.max())) > MOST_IONS:
+    refuse_too_many_ions(experiment, max(in_b.max(), in_a.max()))
+    counts, rows = Counts.grouped(in_b, in_a, protein)
+    return PairCounts(counts.rounded() if rounded else counts, rows, loading)
+
+
+def refuse_too_many_ions(experiment: Experiment, most: float) -> None:
+    """Stop if the ions of one spectrum show the multiplier to be absurd."""
+    if most > MOST_IONS:
         raise BaciqError(
             f"A multiplier of {experiment.multiplier.value:g} makes {most:.1e} ions of one "
             f"reporter in {experiment.table.name}, far more than an instrument holds. Give "
             "--multiplier auto."
         )
-    counts, rows = Counts.grouped(in_b, in_a, protein)
-    return PairCounts(counts.rounded() if rounded else counts, rows, loading)
 
 
 def _pair(plex: Plex, b: Ints, a: Ints, loading: Floats) -> tuple[Floats, Floats, Ints]:

@@ -9,8 +9,9 @@ from ..arrays import Bools, Floats, Ints
 from ..design.contrast import Contrast
 from ..errors import BaciqError, listing
 from ..inference.counts import MOST_IONS, Counts
-from ..prepare.experiment import Experiment, Plex
+from ..prepare.experiment import Experiment
 from ..prepare.normalise import normalised_counts
+from ..prepare.plexes import Plex
 from ..spectra.tmtc.precision import efficiency
 from .linear import LinearDesign
 from .pairs import pair_counts

@@ -1,16 +1,12 @@
 """The main job: a table of spectra to the contents of a result."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from ..design.contrast import Contrast
 from ..design.readers import read_design
 from ..errors import BaciqError
-from ..execution.progress import progress
 from ..notes import Note, announce
-from ..prepare.experiment import Experiment, prepare
+from ..prepare.experiment import prepare
 from ..prepare.proteins import find_proteins
 from ..reading.lists import read_names
 from ..results.contents import InMemory
@@ -18,16 +14,19 @@ from ..settings import Settings
 from ..table import SpectrumTable
 from .assemble import assemble
 from .comparisons import named_sides, resolve_comparisons
-from .estimates import ASSUMED, Estimate, evidence_for
-from .levels import Levels, abundance_table, measure_levels
-from .linear import LinearDesign, linear_design
-from .notes import absence_notes, meaning_notes, normalisation_notes, note_absent_signal
-from .pairs import estimate_pairs
+from .estimates import evidence_for
+from .levels import abundance_table, measure_levels
+from .linear import linear_design
+from .models import fit_contrasts, needs_replicates
+from .notes import (
+    absence_notes,
+    compression_notes,
+    meaning_notes,
+    normalisation_notes,
+    note_absent_signal,
+)
 from .profile_counts import profile_counts
 from .summary import summarise
-
-if TYPE_CHECKING:
-    from .samples import ReplicateModel
 
 
 def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
@@ -39,7 +38,7 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     design = linear_design(
         experiment.layout, np.concatenate([p.channels for p in experiment.plexes])
     )
-    replicated = [c for c in comparisons if _needs_replicates(experiment, design, c, settings)]
+    replicated = [c for c in comparisons if needs_replicates(experiment, design, c, settings)]
     for comparison in replicated:
         design.check(comparison, experiment.layout)
     notes: list[Note] = []
@@ -54,18 +53,18 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     # Someone who names two channels and gives no design has no use for the others' levels.
     wants_levels = replicated or settings.design is not None or not settings.compare
     levels = measure_levels(experiment) if wants_levels else None
-    found, model, coverage = _replicate_level(
-        experiment, levels, design, replicated, settings, notes
-    )
-    for comparison in progress([c for c in comparisons if c not in replicated], "Comparing"):
-        found[comparison] = estimate_pairs(experiment, comparison, settings)
-    estimates = [found[comparison] for comparison in comparisons]
+    fitted = fit_contrasts(experiment, levels, design, comparisons, settings)
+    estimates, model = fitted.estimates, fitted.replicates
+    notes += fitted.notes
 
     evidence = {e: evidence_for(experiment, e.comparison) for e in estimates}
     for estimate in estimates:
         note_absent_signal(estimate, evidence[estimate])
     notes += [*experiment.loading_warnings, *meaning_notes(estimates, design, settings)]
-    notes += absence_notes(experiment, comparisons)
+    if settings.corrects:
+        notes += compression_notes(estimates)
+    else:
+        notes += absence_notes(experiment, comparisons)
     diagnostics = profiles = None
     if settings.engine == "stan":
         from .stan_engine import sample_estimates  # with SciPy and numba, which are slow to import
@@ -78,9 +77,9 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
 
     summaries = [summarise(experiment, e, evidence[e], settings) for e in estimates]
     summary = pd.concat(summaries, ignore_index=True)
-    notes += normalisation_notes(summary, settings)
+    notes += normalisation_notes(estimates, summaries, settings)
     announce(notes)
-    frames = {"summary": summary, "coverage": coverage, "diagnostics": diagnostics}
+    frames = {"summary": summary, "diagnostics": diagnostics} | fitted.frames
     if levels is not None:
         frames["abundances"] = abundance_table(experiment, levels, settings.level)
     return assemble(table, experiment, settings, estimates, frames, notes, profiles)
@@ -105,41 +104,3 @@ def _with_files_read(settings: Settings) -> Settings:
     return settings.updated(
         **{name: readers[name](value, settings) for name, value in given.items()}
     )
-
-
-def _needs_replicates(
-    experiment: Experiment, design: LinearDesign, comparison: Contrast, settings: Settings
-) -> bool:
-    if settings.stack or not comparison.of_conditions:
-        return False
-    plex = experiment.layout.channels["plex"].to_numpy()
-    together = bool(set(plex[comparison.b]) & set(plex[comparison.a]))
-    return design.variation != ASSUMED or not together
-
-
-def _replicate_level(
-    experiment: Experiment,
-    levels: Levels | None,
-    design: LinearDesign,
-    comparisons: list[Contrast],
-    settings: Settings,
-    notes: list[Note],
-) -> tuple[dict[Contrast, Estimate], "ReplicateModel | None", pd.DataFrame | None]:
-    """Estimate the comparisons of conditions, and check the coverage wherever replicates allow."""
-    if levels is None or (not comparisons and design.variation == ASSUMED):
-        return {}, None, None
-    from . import samples, selfcheck  # SciPy takes a third of a second to import
-
-    found, model = {}, None
-    if comparisons:
-        model = samples.fit_replicates(levels, design)
-        estimates = samples.estimate_conditions(experiment, levels, model, comparisons)
-        found = dict(zip(comparisons, estimates, strict=True))
-        trials = list(selfcheck.held_out_samples(experiment, model))
-    else:
-        trials = list(selfcheck.replicate_pairs(experiment, settings))
-    if not trials:
-        return found, model, None
-    coverage = selfcheck.coverage_table(experiment, trials, settings.level)
-    notes.append(selfcheck.coverage_note(coverage, settings.level))
-    return found, model, coverage

@@ -3,12 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from ..design.contrast import Contrast
 from ..errors import BaciqError
 from ..prepare.experiment import Experiment, prepare
 from ..results.contents import Contents
 from ..results.restore import stored_design, stored_table
 from .comparisons import named_sides
+from .estimates import PeptideLevel
 from .levels import abundance_table, measure_levels
+from .linear import linear_design
+from .models import fit_contrasts
 
 
 def experiment_of(contents: Contents) -> Experiment:
@@ -27,6 +31,16 @@ def experiment_of(contents: Contents) -> Experiment:
             "version would. Run baciq-ms reanalyze on it, and ask the new archive."
         )
     return experiment
+
+
+def peptide_level_of(contents: Contents, contrast: Contrast) -> PeptideLevel:
+    """Fit the peptide level of one stored contrast again."""
+    experiment = experiment_of(contents)
+    levels = measure_levels(experiment)
+    design = linear_design(experiment.layout, levels.channels)
+    (estimate,) = fit_contrasts(experiment, levels, design, [contrast], contents.settings).estimates
+    assert estimate.peptide_level is not None
+    return estimate.peptide_level
 
 
 def abundances_of(contents: Contents) -> pd.DataFrame:

@@ -8,8 +8,10 @@ from ..arrays import Floats
 from ..design.contrast import Contrast
 from ..inference.replicates import (
     ChannelLevels,
+    ContrastSummary,
     VariancePrior,
     contrast_posteriors,
+    contrast_summaries,
     estimable,
     learn_prior,
 )
@@ -46,10 +48,35 @@ def estimate_conditions(
     posteriors = contrast_posteriors(model.levels, model.df, contrasts, model.prior)
     loading = np.full(len(experiment.layout.channels), np.nan)
     loading[levels.channels] = levels.loading
+    fitted = describe_replicates(model)
+    estimates = []
+    for comparison, curves, rows in zip(comparisons, posteriors, known.T, strict=True):
+        curves = curves.take(rows).spread(np.flatnonzero(rows), len(rows))
+        row_notes = np.where(rows, "", "its plexes do not link the two sides").astype(object)
+        estimates.append(
+            Estimate(comparison, curves, row_notes, model.design.variation, loading, fitted)
+        )
+    return estimates
+
+
+def summarise_conditions(
+    model: ReplicateModel, comparisons: list[Contrast]
+) -> list[ContrastSummary]:
+    """Return each comparison's uncorrected estimate and error, for the peptide level to use."""
+    contrasts = np.array([model.design.contrast(comparison) for comparison in comparisons])
+    known, _ = estimable(model.design.matrix, np.isfinite(model.levels.variance), contrasts)
+    summaries = contrast_summaries(model.levels, model.df, contrasts, model.prior)
+    for summary, rows in zip(summaries, known.T, strict=True):
+        summary.mean[~rows] = np.nan
+    return summaries
+
+
+def describe_replicates(model: ReplicateModel) -> ReplicatesModel:
+    """Return the learned prior as the record keeps it."""
     prior = model.prior
     location = float(np.median(prior.location))
     log_variances = location + np.array([-1.645, 0, 1.645]) * prior.spread
-    fitted = ReplicatesModel(
+    return ReplicatesModel(
         hyperparameters={
             "df": prior.df,
             "scale": prior.scale,
@@ -59,11 +86,3 @@ def estimate_conditions(
         },
         sample_sd_quantiles=np.sqrt(prior.scale * np.exp(log_variances)) / np.log(2),
     )
-    estimates = []
-    for comparison, curves, rows in zip(comparisons, posteriors, known.T, strict=True):
-        curves = curves.take(rows).spread(np.flatnonzero(rows), len(rows))
-        row_notes = np.where(rows, "", "its plexes do not link the two sides").astype(object)
-        estimates.append(
-            Estimate(comparison, curves, row_notes, model.design.variation, loading, fitted)
-        )
-    return estimates

@@ -13,9 +13,7 @@ from ..inference.replicates import ChannelLevels, contrast_posteriors, estimable
 from ..notes import Note
 from ..prepare.channels import channel_names
 from ..prepare.experiment import Experiment
-from ..settings import Settings
-from .estimates import CHANNELS
-from .pairs import estimate_pairs
+from .estimates import CHANNELS, Estimate
 from .samples import ReplicateModel
 
 _MOST_SAMPLES = 36
@@ -56,17 +54,25 @@ def held_out_samples(experiment: Experiment, model: ReplicateModel) -> Iterator[
             yield str(names[own][0]), rows[known[:, 0]], curves.take(known[:, 0])
 
 
-def replicate_pairs(experiment: Experiment, settings: Settings) -> Iterator[Trial]:
-    """Compare pairs of replicate channels under the paper's model, as stacking uses it."""
+def replicate_pairs(experiment: Experiment) -> list[Contrast]:
+    """Return a few pairs of replicate channels, for the models that compare two channels."""
     channels = experiment.layout.channels
     used = channels.iloc[np.concatenate([plex.channels for plex in experiment.plexes])]
     groups = used[used["role"] == "sample"].groupby(["plex", "condition"], sort=False).groups
-    for first, second, *_ in [rows for rows in groups.values() if len(rows) > 1][:_MOST_PAIRS]:
-        names = channels["sample"][second], channels["sample"][first]
-        pair = Contrast.ratio(*names, np.array([second]), np.array([first]))
-        curves = estimate_pairs(experiment, pair, settings).curves
-        rows = np.flatnonzero(~np.isnan(curves.x[:, 0]))
-        yield pair.name, rows, curves.take(rows)
+    names = channels["sample"]
+    return [
+        Contrast.ratio(names[second], names[first], np.array([second]), np.array([first]))
+        for first, second, *_ in [rows for rows in groups.values() if len(rows) > 1][:_MOST_PAIRS]
+    ]
+
+
+def as_trials(estimates: list[Estimate]) -> list[Trial]:
+    """Return the estimates of pairs of replicates in the form that ``coverage_table`` takes."""
+    known = [np.flatnonzero(~np.isnan(estimate.curves.x[:, 0])) for estimate in estimates]
+    return [
+        (estimate.comparison.name, rows, estimate.curves.take(rows))
+        for estimate, rows in zip(estimates, known, strict=True)
+    ]
 
 
 def coverage_table(experiment: Experiment, trials: list[Trial], level: float) -> pd.DataFrame:
@@ -99,11 +105,16 @@ def coverage_table(experiment: Experiment, trials: list[Trial], level: float) ->
     return pd.DataFrame(records, columns=["by", "group", "intervals", "coverage"])
 
 
+def poor_coverage(coverage: pd.Series, intervals: pd.Series, level: float) -> Bools:
+    """Tell which groups of intervals miss twice as often as they should, beyond chance."""
+    allowed = min(_POOR * (1 - level), 1 - level + 0.1)
+    chance = 2 * np.sqrt(allowed * (1 - allowed) / intervals)
+    return np.asarray(1 - coverage > allowed + chance)
+
+
 def coverage_note(coverage: pd.DataFrame, level: float) -> Note:
     """Say what was reached, and warn of each group where it is poor."""
-    allowed = min(_POOR * (1 - level), 1 - level + 0.1)
-    chance = 2 * np.sqrt(allowed * (1 - allowed) / coverage["intervals"])
-    poor = coverage[1 - coverage["coverage"] > allowed + chance]
+    poor = coverage[poor_coverage(coverage["coverage"], coverage["intervals"], level)]
     text = (
         f"Self-check: between replicates, {100 * level:g}% intervals cover a ratio of 1 in "
         f"{coverage['coverage'].iloc[0]:.1%} of {coverage['intervals'].iloc[0]:,} cases."

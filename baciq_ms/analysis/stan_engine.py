@@ -17,7 +17,7 @@ from ..prepare.experiment import Experiment
 from ..sampling.backends import choose_backend
 from ..sampling.diagnostics import DIAGNOSTICS, MOST_DISAGREEMENT, disagreement, trouble
 from ..sampling.fits import Fit, Outcome, chain_length, interval_probabilities, run_fits
-from ..sampling.programs import protein_data, replicates_data, whole_model_data
+from ..sampling.programs import peptides_data, protein_data, replicates_data, whole_model_data
 from ..settings import Settings
 from .estimates import Estimate, Sampled
 from .pairs import pair_counts
@@ -49,12 +49,15 @@ def sample_estimates(
 ) -> pd.DataFrame | None:
     """Fill in ``sampled`` for the chosen proteins, note any trouble, and return diagnostics."""
     wanted = np.column_stack([chosen & ~np.isnan(e.curves.x[:, 0]) for e in estimates])
-    replicated = np.array([estimate.model.kind == "replicates" for estimate in estimates])
+    kinds = np.array([estimate.model.kind for estimate in estimates])
     jobs = []
-    for column in np.flatnonzero(~replicated & wanted.any(axis=0)).tolist():
-        jobs += _pair_jobs(experiment, estimates[column], column, wanted[:, column], settings)
-    if model is not None:
-        jobs += _replicate_jobs(experiment, estimates, np.flatnonzero(replicated), wanted, model)
+    for column in np.flatnonzero(wanted.any(axis=0)).tolist():
+        if kinds[column] == "peptides":
+            jobs += _peptide_jobs(experiment, estimates[column], column, wanted[:, column])
+        elif kinds[column] == "beta-binomial":
+            jobs += _pair_jobs(experiment, estimates[column], column, wanted[:, column], settings)
+    if model is not None and len(replicated := np.flatnonzero(kinds == "replicates")):
+        jobs += _replicate_jobs(experiment, estimates, replicated, wanted, model)
     if not jobs:
         notes.append(Note("No protein in --proteins has an estimate for Stan to sample.", True))
         return None
@@ -91,6 +94,21 @@ def trouble_notes(frame: pd.DataFrame, what: str, where: str) -> list[Note]:
         f"{listing(names.unique(), 5)}. See {where}; more --draws or another --seed may help."
     )
     return [Note(text, warning=True)] if len(names) else []
+
+
+def _peptide_jobs(
+    experiment: Experiment, estimate: Estimate, column: int, wanted: Bools
+) -> list[_Job]:
+    assert estimate.peptide_level is not None
+    ratios, fit, size = estimate.peptide_level
+    jobs = []
+    for index in np.flatnonzero(wanted[ratios.proteins]).tolist():
+        row = ratios.proteins[index]
+        name = f"{estimate.comparison.name} {experiment.proteins.index[row]}"
+        # Made here, for the whole fit would otherwise travel with each protein to its process.
+        data = partial(dict, peptides_data(fit, index, size))
+        jobs.append(_Job(Fit(name, "peptides", data), np.array([row]), np.array([column])))
+    return jobs
 
 
 def _pair_jobs(

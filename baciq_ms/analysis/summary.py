@@ -34,6 +34,9 @@ def summarise(
     if estimate.sampled is not None:
         values[estimate.sampled.rows, :3] = estimate.sampled.quantiles
     low, middle, high, p_up, p_value = values.T
+    q_value = benjamini_hochberg(p_value)
+    if estimate.q_value is not None:  # no call may rest on the other proteins alone
+        q_value = np.maximum(estimate.q_value, p_value)
     proteins = experiment.proteins.reset_index(drop=True)
     columns = {
         "comparison": estimate.comparison.name,
@@ -48,7 +51,7 @@ def summarise(
         "log2_ratio_high": high / np.log(2),
         "p_up": p_up,
         "p_value": p_value,
-        "q_value": benjamini_hochberg(p_value),
+        "q_value": q_value,
         "note": estimate.row_notes,
         "p_bonferroni": bonferroni(p_value),
         "variation": estimate.variation,

@@ -21,6 +21,7 @@ _TABLES = {
     "site results": {"comparison", "site", "log2_ratio_low", "p_up"},
     "quantify results": {"comparison", "log2_ratio_low", "p_up"},
     "abundances": {"plex", "channel", "log2_abundance"},
+    "peptide ratios": {"comparison", "weight", "p_outlier"},
     "profiles": {"condition", "fraction", "fraction_low", "note"},
     "converted spectra": {"run", "scan", "peptide", "protein", "unit"},
     "MSstatsTMT export": {"Protein", "Label", "log2FC", "adj.pvalue", "issue"},

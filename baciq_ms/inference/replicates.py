@@ -62,6 +62,21 @@ class VariancePrior:
 
 
 @dataclass(frozen=True, eq=False)
+class ContrastSummary:
+    """Each protein's posterior of one contrast, as the nearest Student's t.
+
+    ``measured`` is the share of its squared scale that is measurement error, and ``noisiness`` is
+    the protein's lambda.
+    """
+
+    mean: Floats
+    squared_scale: Floats
+    df: Floats
+    measured: Floats
+    noisiness: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class _Fits:
     """Least squares at each rho: proteins by rho, and by contrast in the last two."""
 
@@ -206,6 +221,35 @@ def contrast_posteriors(
         _t_mixture(weights, fits.estimate[..., k], fits.variance[..., k] * scale, prior.df + df)
         for k in range(len(contrasts))
     ]
+
+
+def contrast_summaries(
+    levels: ChannelLevels, df: Floats, contrasts: Floats, prior: VariancePrior
+) -> list[ContrastSummary]:
+    """As ``contrast_posteriors``, but with the mixture over rho matched by one t."""
+    fits = _least_squares(levels, contrasts, prior.channel_share)
+    weights, _ = _weigh(fits, df, prior)
+    log_lambda = np.log((prior.df * prior.scale + fits.residual) / (prior.df + df)[:, None])
+
+    def mean(values: Floats) -> Floats:
+        return np.asarray(np.einsum("ij,ij->i", weights, values))
+
+    summaries = []
+    for k in range(len(contrasts)):
+        variance = fits.variance[..., k]
+        log_scale = log_lambda + np.log(variance)
+        # The log variance of a t with df degrees of freedom has a variance of about 2 / df.
+        unsure = 2 / (prior.df + df) + mean((log_scale - mean(log_scale)[:, None]) ** 2)
+        summaries.append(
+            ContrastSummary(
+                mean(fits.estimate[..., k]),
+                1 / mean(np.exp(-log_scale)),
+                np.maximum(2 / unsure, 2),
+                np.exp(mean(np.log(variance[:, :1] / variance))),
+                np.exp(mean(log_lambda)),
+            )
+        )
+    return summaries
 
 
 def _t_mixture(weights: Floats, mean: Floats, variance: Floats, df: Floats) -> Curves:

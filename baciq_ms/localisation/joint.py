@@ -118,6 +118,9 @@ def open_inputs(
     else:
         settings = Settings().updated(**options)
         opened = Reopened(read_inputs(inputs, settings), settings)
+    # The tests of a shift, and their error rates, are made for fractions as they were measured.
+    if "model" not in options:
+        opened = replace(opened, settings=opened.settings.updated(model="uncorrected"))
     if "normalize" in options or opened.settings.normalize_to is not None:
         return opened
     return replace(opened, settings=opened.settings.updated(normalize=normalize))

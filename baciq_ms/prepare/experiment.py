@@ -13,41 +13,18 @@ from ..design.layout import Layout, match_design
 from ..design.readers import read_design
 from ..errors import BaciqError, listing
 from ..features import FEATURES, Feature
-from ..inference.multiplier import Scatter, estimate_multiplier
 from ..notes import Note, Removal
 from ..reading.impurities import correct_impurities
-from ..reading.lists import read_names
 from ..settings import Settings
-from ..spectra.tmtc.precision import without_lift
 from ..table import SpectrumTable
 from .channels import channel_names, in_use, without_unused
 from .filters import filter_notes, filter_spectra
 from .ions import Multiplier, checked_multiplier, estimated_multiplier, exposure, stated_multiplier
 from .labels import with_forms_apart
 from .normalise import median_loading, sparse_loading
-from .proteins import find_proteins, group_spectra
-
-_FEW_TO_NORMALISE = 50
-
-
-@dataclass(frozen=True, eq=False)
-class Plex:
-    """The kept spectra of one plex, sorted by protein.
-
-    ``rows`` index the table and ``channels`` the layout; the channels are the samples and bridges.
-    ``ions`` is rows by channels, and ``covariance`` that of unmixed ions.
-    """
-
-    rows: Ints
-    protein: Ints
-    channels: Ints
-    ions: Floats
-    covariance: Floats | None
-
-    @property
-    def starts(self) -> Ints:
-        """Where each protein that the plex has begins, and then the end."""
-        return np.append(np.flatnonzero(np.diff(self.protein, prepend=-1)), len(self.rows))
+from .plexes import Plex, scatter_of, split_plexes, with_detection_limit
+from .proteins import group_spectra
+from .reference import reference_proteins
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +69,9 @@ class Experiment:
         starts = plex.starts[:-1]
         # In units of signal: how long a spectrum was filled says nothing of the loading.
         totals = np.add.reduceat(ions / self.scale[plex.rows, None], starts, axis=0)
+        if plex.counts is not plex.ions:  # an expected count alone is no measure of loading
+            seen = plex.ions[:, np.isin(plex.channels, channels)]
+            totals *= np.add.reduceat(seen, starts, axis=0) > 0
         chosen = self.reference[plex.protein[starts]]
         totals, spectra = totals[chosen], np.diff(plex.starts)[chosen]
         if (loading := median_loading(totals, spectra)) is not None:
@@ -155,8 +135,10 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
         notes.append(Note(text, warning=multiplier.source != "estimate"))
     scale = scale * multiplier.value
     notes.append(multiplier.note)
-    reference = _reference(proteins, table, settings, notes)
     plexes = split_plexes(table, layout, protein, scale, as_ions=True)
+    if settings.corrects:
+        plexes = [with_detection_limit(plex, scale[plex.rows]) for plex in plexes]
+    reference = reference_proteins(proteins, plexes, layout, table, settings, notes)
     return Experiment(
         table, layout, FEATURES[settings.by], proteins, protein, peptide, scale, multiplier, plexes,
         reference, removed, notes,
@@ -174,60 +156,3 @@ def _named_channels(
     meanings = listing(f"{name} is {table.channels[found[name]]}" for name in counted)
     note = Note(f"Counting from {first}, {meanings}. Tags are unambiguous.", warning=first == 1)
     return set(found.values()), [note] if counted else []
-
-
-def split_plexes(
-    table: SpectrumTable, layout: Layout, protein: Ints, scale: Floats, *, as_ions: bool = False
-) -> list[Plex]:
-    """Return the plexes that have spectra left, with their signal times ``scale``.
-
-    ``as_ions`` says that this makes ions of it, so that the bias of unmixing is known and removed.
-    """
-    plexes = []
-    used = layout.channels["role"].isin(["sample", "bridge"])
-    for index in range(len(layout.plexes)):
-        rows = np.flatnonzero((layout.plex == index) & (protein >= 0))
-        rows = rows[np.argsort(protein[rows], kind="stable")]
-        channels = np.flatnonzero(used & (layout.channels["plex"] == index))
-        columns = layout.channels["channel"].to_numpy()[channels]
-        covariance = table.covariance
-        if covariance is not None:
-            covariance = covariance[np.ix_(rows, columns, columns)] * scale[rows, None, None]
-        if len(rows):
-            ions: Floats = table.signal[np.ix_(rows, columns)] * scale[rows, None]
-            if as_ions and covariance is not None:
-                ions = without_lift(ions, covariance, protein[rows])
-            plexes.append(Plex(rows, protein[rows], channels, ions, covariance))
-    return plexes
-
-
-def scatter_of(plexes: list[Plex]) -> Scatter | None:
-    """Estimate by what the plexes' values must be multiplied to be ions."""
-    return estimate_multiplier([(plex.ions, plex.protein, plex.covariance) for plex in plexes])
-
-
-def _reference(
-    proteins: pd.DataFrame, table: SpectrumTable, settings: Settings, notes: list[Note]
-) -> Bools | None:
-    if settings.normalize_to is not None:
-        if settings.normalize == "none":
-            raise BaciqError("--normalize none and --normalize-to contradict each other. Give one.")
-        names = read_names(settings.normalize_to, settings)
-        reference = find_proteins(names, proteins, "--normalize-to", notes)
-        text = f"Normalised to the median of {reference.sum():,} reference {settings.by}s."
-        if reference.sum() < 5:
-            text += " Their own error shifts every ratio, and is not in the intervals."
-        notes.append(Note(text, warning=reference.sum() < 5))
-        return reference
-    if settings.normalize == "none":
-        notes.append(Note("Not normalised: the ratios include any difference in loading."))
-        return None
-    if len(proteins) < _FEW_TO_NORMALISE:
-        text = (
-            f"Normalising to the median of only {len(proteins)} {settings.by}(s) of {table.name} "
-            "may remove real change too. Consider --normalize none or --normalize-to."
-        )
-        notes.append(Note(text, warning=True))
-    else:
-        notes.append(Note(f"Normalised so that the median {settings.by} does not change."))
-    return np.ones(len(proteins), dtype=bool)

@@ -3,9 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-
-_FAR = 3.0  # times the median protein's distance from no change
-_LEAST_TO_SET_ASIDE = 8
+from ..inference.centre import FAR, LEAST_TO_SET_ASIDE, weighted_median
 
 
 def median_loading(totals: Floats, spectra: Ints) -> Floats | None:
@@ -29,12 +27,12 @@ def median_loading(totals: Floats, spectra: Ints) -> Floats | None:
     rows = rows[: np.flatnonzero(absent <= max(0.1, least))[-1] + 1]
     totals, weights = totals[rows], np.sqrt(spectra[rows])
     loading = _balance(totals, weights, totals.sum(axis=0))
-    for _ in range(2 if len(totals) >= _LEAST_TO_SET_ASIDE else 0):
+    for _ in range(2 if len(totals) >= LEAST_TO_SET_ASIDE else 0):
         if loading is None:
             break
         # Square roots keep a zero at a finite distance.
         distance = np.sqrt(_shares(totals, loading)).std(axis=1, keepdims=True)
-        near = (distance <= _FAR * weighted_median(distance, weights))[:, 0]
+        near = (distance <= FAR * weighted_median(distance, weights))[:, 0]
         loading = _balance(totals[near], weights[near], loading)
     return loading
 
@@ -64,14 +62,6 @@ def _balance(totals: Floats, weights: Floats, loading: Floats) -> Floats | None:
         if np.ptp(change) < 1e-7:
             break
     return np.asarray(loading / loading.mean())
-
-
-def weighted_median(values: Floats, weights: Floats) -> Floats:
-    """The weighted median of each column."""
-    order = np.argsort(values, axis=0)
-    below = np.cumsum(weights[order], axis=0) - weights[order] / 2
-    columns = zip(below.T, np.take_along_axis(values, order, axis=0).T, strict=True)
-    return np.array([np.interp(weights.sum() / 2, *column) for column in columns])
 
 
 def normalised_counts(

@@ -30,7 +30,7 @@ BLOCK = 256
 #: Without --draws, a large result stores about this many in all, but at least so many of each.
 _ALL_DRAWS, _LEAST_DRAWS = 2_000_000, 100
 #: The tables that go beside the summary into the output folder and the workbook, if a run has them.
-FURTHER_TABLES = ("abundances", "profiles")
+FURTHER_TABLES = ("peptides", "abundances", "profiles")
 
 
 class Contents(ABC):

@@ -8,7 +8,10 @@ TABLES = {"tubes": "channels"}
 
 def upgraded_record(stored: dict[str, Any]) -> dict[str, Any]:
     """Return the JSON of the group ``run`` as the current format has it."""
-    return stored | {"comparisons": [_comparison(each) for each in stored["comparisons"]]}
+    return stored | {
+        "comparisons": [_comparison(each) for each in stored["comparisons"]],
+        "settings": {"model": "uncorrected"} | stored["settings"],  # the only one there was
+    }
 
 
 def _comparison(flat: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from ..arrays import Floats
 from ..design.contrast import Contrast
 from ..inference.multiplier import Scatter
+from ..inference.peptide_level.model import Parameters
 from ..notes import Note, Removal
 from ..table import Origin, Unit
 
@@ -33,8 +34,49 @@ class ReplicatesModel:
     sample_sd_quantiles: Floats
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PeptidesModel:
+    """The peptide level, and the replicate level above it if there is one.
+
+    Attributes
+    ----------
+    background_quantiles
+        The 5, 50 and 95% points of the share of background that peptides are expected to hold.
+    informative
+        The number of proteins that changed enough, in several peptides, to show compression.
+    zero, channel_error, loading_error
+        In natural log: where the reference proteins lay once corrected, and two SDs.
+    unchanged
+        The share of proteins that do not change.
+    """
+
+    kind: Literal["peptides"] = "peptides"
+    parameters: Parameters
+    background_quantiles: Floats
+    informative: int
+    zero: float
+    unchanged: float
+    channel_error: float
+    loading_error: float
+    replicates: ReplicatesModel | None = None
+
+
+#: Proteins. With fewer informative ones, the background is mostly what the prior supposes.
+LEAST_TO_SHOW_COMPRESSION = 10
+
+
+def reading(background: float) -> str:
+    """Say what a share of unchanging background does to a ratio.
+
+    >>> reading(0.2)
+    '10-fold reads 4.8-fold'
+    """
+    fraction = (1 - background) * 10 / 11 + background / 2
+    return f"10-fold reads {fraction / (1 - fraction):.1f}-fold"
+
+
 #: To add a model, add its class here. mypy then names each ``match`` that lacks a case for it.
-FittedModel = BetaBinomialModel | ReplicatesModel
+FittedModel = BetaBinomialModel | ReplicatesModel | PeptidesModel
 
 
 @dataclass(frozen=True, eq=False)

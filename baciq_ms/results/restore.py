@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats, Ints
 from ..design.definition import Design
 from ..table import COLUMNS, SpectrumTable
 from .contents import Contents
@@ -70,6 +70,14 @@ def placed(
         return (ions[0] + ions[1]) * prepared["ions_per_unit"].to_numpy(), b / (a + b)
 
 
+def outlying(contents: Contents, comparison: int, spectra: Ints) -> Bools:
+    """Tell which of these spectra, by position, have a peptide that is probably wrong."""
+    outliers = contents.frame("outliers")
+    if outliers is None:
+        return np.zeros(len(spectra), dtype=bool)
+    return np.isin(spectra, outliers["spectrum"][outliers["comparison"] == comparison])
+
+
 def spectra_of(contents: Contents, protein: int, comparison: int | None) -> pd.DataFrame:
     """Return the kept spectra of one protein, reading no others."""
     rows = np.flatnonzero(contents.array("prepared/protein") == protein)
@@ -78,6 +86,7 @@ def spectra_of(contents: Contents, protein: int, comparison: int | None) -> pd.D
     spectra["plex"] = np.array(contents.record.plexes, dtype=object)[prepared["plex"]]
     if comparison is not None:
         spectra["ions"], spectra["fraction"] = placed(contents, comparison, signal, prepared)
+        spectra["outlier"] = outlying(contents, comparison, rows)
     names = [f"{c} signal" if c in spectra else c for c in contents.array("reporters/channel")]
     channels = pd.DataFrame(signal, columns=names)
     return pd.concat([spectra, channels], axis=1)

@@ -9,6 +9,10 @@ from ..arrays import Floats, Ints
 from ..inference import priors
 from ..inference.counts import Counts
 from ..inference.lattice import FINE, LOG_KAPPA_MAX, LOG_KAPPA_MIN
+from ..inference.peptide_level import model
+from ..inference.peptide_level.likelihood import GRID, SPACING
+from ..inference.peptide_level.posterior import PeptideFit
+from ..inference.peptide_level.priors import LEAST_ERROR
 from ..inference.replicates import LOG_RHO, ChannelLevels, VariancePrior
 
 Data = dict[str, Any]
@@ -28,6 +32,7 @@ PROGRAMS = {
     "learned": Program("logit_mu", ("log_kappa", "location", "spread")),
     "protein": Program("logit_mu", ("log_kappa",)),
     "replicates": Program("log_ratio", ("lambda", "log_rho")),
+    "peptides": Program("log_ratio", ("in_samples",)),
     "profile": Program("fraction", ("log_kappa",)),
 }
 _BOUNDS = {"log_kappa_min": LOG_KAPPA_MIN, "log_kappa_max": LOG_KAPPA_MAX}
@@ -77,6 +82,47 @@ def replicates_data(channels: ChannelLevels, contrasts: Floats, prior: VarianceP
         "channel_share": float(prior.channel_share),
         "log_rho_min": float(LOG_RHO[0]),
         "log_rho_max": float(LOG_RHO[-1]),
+    }
+
+
+def peptides_data(fit: PeptideFit, protein: int, size: float) -> Data:
+    """For peptides.stan: one protein, with all that was learned from the others."""
+    peptides, parameters, priors = fit.peptides, fit.parameters, fit.priors
+    own = slice(*peptides.starts[protein : protein + 2])
+    curve = fit.curves.take(slice(protein, protein + 1))
+    low, middle, high = curve.quantiles(np.array([0.2, 0.5, 0.8]))[0]
+    return {
+        "J": int(peptides.counts[protein]),
+        "angle": peptides.angle[own],
+        "ions": peptides.ions[own],
+        "bound": peptides.bound[own],
+        "location": parameters.location(peptides.covariates[own]),
+        "any_peptide": fit.any_peptide[own],
+        "K": len(model.LEVELS),
+        "levels": model.LEVELS,
+        "edges": model.EDGES[:-1],
+        "level_variance": model.LEVEL_VARIANCE,
+        "spread": parameters.spread,
+        "background": parameters.background,
+        "background_sd": parameters.background_sd,
+        "lambda": parameters.counting,
+        "kappa": parameters.scatter**-2,
+        "df": parameters.df,
+        "wrong": parameters.wrong,
+        "zero": priors.zero,
+        "unchanged": priors.unchanged,
+        "peak_width": float(priors.peak_width[protein]),
+        "shared_scale": float(priors.shared.scale[protein]),
+        "shared_df": float(priors.shared.df[protein]),
+        "correction_error": priors.shared.correction_error,
+        "typical_share": priors.shared.share,
+        "common_correction": priors.shared.common,
+        "least_error": LEAST_ERROR,
+        "G": len(GRID),
+        "nodes": GRID - priors.zero,
+        "spacing": SPACING,
+        "contrast_size": size,
+        "guide": [float(middle), float(high - low)],
     }
 
 

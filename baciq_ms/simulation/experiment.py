@@ -11,6 +11,7 @@ from ..arrays import Floats, Ints
 from ..channels import LABELS
 from ..errors import BaciqError
 from ..table import SpectrumTable
+from .interference import add_background, wrong_sources
 from .names import protein_names, tryptic_peptides
 
 _KITS = ("tmt6", "tmt10", "tmt11", "tmt16", "tmt18", "tmt35")
@@ -58,6 +59,9 @@ def simulate(
     ions: float = 100.0,
     ions_sd: float = 1.0,
     multiplier: float = 2.0,
+    interference: float = 0.0,
+    wrong_peptides: float = 0.0,
+    detection_limit: float = 0.0,
     seed: int = 0,
 ) -> Simulation:
     """Draw an experiment whose truth is known.
@@ -95,6 +99,11 @@ def simulate(
         The median of a spectrum's log-normal ions per channel, and the SD of its logarithm.
     multiplier
         Ions per unit of S/N.
+    interference, wrong_peptides
+        The share of a median spectrum's ions that come from co-isolated peptides, which also gives
+        the table a purity; and the share of peptides that belong to another protein.
+    detection_limit
+        Reporters with fewer ions are absent.
     seed
         The seed of all random numbers.
 
@@ -137,6 +146,15 @@ def simulate(
 
     design = _design(names, replicates, channels, plexes, fractions)
     spectra = _spectra(plex, protein, design, fractions, rng)
+    peptide = pd.factorize(spectra["peptide"])[0]
+    if wrong_peptides:
+        source = wrong_sources(peptide, protein, wrong_peptides, rng)
+        wrong = source != protein
+        counts[wrong] = rng.multinomial(n[wrong], mu[plex, source][wrong])
+    if interference:
+        counts, purity = add_background(counts, mu, plex, protein, peptide, interference, rng)
+        spectra["purity"] = purity
+    counts[counts < detection_limit] = 0
     table = SpectrumTable(spectra, counts / multiplier, channels, "sn")
     return Simulation(table, design, _truth(names, levels, kappas))
 

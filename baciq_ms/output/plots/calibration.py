@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ...analysis.refit import experiment_of
 from ...inference.binned_cv import BinnedFit
 from ...inference.multiplier import Scatter
-from ...prepare.experiment import scatter_of
+from ...prepare.plexes import scatter_of
 from ...results.contents import Contents
 from ...results.record import FittedContrast
 from ...results.restore import placed, used_signal

@@ -14,7 +14,7 @@ from scipy.special import betaln
 from ...analysis.levels import measure_levels
 from ...analysis.linear import linear_design
 from ...analysis.pairs import pair_counts
-from ...analysis.refit import experiment_of
+from ...analysis.refit import experiment_of, peptide_level_of
 from ...analysis.samples import ReplicateModel, fit_replicates
 from ...arrays import Floats, Ints
 from ...design.contrast import Contrast
@@ -22,9 +22,11 @@ from ...errors import BaciqError
 from ...inference.counts import Counts
 from ...inference.curves import expit
 from ...inference.lattice import FINE
+from ...inference.peptide_level.draws import draw_fractions, draw_log_ratios
+from ...inference.peptide_level.model import to_fraction
 from ...inference.replicates import LOG_RHO
 from ...results.contents import Contents
-from ...results.record import BetaBinomialModel, FittedContrast, ReplicatesModel
+from ...results.record import BetaBinomialModel, FittedContrast, PeptidesModel, ReplicatesModel
 
 REPEATS = 60
 _MOST_SPECTRA = 8000
@@ -56,6 +58,8 @@ def simulate_check(
             return _check_counts(contents, fitted.contrast, fitted.model, protein, posterior, rng)
         case ReplicatesModel():
             return _check_levels(contents, protein, posterior, rng)
+        case PeptidesModel():
+            return _check_peptides(contents, fitted.contrast, protein, posterior, rng)
         case _:
             assert_never(fitted.model)
 
@@ -114,14 +118,7 @@ def _check_counts(
     drawn = rng.binomial(n.astype(np.int64), theta).astype(float)
     if model.prior != "paper":  # real counts are not whole, and whole ones would make a comb
         drawn += rng.uniform(-0.5, 0.5, drawn.shape) * ((drawn > 0) & (drawn < n))
-    fraction = np.vstack([counts.b / real, drawn / n])  # the real data are row 0
-    statistics = [Statistic("Fraction in {b}", "spectra", "fraction", fraction[0], fraction[1:])]
-    if (several := np.repeat(sizes > 1, sizes)).any():
-        means = np.add.reduceat(fraction, counts.starts[:-1], axis=1) / sizes
-        apart = (fraction - np.repeat(means, sizes, axis=1))[:, several]
-        label = "Fraction less the {noun}'s mean"
-        statistics.append(Statistic(label, "spectra", "signed", apart[0], apart[1:]))
-    return statistics
+    return _fractions(np.vstack([counts.b / real, drawn / n]), sizes, "spectra")
 
 
 def _log_likelihood(counts: Counts, mu: Floats) -> Floats:
@@ -130,6 +127,32 @@ def _log_likelihood(counts: Counts, mu: Floats) -> Floats:
     b, a = kappa * share, kappa * (1 - share)
     terms = betaln(b + counts.b[:, None], a + counts.a[:, None]) - betaln(b, a)
     return np.asarray(np.add.reduceat(terms, counts.starts[:-1], axis=0))
+
+
+def _check_peptides(
+    contents: Contents, comparison: Contrast, protein: int | None, posterior: bool,
+    rng: np.random.Generator,
+) -> list[Statistic]:  # fmt: skip
+    """The peptide level: each peptide's fraction, and its distance from its protein's."""
+    ratios, fit, _ = peptide_level_of(contents, comparison)
+    chosen = _some(ratios.proteins, fit.peptides.counts, protein, _MOST_SPECTRA, rng)
+    rows, sizes = np.flatnonzero(np.isin(fit.peptides.protein, chosen)), fit.peptides.counts[chosen]
+    x = draw_log_ratios(fit, chosen, posterior, REPEATS, rng)
+    simulated = draw_fractions(fit, rows, np.repeat(x, sizes, axis=1), rng)
+    return _fractions(
+        np.vstack([to_fraction(fit.peptides.angle[rows]), simulated]), sizes, "peptides"
+    )
+
+
+def _fractions(fraction: Floats, sizes: Ints, counted: str) -> list[Statistic]:
+    """Row 0 is the real data. The columns run through proteins of these sizes."""
+    statistics = [Statistic("Fraction in {b}", counted, "fraction", fraction[0], fraction[1:])]
+    if (several := np.repeat(sizes > 1, sizes)).any():
+        means = np.add.reduceat(fraction, np.cumsum(sizes) - sizes, axis=1) / sizes
+        apart = (fraction - np.repeat(means, sizes, axis=1))[:, several]
+        label = "Fraction less the {noun}'s mean"
+        statistics.append(Statistic(label, counted, "signed", apart[0], apart[1:]))
+    return statistics
 
 
 def _check_levels(

@@ -39,10 +39,14 @@ def protein_figure(contents: Contents, protein: str, comparison: str | None) -> 
     figure, every = grid(len(panels), (5.0, 4.2) if len(panels) == 1 else (4.0, 3.4))
     for axes, (contrast, row) in zip(every, panels, strict=True):
         # The summary's numbers, which are not quite the curve's where Stan sampled them.
-        marks = [row[f"fraction{end}"] for end in _ENDS]
-        draw_posterior(axes, contents, protein, contrast.name, BLUE, marks)
+        ends = [row[f"fraction{end}"] for end in _ENDS]
+        draw_posterior(axes, contents, protein, contrast.name, BLUE, ends)
         axes.axvline(0.5, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
         axes.set_title(_statement(row, contrast, contents.settings.level), fontsize=9.5)
+    marks = [c for axes in every for c in axes.collections if c.get_gid() == "outliers"]
+    if marks:
+        label = "Spectrum of a peptide that is probably wrong"
+        figure.legend(marks[:1], [label], loc="outside lower center", frameon=False, fontsize=9)
     figure.suptitle(title, fontweight="bold")
     return figure
 
@@ -75,6 +79,11 @@ def draw_posterior(
         spectra["fraction"], spectra["ions"].clip(LEAST_IONS), s=12 if many else 28, color=colour,
         gid="spectra", alpha=0.5 if many else 0.8, edgecolors="white", linewidths=0.4, zorder=3,
     )  # fmt: skip
+    if len(outliers := spectra[spectra["outlier"]]):
+        axes.scatter(
+            outliers["fraction"], outliers["ions"].clip(LEAST_IONS), s=46, marker="x", color=INK,
+            linewidths=1.1, gid="outliers", zorder=4,
+        )  # fmt: skip
     axes.set(xlabel=fraction_label(contrast), yscale="log")
     _fit_view(axes)
 
@@ -117,5 +126,10 @@ def _statement(row: "pd.Series[Any]", contrast: Contrast, level: float) -> str:
     ratios = np.exp2([row[f"log2_ratio{end}"] for end in _ENDS])
     low, middle, high = (f"{r:,.0f}" if 99.9 < r < 1e6 else f"{r:#.3g}" for r in ratios)
     sides = f"{short(contrast.b_name, 14)} / {short(contrast.a_name, 14)}"
-    note = map(literal, textwrap.wrap(row["note"], 52, max_lines=2, placeholder="…"))
-    return "\n".join([f"{sides} = {middle} ({100 * level:g}%: {low} to {high})", *note])
+    lines = [f"{sides} = {middle} ({100 * level:g}%: {low} to {high})"]
+    if "log2_ratio_uncorrected" in row:
+        lines.append(
+            f"uncorrected, as the spectra show it: {2 ** row['log2_ratio_uncorrected']:#.3g}"
+        )
+    lines += map(literal, textwrap.wrap(row["note"], 52, max_lines=2, placeholder="…"))
+    return "\n".join(lines)

@@ -9,7 +9,7 @@ from ...errors import listing
 from ...inference.curves import CHAINS
 from ...inference.priors import PAPER_RATE, POOLED_TAU
 from ...results.contents import Contents
-from ...results.record import BetaBinomialModel, FittedContrast, ReplicatesModel
+from ...results.record import BetaBinomialModel, FittedContrast, PeptidesModel, ReplicatesModel
 from ...settings import Settings
 from .overview import counted, self_checked
 from .quality import UNITS, removals
@@ -104,7 +104,9 @@ def _ions(contents: Contents) -> str:
 def _normalisation(settings: Settings) -> str:
     if settings.normalize == "none":
         return "Channels were not normalised."
-    basis = "a list of reference" if settings.normalize_to is not None else "all"
+    basis = "the unenriched" if settings.normalize == "background" else "all"
+    if settings.normalize_to is not None:
+        basis = "a list of reference"
     return f"Channel loading was normalised to a robust weighted median of {basis} {settings.by}s."
 
 
@@ -120,6 +122,8 @@ def _model(contents: Contents, comparisons: list[FittedContrast]) -> str:
             return f"For {ratios}, {_beta_binomial(model, contrasts, noun)}"
         case ReplicatesModel():
             return f"For {ratios}, {_replicates(contents, comparisons[0].variation, noun)}"
+        case PeptidesModel():
+            return f"For {ratios}, {_peptides(contents, comparisons, noun)}"
         case _:
             assert_never(model)
 
@@ -132,6 +136,23 @@ def _beta_binomial(model: BetaBinomialModel, contrasts: list[Contrast], noun: st
     if any(len(each.b) + len(each.a) > 2 for each in contrasts):
         text += " Where a side had several channels, their counts were stacked or summed."
     return f"{text} These intervals do not include variation between samples."
+
+
+def _peptides(contents: Contents, comparisons: list[FittedContrast], noun: str) -> str:
+    models = [fitted.model for fitted in comparisons if isinstance(fitted.model, PeptidesModel)]
+    shares = sorted({round(100 * model.background_quantiles[1]) for model in models})
+    typical = f"{shares[0]} to {shares[-1]}" if len(shares) > 1 else f"{shares[0]}"
+    text = (
+        f"the ions of each peptide were summed and modelled as a mixture of its {noun}'s signal "
+        "and co-isolated background, with heavy-tailed noise and a probability of being "
+        f"misassigned. The distribution of background (median {typical}% of a peptide's signal) "
+        "was learned from the disagreement of peptides, and ratios were corrected for it. Absent "
+        "reporters were taken as counts below a detection limit."
+    )
+    if models[0].replicates is None:
+        return f"{text} These intervals do not include variation between samples."
+    between = _replicates(contents, comparisons[0].variation, noun)
+    return f"{text} For the error that a {noun}'s peptides share, {between}"
 
 
 def _replicates(contents: Contents, variation: str, noun: str) -> str:
@@ -171,11 +192,14 @@ def _reporting(contents: Contents) -> list[str]:
     null = (
         f"a change of at most {settings.min_fold:g}-fold" if settings.min_fold > 1 else "no change"
     )
-    within = " within each comparison" if len(contents.comparisons) > 1 else ""
+    adjusted = "were adjusted by the Benjamini-Hochberg procedure"
+    if settings.corrects:
+        adjusted = "q-values from local false sign rates under a learned, unimodal prior on changes"
+    if len(contents.comparisons) > 1:
+        adjusted += " within each comparison"
     sentences = [
         f"Estimates are posterior medians with equal-tailed {level} credible intervals. Two-sided "
-        f"p-values against {null} were taken from the posterior tails and adjusted by the "
-        f"Benjamini-Hochberg procedure{within}."
+        f"p-values against {null} were taken from the posterior tails, and {adjusted}."
     ]
     if (coverage := contents.frame("coverage")) is not None:
         overall = coverage.iloc[0]

@@ -1,0 +1,102 @@
+"""Each protein's likelihood of x = ln(B/A) on one grid, given that some peptide of it is right.
+
+    L(x) = product over peptides of ((1 - wrong) right(x) + wrong other) - product of (wrong other)
+
+Peptides that are alike in angle, noise and expected background share one row of a table, so the
+cost of a protein is that of adding up its peptides' rows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ..curves import expit
+from .model import Parameters, Peptides, beyond, student
+
+#: Natural log ratios up to 8,000-fold, 0.01 apart near no change and 2% apart far from it.
+GRID = 0.5 * np.sinh(np.linspace(-3.58, 3.58, 384))
+SPACING = np.gradient(GRID)
+
+# How finely peptides are told apart: in log variance, in SDs of the angle, and in logit f.
+_NOISE_STEP, _ANGLE_STEP, _LOCATION_STEP = 0.15, 0.15, 0.3
+_BLOCK = 512  # proteins at a time, which then stay in the processor's cache
+_CELLS = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Row ``row[j]`` is log(1 + the odds that peptide j is right and not wrong), over ``GRID``."""
+
+    values: Floats
+    row: Ints
+
+    def likelihood(self, starts: Ints, peptides: Ints | None = None) -> Floats:
+        """Return groups by ``GRID``, each with a highest value of about 1.
+
+        Group i holds ``peptides[starts[i]:starts[i + 1]]``; by default the peptides in order.
+        """
+        row, counts = self.row if peptides is None else self.row[peptides], np.diff(starts)
+        result = np.empty((len(counts), len(GRID)), "f4")
+        falling = np.argsort(-counts, kind="stable")
+        for first in range(0, len(counts), _BLOCK):
+            block = falling[first : first + _BLOCK]
+            total = self.values[row[starts[block]]]
+            for k in range(1, counts[block[0]]):
+                longer = np.count_nonzero(counts[block] > k)
+                total[:longer] += self.values[row[starts[block[:longer]] + k]]
+            some_right = -np.expm1(-total)
+            total -= total.max(axis=1, keepdims=True)
+            some_right /= some_right.max(axis=1, keepdims=True)
+            result[block] = np.maximum(np.exp(np.maximum(total, -55)) * some_right, 1e-24)
+        return result
+
+    def wrong_at(self, nodes: Ints) -> Floats:
+        """Return the probability that each peptide is wrong, at its row of places in ``GRID``."""
+        return np.exp(-self.values[self.row[:, None], nodes])
+
+
+def tabulate(peptides: Peptides, parameters: Parameters, any_peptide: Floats) -> Table:
+    """Work out one row for each kind of peptide."""
+    noise_class = np.round(np.log(parameters.noise(peptides.ions)) / _NOISE_STEP)
+    noise = np.exp(noise_class * _NOISE_STEP)
+    angle_class = np.round(peptides.angle / (_ANGLE_STEP * np.sqrt(noise)))
+    angle = angle_class * _ANGLE_STEP * np.sqrt(noise)
+    location = np.clip(parameters.location(peptides.covariates), -12, 12)
+    location_class = np.round(location / _LOCATION_STEP)
+
+    # A cell is an angle with its noise. A row is a cell with an expected background.
+    cell_key = ((noise_class + 500) * 3 + peptides.bound + 1) * 2**24 + angle_class
+    _, first, cell = np.unique(cell_key, return_index=True, return_inverse=True)
+    _, leader, row = np.unique(cell * 128 + location_class, return_index=True, return_inverse=True)
+    other = np.bincount(cell, any_peptide) / np.bincount(cell)
+    odds = (1 - parameters.wrong) / parameters.wrong / other[cell[leader]]
+    weights = parameters.level_weights(location_class[leader] * _LOCATION_STEP) * odds[:, None]
+    weights = np.where(weights > 1e-9, weights, 0).astype("f4")
+
+    mean, blur = (part.T.astype("f4", order="C") for part in parameters.mixed(expit(GRID)))
+    values = np.empty((len(leader), len(GRID)), "f4")
+    for at in range(0, len(first), _CELLS):
+        chosen = first[at : at + _CELLS]
+        distance = angle[chosen, None, None].astype("f4") - mean
+        variance = noise[chosen, None, None].astype("f4") + blur
+        density = student(distance, variance, parameters.df)
+        if len(bounded := np.flatnonzero(peptides.bound[chosen])):
+            sign = peptides.bound[chosen[bounded], None, None]
+            density[bounded] = beyond(sign * distance[bounded], variance[bounded])
+        rows = slice(*np.searchsorted(cell[leader], [at, at + _CELLS]))
+        # One product serves all rows: each has its weights in the columns of its own cell.
+        spread = np.zeros((rows.stop - rows.start, *density.shape[:2]), "f4")
+        spread[np.arange(len(spread)), cell[leader[rows]] - at] = weights[rows]
+        right = spread.reshape(len(spread), -1) @ density.reshape(-1, len(GRID))
+        np.log1p(right, out=values[rows])
+    return Table(values, row)
+
+
+def quantile_nodes(mass: Floats, probabilities: Floats) -> Ints:
+    """Return rows by probabilities: the first place at which a row's mass adds up to each."""
+    below = np.cumsum(mass, axis=1)
+    below /= below[:, -1:]
+    offset = 2.0 * np.arange(len(mass))[:, None]
+    places = np.searchsorted((below + offset).ravel(), probabilities + offset)
+    return places - mass.shape[1] * np.arange(len(mass))[:, None]
