@@ -20,6 +20,7 @@ from ..inference.curves import expit
 from ..inference.peptide_level.model import COVARIATES, Peptides, to_angle
 from ..prepare.experiment import Experiment
 from ..prepare.plexes import Plex
+from ..spectra.tmtc.precision import for_square_roots
 
 _PSEUDO = 0.5  # ions in each channel of a protein, as in its levels
 
@@ -149,7 +150,9 @@ def peptide_ratios(
         for side, sign in zip(seen, (1, -1), strict=True):
             ions = part.plex.seen @ (sign * part.weights > 0)
             side += np.bincount(part.plex.protein, ions, proteins)
-    absent = seen == 0
+    # A zero from unmixing is an estimate with an error, not a peak below the detection limit.
+    unmixed = any(part.plex.covariance is not None for part in parts)
+    absent = (seen == 0) & (not unmixed)
 
     worth, in_b, log_signal, spectra, ions = np.zeros((5, size))
     for part in parts:
@@ -179,6 +182,7 @@ def peptide_ratios(
         absent[1, protein].astype(int) - absent[0, protein],
         (covariates - covariates.median()).fillna(0).to_numpy(),
         starts,
+        unmixed,
     )
     return PeptideRatios(data, rows, protein[starts[:-1]], spectra[rows].astype(int), ions[rows])
 
@@ -205,13 +209,12 @@ def _plex_fractions(
         levels, ratio = part.levels[:, used][protein], protein_ratio[protein]
     expected = levels * loading
     expected *= (ions.sum(axis=1) / expected.sum(axis=1))[:, None]
-    departure = weights * ions / expected
-    fraction = expit(ratio + np.log((departure @ in_b) / -(departure @ ~in_b)))
-
     variance = (weights**2 / expected).sum(axis=1)
     if plex.covariance is not None:
         covariance = plex.covariance[np.ix_(rows, used, used)]
-        # An unmixed count near 0 is known no better than to its SD.
-        slope = weights / np.maximum(expected, np.sqrt(np.diagonal(covariance, axis1=1, axis2=2)))
-        variance = np.maximum(variance, np.einsum("ij,ijk,ik->i", slope, covariance, slope))
+        blur = np.diagonal(covariance, axis1=1, axis2=2) - plex.ions[np.ix_(rows, used)]
+        ions, cost = for_square_roots(ions, expected, blur.clip(0), covariance, weights, protein)
+        variance *= cost
+    departure = weights * ions / expected
+    fraction = expit(ratio + np.log((departure @ in_b) / -(departure @ ~in_b)))
     return fraction, part.relevance / (variance * expit(ratio) * expit(-ratio))

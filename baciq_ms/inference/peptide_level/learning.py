@@ -56,7 +56,7 @@ _PRIOR = {
 _INTERCEPT, _BACKGROUND = (list(_PRIOR).index(name) for name in ("intercept", "background"))
 
 
-def _parameters(values: Floats, background_sd: float) -> Parameters:
+def _parameters(values: Floats, background_sd: float, unmixed: bool) -> Parameters:
     intercept, *slopes, spread, background, counting, scatter, df, wrong = values
     return Parameters(
         intercept=float(intercept),
@@ -64,7 +64,7 @@ def _parameters(values: Floats, background_sd: float) -> Parameters:
         spread=_LEAST_SPREAD + float(np.exp(spread)),
         background=float(expit(background)),
         background_sd=background_sd,
-        counting=float(np.exp(counting)),
+        counting=float(np.exp(max(counting, 0) if unmixed else counting)),
         scatter=float(np.exp(scatter)),
         df=2 + float(np.exp(df)),
         wrong=_MOST_WRONG * float(expit(wrong)),
@@ -120,10 +120,12 @@ def learn(peptides: Peptides, any_peptide: Floats, normalised: bool) -> tuple[Pa
 
     sample = _Sample(peptides, any_peptide, overview, excess, changed)
     if not len(sample.proteins):
-        return replace(_parameters(mean, background_sd), intercept_error=sd[_INTERCEPT]), 0
+        return replace(
+            _parameters(mean, background_sd, peptides.unmixed), intercept_error=sd[_INTERCEPT]
+        ), 0
 
     def evidence(values: Floats) -> Floats:
-        return sample.log_likelihood(_parameters(values, background_sd))
+        return sample.log_likelihood(_parameters(values, background_sd, peptides.unmixed))
 
     starts = np.tile(mean, (2, 1))
     starts[:, _INTERCEPT] = -2.5
@@ -132,7 +134,10 @@ def learn(peptides: Peptides, any_peptide: Floats, normalised: bool) -> tuple[Pa
     free[1:4] = peptides.covariates.any(axis=0)
     start = max(starts, key=lambda values: evidence(values).sum())
     values, errors = _posterior_mode(evidence, start, mean, sd, free)
-    found = replace(_parameters(values, background_sd), intercept_error=float(errors[_INTERCEPT]))
+    found = replace(
+        _parameters(values, background_sd, peptides.unmixed),
+        intercept_error=float(errors[_INTERCEPT]),
+    )
     showing = (overview.excess(values[_BACKGROUND]) > 0) & several
     return found, int(showing.sum())
 
