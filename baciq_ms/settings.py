@@ -10,6 +10,9 @@ from .channels import LABELS
 from .errors import BaciqError, listing
 from .features import FEATURES
 
+#: The least isolation specificity in the models that cannot weigh an impure spectrum.
+USUAL_PURITY = 0.75
+
 
 def _option(default: Any, stage: str, help: str, **facts: Any) -> Any:
     """Declare an option. ``facts``: its ``type``, ``metavar``, ``choices`` or ``limits``."""

@@ -43,7 +43,7 @@ data {
   int<lower=2> G;                 // nodes of x, on which the prior is normalised
   vector[G] nodes;
   vector[G] spacing;
-  real<lower=0> contrast_size;    // the contrast is this many times x
+  real contrast_size;             // the contrast is this many times x
   vector[2] guide;                // roughly the posterior's middle and width; only the sampler's units
 }
 transformed data {

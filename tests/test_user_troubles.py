@@ -116,7 +116,7 @@ def test_unused_channels_cost_no_protein_and_are_named():
 def test_when_most_peptides_vanish_the_run_says_why():
     table = simulate(50).table
     purity = np.where(np.arange(len(table)) % 10, 0.5, 1)
-    result = quantify(replace(table, spectra=table.spectra.assign(purity=purity)))
+    result = quantify(replace(table, spectra=table.spectra.assign(purity=purity)), min_purity=0.75)
     assert "450  purity below 0.75" in notes_of(result)
     assert "Less than a fifth" in warnings_of(result)
 

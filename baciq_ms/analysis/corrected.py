@@ -29,13 +29,16 @@ def correct_channels(
     experiment: Experiment, sums: PeptideSums, contrast: Contrast, settings: Settings
 ) -> Estimate:
     """Compare channels without replicates. A side of several is the mean of their signal."""
+    sign = _orientation(contrast)
     loading, parts = np.full(len(experiment.layout.channels), np.nan), []
     for plex, summed in zip(experiment.plexes, sums.plexes, strict=True):
         b, a = (np.isin(plex.channels, side) for side in (contrast.b, contrast.a))
         if b.any() and a.any():
             channels = plex.channels[b | a]
             loading[channels] = experiment.loading(plex, plex.counts[:, b | a], channels)
-            parts.append(PlexSides(summed, b / b.sum() - a / a.sum(), loading[plex.channels]))
+            parts.append(
+                PlexSides(summed, sign * (b / b.sum() - a / a.sum()), loading[plex.channels])
+            )
     if not parts:
         raise BaciqError(
             f"Cannot compare {contrast.name} by its spectra: no plex holds both sides. Compare "
@@ -46,7 +49,7 @@ def correct_channels(
     error = SampleError(none, none, none + _DF_WITHOUT_REPLICATES)
     in_b = np.bincount(data.protein, data.ions * to_fraction(data.angle))
     uncorrected = logit(in_b / np.bincount(data.protein, data.ions))
-    estimate = _estimate(experiment, contrast, ratios, error, uncorrected, 1.0, settings)
+    estimate = _estimate(experiment, contrast, ratios, error, uncorrected, sign, settings)
     estimate.loading = loading
     return estimate
 
@@ -61,23 +64,32 @@ def correct_conditions(
     settings: Settings,
 ) -> Estimate:
     """Compare conditions. ``summary`` is what the replicate level says of the contrast."""
-    weights = model.design.channel_weights(contrast)
+    sign = _orientation(contrast)
+    weights = sign * model.design.channel_weights(contrast)
     columns = [np.flatnonzero(np.isin(levels.channels, plex.channels)) for plex in sums.plexes]
     # The contrast is this many times a ratio of two sides: 2 for a difference of two changes.
     sizes = np.array([np.abs(weights[own]).sum() / 2 for own in columns])
+    # Peptides are held against their protein's level in each sample. The part of that level which
+    # is only their own noise is taken out of it, or they would agree too well across plexes.
+    expected, protein_contrast = levels.level, summary.mean
+    if len(sums.plexes) > 1:
+        effects, residuals = _weighted_fit(model)
+        expected = expected - np.sqrt(summary.measured)[:, None] * residuals
+        refitted = effects @ model.design.contrast(contrast)
+        protein_contrast = np.where(np.isnan(summary.mean), np.nan, refitted)
     parts = [
         PlexSides(
             plex,
             weights[own] / size,
             levels.loading[own],
-            np.exp(levels.level[:, own]),
+            np.exp(expected[:, own]),
             (size / sizes.max()) ** 2,
         )
         for plex, own, size in zip(sums.plexes, columns, sizes, strict=True)
         if size > 0
     ]
-    size = float(sizes.sum())
-    ratios = _with_signal(experiment, contrast, peptide_ratios(sums, parts, summary.mean / size))
+    size = sign * float(sizes.sum())
+    ratios = _with_signal(experiment, contrast, peptide_ratios(sums, parts, protein_contrast / size))
     rows = ratios.proteins
     total, measured = summary.squared_scale[rows] / size**2, summary.measured[rows]
     error = SampleError(total, total * (1 - measured), summary.df[rows])
@@ -94,6 +106,22 @@ def correct_conditions(
     assert isinstance(estimate.model, PeptidesModel)
     estimate.model = replace(estimate.model, replicates=describe_replicates(model))
     return estimate
+
+
+def _orientation(contrast: Contrast) -> float:
+    """1 or -1. A:B is fitted as B:A and mirrored, so that the two agree to the last digit."""
+    return 1.0 if contrast.b.min() >= contrast.a.min() else -1.0
+
+
+def _weighted_fit(model: ReplicateModel) -> tuple[Floats, Floats]:
+    """Each protein's effects and residuals, at the variance between samples that is usual."""
+    level, design = model.levels.level, model.design.matrix
+    weight = 1 / (model.levels.variance + np.exp(model.prior.location)[:, None])
+    size = design.shape[1]
+    products = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
+    gram = (weight @ products).reshape(-1, size, size) + 1e-6 * np.eye(size)
+    effects = np.linalg.solve(gram, ((weight * level) @ design)[..., None])[..., 0]
+    return effects, np.where(weight > 0, level - effects @ design.T, 0)
 
 
 def _with_signal(
@@ -116,19 +144,22 @@ def _estimate(
 ) -> Estimate:
     rows, count = ratios.proteins, len(experiment.proteins)
     reference = None if experiment.reference is None else experiment.reference[rows]
-    least_change = np.log(settings.min_fold) / size
-    fit = fit_peptides(ratios.data, error, reference, least_change, settings.level)
+    least_change = np.log(settings.min_fold) / abs(size)
+    fit = fit_peptides(ratios.data, uncorrected, error, reference, least_change, settings.level)
 
     def for_all(values: Floats) -> Floats:
         spread = np.full(count, np.nan)
         spread[rows] = values
         return spread
 
+    rising = slice(None, None, 1 if size > 0 else -1)
     row_notes = np.full(count, "no plex has it in both sides", dtype=object)
     row_notes[rows] = ""
     return Estimate(
         contrast,
-        Curves(fit.curves.x * size, fit.curves.log_density).spread(rows, count),
+        Curves((fit.curves.x * size)[:, rising], fit.curves.log_density[:, rising]).spread(
+            rows, count
+        ),
         row_notes,
         NONE,
         np.full(len(experiment.layout.channels), np.nan),

@@ -44,7 +44,10 @@ class Sampled:
 
 
 class PeptideLevel(NamedTuple):
-    """The peptides behind an estimate. The contrast is ``size`` times the log ratio of the fit."""
+    """The peptides behind an estimate. The contrast is ``size`` times the log ratio of the fit.
+
+    A negative size means that the fit has the two sides the other way round.
+    """
 
     ratios: PeptideRatios
     fit: PeptideFit

@@ -18,7 +18,7 @@ def agreement_table(estimates: list[Estimate]) -> pd.DataFrame | None:
     for estimate in estimates:
         assert estimate.peptide_level is not None
         halves, size = estimate.peptide_level.fit.halves, estimate.peptide_level.size
-        classes = np.digitize(halves.change * size, np.log(list(_CHANGES.values()))) - 1
+        classes = np.digitize(halves.change * abs(size), np.log(list(_CHANGES.values()))) - 1
         records += [
             (estimate.comparison.name, label, len(agree), float(agree.mean()))
             for index, label in enumerate(_CHANGES)

@@ -13,7 +13,6 @@ several plexes share is still one peptide.
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..inference.curves import expit
@@ -172,19 +171,26 @@ def peptide_ratios(
         ions[at] += total[rows]
 
     rows = np.flatnonzero(worth > 0)
+    # By signal within each protein, so that nothing depends on the order of the input.
+    rows = rows[np.lexsort((in_b[rows].astype("f4"), worth[rows].astype("f4"), sums.protein[rows]))]
     protein = sums.protein[rows]
     starts = np.append(np.flatnonzero(np.diff(protein, prepend=-1)), len(rows))
     values = [log_signal[rows] / worth[rows], *(known[rows] for known in sums.covariates.values())]
-    covariates = pd.DataFrame(np.column_stack(values))
     data = Peptides(
         to_angle(np.clip(in_b[rows] / worth[rows], 1e-7, 1 - 1e-7)),
         worth[rows],
         absent[1, protein].astype(int) - absent[0, protein],
-        (covariates - covariates.median()).fillna(0).to_numpy(),
+        np.column_stack([_centred(column) for column in values]),
         starts,
         unmixed,
     )
     return PeptideRatios(data, rows, protein[starts[:-1]], spectra[rows].astype(int), ions[rows])
+
+
+def _centred(values: Floats) -> Floats:
+    """Each value less the median; 0 where it is not known."""
+    known = ~np.isnan(values)
+    return np.where(known, values - np.median(values[known]), 0) if known.any() else known * 0.0
 
 
 def _plex_fractions(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 
 #: A protein has plainly changed at this many times the median protein's distance from the centre.
 FAR = 3.0
@@ -18,26 +18,29 @@ def weighted_median(values: Floats, weights: Floats) -> Floats:
     return np.array([np.interp(weights.sum() / 2, *column) for column in columns])
 
 
-def robust_centre(values: Floats, variance: Floats, weights: Floats) -> tuple[float, float]:
-    """Return the weighted median of the values that are not far from it, and its standard error.
+def corrected_centre(
+    before: Floats, after: Floats, variance: Floats, weights: Floats
+) -> tuple[float, float]:
+    """Return where a correction moves the proteins that lay around 0, and the standard error.
 
-    The error follows from how the values scatter, or from their own ``variance`` if that is more.
+    ``before`` and ``after`` are their log ratios. The error is that of a median: it follows from
+    how the values scatter, or from their own ``variance`` if that is more.
 
-    >>> centre, error = robust_centre(np.r_[-4:5, 30, 40, 50.0], np.ones(12), np.ones(12))
+    >>> before = np.r_[-4:5, 30, 40, 50.0]
+    >>> centre, error = corrected_centre(before, before - 0.5, np.ones(12), np.ones(12))
     >>> centre, round(error, 1)
-    (0.0, 1.2)
+    (-0.5, 1.2)
     """
 
-    def median(of: Floats, rows: np.ndarray) -> float:
+    def median(of: Floats, rows: Bools) -> float:
         return float(weighted_median(of[rows, None], weights[rows])[0])
 
-    every = near = np.ones(len(values), dtype=bool)
-    centre = median(values, near)
-    for _ in range(3 if len(values) >= LEAST_TO_SET_ASIDE else 0):
-        distance = np.abs(values - centre)
-        near = distance <= FAR * median(distance, every)
-        centre = median(values, near)
-    spread = max((1.4826 * median(np.abs(values - centre), near)) ** 2, median(variance, near))
+    every = nearer = near = np.ones(len(before), dtype=bool)
+    if len(before) >= LEAST_TO_SET_ASIDE:
+        usual = median(np.abs(before), every)
+        nearer, near = np.abs(before) <= usual, np.abs(before) <= FAR * usual
+    centre = median(after, nearer)
+    spread = max((1.4826 * median(np.abs(after - centre), near)) ** 2, median(variance, near))
     count = weights[near].sum() ** 2 / (weights[near] ** 2).sum()
     # Of many values, the median has pi / 2 times the variance of the mean; of one, the same.
     inefficiency = np.pi / 2 - (np.pi / 2 - 1) / count

@@ -6,12 +6,11 @@ import pandas as pd
 from ..arrays import Bools, Ints
 from ..errors import BaciqError
 from ..notes import Note, Removal
-from ..settings import Settings
+from ..settings import USUAL_PURITY, Settings
 from ..table import SpectrumTable
 from .labels import form_names, labelling_notes, untagged
 from .repeats import repeated_scans
 
-_USUAL_PURITY = 0.75  # the cut of the models that cannot weigh an impure spectrum
 _LEAST_TO_WARN = 20  # rows
 _USUAL_DECOYS = 0.06  # per target; the most that a search cut at 5% FDR leaves
 
@@ -27,7 +26,7 @@ def filter_spectra(
     # Co-isolated peptides do not reach a complement cluster, so TMTc+ needs no purity filter.
     least_purity = 0 if (settings.method or table.method) == "tmtc" else settings.min_purity
     if least_purity is None:
-        least_purity = 0 if settings.corrects else _USUAL_PURITY
+        least_purity = 0 if settings.corrects else USUAL_PURITY
     weaker, mixed, scan = repeated_scans(table)
     once = not settings.keep_repeats
     rules = [

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import BaciqError, listing
 from ..notes import Note
-from ..settings import SPENT, Settings, flag
+from ..settings import USUAL_PURITY, SPENT, Settings, flag
 from .record import Record
 
 #: Archives may differ in these: the first one's value is taken, or they are joined elsewhere.
@@ -28,6 +28,11 @@ def merged_settings(
                 "were read then. Leave it out, or run baciq-ms quantify on the original files."
             )
     implied = _implied(asked, given)
+    if "model" not in given and any(old.model == "uncorrected" for old in stored):
+        text = "The stored --model uncorrected stays. To correct for background, give --model peptides."
+        notes.append(Note(text))
+    elif asked.corrects and "min_purity" not in given and all(_usual_cut(old) for old in stored):
+        implied["min_purity"] = None
     chosen = {name: getattr(asked, name) for name in given} | implied
     differing = [
         f"{flag(option.name)} ({listing(map(_shown, values))})"
@@ -88,6 +93,11 @@ def _implied(asked: Settings, given: dict[str, Any]) -> dict[str, Any]:
     if "normalize" in given:
         implied["normalize_to"] = None
     return {name: value for name, value in implied.items() if name not in given}
+
+
+def _usual_cut(stored: Settings) -> bool:
+    """Whether the cut by purity is only the default that format 1 archives wrote out."""
+    return stored.model == "uncorrected" and stored.min_purity == USUAL_PURITY
 
 
 def _shown(value: object) -> str:

@@ -150,8 +150,11 @@ def test_samples_and_channels_can_be_compared_under_a_design():
     assert samples["fraction"].tolist() == channels["fraction"].tolist()
     assert [rows["variation"].iloc[0] for rows in (rest, samples)] == ["between samples", "none"]
     each = quantify(table, design=design, compare=["C:A", "C:B"]).summary
-    mean = each.groupby("protein")["log2_ratio"].mean().to_numpy()
-    assert rest["log2_ratio"].to_numpy() == pytest.approx(mean, abs=2e-3)
+    mean = each.groupby("protein")[["log2_ratio", "log2_ratio_uncorrected"]].mean()
+    assert rest["log2_ratio_uncorrected"].to_numpy() == pytest.approx(
+        mean["log2_ratio_uncorrected"].to_numpy(), abs=2e-3
+    )
+    assert np.median(np.abs(rest["log2_ratio"].to_numpy() - mean["log2_ratio"])) < 0.02
 
 
 def test_abundances_cover_each_samples_true_level():

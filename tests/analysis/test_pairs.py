@@ -32,8 +32,10 @@ def test_the_command_writes_the_contract_and_the_same_twice(command, example_dat
     assert table["p_value"].to_numpy() == pytest.approx(
         2 * np.minimum(table["p_up"], 1 - table["p_up"]), abs=1e-5
     )
-    assert table["q_value"].to_numpy() == pytest.approx(
-        stats.false_discovery_control(table["p_value"]), rel=1e-4
+    assert table["q_value"].between(table["p_value"], 1).all()
+    uncorrected = quantify(source, compare="129N:126", model="uncorrected").summary
+    assert uncorrected["q_value"].to_numpy() == pytest.approx(
+        stats.false_discovery_control(uncorrected["p_value"]), rel=1e-4
     )
     assert load(tmp_path / "a").summary["fraction"].to_numpy() == pytest.approx(
         table["fraction"], abs=1e-6
@@ -130,7 +132,7 @@ def test_min_fold_tests_beyond_that_size():
     table = table_of([[1000, 1100], [1000, 2000], [2000, 1000]] * 30, protein=["A", "B", "C"] * 30)
     options = {"multiplier": 1, "normalize": "none"}
     plain, beyond = quantify(table, **options), quantify(table, min_fold=1.2, **options)
-    assert (plain.summary["p_value"] < 1e-6).all()
+    assert (plain.summary["p_value"] < 1e-4).all()
     assert (beyond.summary["q_value"] < 0.01).tolist() == [False, True, True]
     assert beyond.summary["p_value"][0] > 0.99
     assert beyond.summary["p_up"].equals(plain.summary["p_up"])
@@ -143,12 +145,13 @@ def test_a_single_spectrum_has_the_papers_beta_posterior():
         spectrum_posterior(-1, 3, multiplier=2)
 
 
-def test_a_side_that_often_falls_below_the_threshold_is_a_warning():
+def test_a_side_that_often_falls_below_the_threshold_is_a_warning_if_uncorrected():
     signal = np.random.default_rng(0).poisson([20, 20, 2], (400, 3))
     table = table_of(signal * (signal > 2), protein=[f"P{row % 80}" for row in range(400)])
     share = np.mean(signal[:, 2] <= 2)
-    assert f"absent in c ({share:.0%})" in warnings_of(quantify(table, multiplier=1, compare="a:c"))
-    assert "absent" not in warnings_of(quantify(table, multiplier=1, compare="b:a"))
+    options = {"multiplier": 1, "model": "uncorrected"}
+    assert f"absent in c ({share:.0%})" in warnings_of(quantify(table, compare="a:c", **options))
+    assert "absent" not in warnings_of(quantify(table, compare="b:a", **options))
 
 
 def test_editing_a_table_afterwards_leaves_its_result_alone(tmp_path):

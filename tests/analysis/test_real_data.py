@@ -34,15 +34,12 @@ def test_replicate_channels_are_covered_at_a_third_of_the_papers_width(shared, f
 
 def test_three_species_move_as_they_were_mixed(shared):
     summary = quantify(shared / "data/truth/three_species_PSMs.tsv", compare="133N:132C").summary
-    ratios = (
-        2
-        ** summary.groupby(summary["description"].str.extract(r"OS=(\w+)")[0])[
-            "log2_ratio"
-        ].median()
-    )
-    assert ratios[["Homo", "Saccharomyces", "Escherichia"]].tolist() == pytest.approx(
-        [1, 2.35, 0.29], rel=0.05
-    )
+    species = summary.groupby(summary["description"].str.extract(r"OS=(\w+)")[0])
+    ratios = 2 ** species[["log2_ratio", "log2_ratio_uncorrected"]].median()
+    corrected, seen = ratios.loc[["Homo", "Saccharomyces", "Escherichia"]].to_numpy().T
+    assert seen == pytest.approx([1, 2.35, 0.29], rel=0.05)
+    assert corrected[0] == pytest.approx(1, abs=0.02)
+    assert corrected[1] > seen[1] and corrected[2] < seen[2]
 
 
 def test_a_maxquant_folder_with_carriers_and_spare_channels_runs(shared):

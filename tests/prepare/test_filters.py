@@ -73,7 +73,7 @@ def test_nothing_left_names_the_counts_and_the_options():
     with pytest.raises(
         BaciqError, match=r"decoys: 1, purity below 0.75: 1.*--keep-decoys or --min"
     ):
-        quantify(table_of([[5, 9], [4, 4]], decoy=[True, False], purity=0.1))
+        quantify(table_of([[5, 9], [4, 4]], decoy=[True, False], purity=0.1), min_purity=0.75)
 
 
 @pytest.mark.parametrize(("decoys", "fdr", "warned"), [(80, 0.01, 1), (20, 0.01, 0), (80, 1, 0)])

@@ -52,7 +52,8 @@ def spiked():
 )
 def test_reference_proteins_by_accession_member_or_gene(spiked, options, expected):
     summary = quantify(spiked, multiplier=1, **options).summary.set_index("protein")
-    assert summary["log2_ratio"]["P4"] == pytest.approx(expected, abs=0.01)
+    assert summary["log2_ratio_uncorrected"]["P4"] == pytest.approx(expected, abs=0.01)
+    assert summary["log2_ratio"]["P4"] == pytest.approx(expected, abs=0.02)
 
 
 def test_references_that_are_not_there_print_both_lists(spiked):
@@ -79,4 +80,4 @@ def test_a_channel_that_most_proteins_lack_goes_by_its_sum_and_spares_the_others
 def test_a_median_among_proteins_that_nearly_all_change_is_warned_of():
     for changed in (0.2, 0.9):
         result = quantify(simulate(200, replicates=1, changed=changed, fold=(1.5, 8)).table)
-        assert ("Most proteins change in 127N:126" in warnings_of(result)) == (changed > 0.5)
+        assert ("in 127N:126 most do" in warnings_of(result)) == (changed > 0.5)

@@ -156,7 +156,7 @@ def test_a_truncated_file(path, tmp_path, share):
 def test_changed_numbers_names_and_settings_are_noticed(path, tmp_path):
     with h5py.File(path) as file:
         numbers = file["summary/log2_ratio"].id.read_direct_chunk((0,))[1][:100]
-    for old in (numbers, b"SIM00021", b'"min_purity": 0.75'):
+    for old in (numbers, b"SIM00021", b'"level": 0.9'):
         data = path.read_bytes()
         assert old in data
         (tmp_path / "bad.h5").write_bytes(data.replace(old, old[:-1] + bytes([old[-1] ^ 1])))

@@ -74,7 +74,7 @@ def test_the_documented_search_leads_to_the_true_ratios(documented, example_data
     truth = pd.read_csv(example_data / "ms3" / "truth.tsv", sep="\t")
     inside = covered(documented["result"].summary, truth)
     matches = simulate_ms3_run().matches
-    assert len(inside) == matches.query("right and purity == 1")["protein"].nunique()
+    assert len(inside) == matches.query("right")["protein"].nunique()
     assert inside.mean() > 0.85  # of only 40 proteins
 
 

@@ -34,8 +34,7 @@ def compare_halves(
     others = others[:: len(others) // _MOST_PROTEINS + 1]
     proteins = np.sort(np.append(others, rising[-_MOST_PROTEINS:]))
     rows: Ints = np.flatnonzero(np.isin(peptides.protein, proteins))
-    protein = peptides.protein[rows]
-    rank, rows = rows - peptides.starts[protein], rows[np.lexsort((peptides.ions[rows], protein))]
+    rank = rows - peptides.starts[peptides.protein[rows]]
     prior = priors.mass(proteins)
 
     def posterior(half: int) -> Floats:

@@ -42,7 +42,7 @@ _BACKGROUND_AVERAGING = 0.4
 
 #: Mean and SD of the normal prior of each parameter, on the scale on which it is fitted.
 _PRIOR = {
-    "intercept": (-4.0, 2.0),  # 2% background, unless the data show more
+    "intercept": (-6.5, 2.5),  # next to no background, unless the data show some
     "signal": (-0.5, 0.4),
     "purity": (-2.0, 1.5),
     "sps_matches": (-1.0, 1.5),
@@ -162,11 +162,10 @@ class _Sample:
         self.own = np.repeat(np.arange(len(self.proteins)), self.counts)
         if not len(self.proteins):
             return
-        # Evenly spaced in signal, so that the choice does not depend on the order of the input.
+        # Evenly spaced in signal.
         place = (np.arange(len(self.own)) - self.starts[self.own] + 0.5) / self.counts[self.own]
         protein = self.proteins[self.own]
-        by_signal = np.lexsort((peptides.ions, peptides.protein))
-        rows = by_signal[peptides.starts[protein] + (place * peptides.counts[protein]).astype(int)]
+        rows = peptides.starts[protein] + (place * peptides.counts[protein]).astype(int)
         self.ions, self.covariates = peptides.ions[rows], peptides.covariates[rows]
         self.any_peptide = any_peptide[rows].astype("f4")
         angle = peptides.angle[rows]

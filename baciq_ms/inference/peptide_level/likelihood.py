@@ -20,6 +20,7 @@ SPACING = np.gradient(GRID)
 
 # How finely peptides are told apart: in log variance, in SDs of the angle, and in logit f.
 _NOISE_STEP, _ANGLE_STEP, _LOCATION_STEP = 0.15, 0.15, 0.3
+_MANY_PEPTIDES = 20_000  # with fewer, there is time for finer steps
 _BLOCK = 512  # proteins at a time, which then stay in the processor's cache
 _CELLS = 48
 
@@ -48,7 +49,9 @@ class Table:
             some_right = -np.expm1(-total)
             total -= total.max(axis=1, keepdims=True)
             some_right /= some_right.max(axis=1, keepdims=True)
-            result[block] = np.maximum(np.exp(np.maximum(total, -55)) * some_right, 1e-24)
+            values = np.maximum(np.exp(np.maximum(total, -55)) * some_right, 1e-24)
+            _place_sharp_peaks(total, values)
+            result[block] = values
         return result
 
     def wrong_at(self, nodes: Ints) -> Floats:
@@ -56,30 +59,47 @@ class Table:
         return np.exp(-self.values[self.row[:, None], nodes])
 
 
+def _place_sharp_peaks(logs: Floats, values: Floats) -> None:
+    """Share a peak that is narrower than the grid between the two nodes around its true place."""
+    top = np.clip(logs.argmax(axis=1), 1, len(GRID) - 2)
+    left, middle, right = (logs[np.arange(len(logs)), top + step] for step in (-1, 0, 1))
+    rows = np.flatnonzero(2 * middle - left - right > 4)  # an SD of under half a step
+    shift = (right - left)[rows] / (2 * (2 * middle - left - right)[rows])
+    shares = np.column_stack([np.maximum(-shift, 0), 1 - np.abs(shift), np.maximum(shift, 0)])
+    around = rows[:, None], top[rows, None] + np.array([-1, 0, 1])
+    values[around] = np.maximum(values[around].sum(axis=1, keepdims=True) * shares, 1e-24)
+
+
 def tabulate(peptides: Peptides, parameters: Parameters, any_peptide: Floats) -> Table:
     """Work out one row for each kind of peptide."""
-    noise_class = np.round(np.log(parameters.noise(peptides.ions)) / _NOISE_STEP)
-    noise = np.exp(noise_class * _NOISE_STEP)
-    angle_class = np.round(peptides.angle / (_ANGLE_STEP * np.sqrt(noise)))
-    angle = angle_class * _ANGLE_STEP * np.sqrt(noise)
+    noise, angle = parameters.noise(peptides.ions), peptides.angle
     location = np.clip(parameters.location(peptides.covariates), -12, 12)
-    location_class = np.round(location / _LOCATION_STEP)
+    fineness = np.clip(_MANY_PEPTIDES / len(angle), 1, 4)
+    noise_class = np.round(np.log(noise) / _NOISE_STEP * fineness)
+    class_sd = np.exp(noise_class * _NOISE_STEP / fineness / 2)
+    angle_class = np.round(angle / (_ANGLE_STEP * class_sd) * fineness)
+    location_class = np.round(location / _LOCATION_STEP * fineness)
 
     # A cell is an angle with its noise. A row is a cell with an expected background.
-    cell_key = ((noise_class + 500) * 3 + peptides.bound + 1) * 2**24 + angle_class
+    cell_key = ((noise_class + 2000) * 3 + peptides.bound + 1) * 2**24 + angle_class
     _, first, cell = np.unique(cell_key, return_index=True, return_inverse=True)
-    _, leader, row = np.unique(cell * 128 + location_class, return_index=True, return_inverse=True)
-    other = np.bincount(cell, any_peptide) / np.bincount(cell)
+    _, leader, row = np.unique(cell * 512 + location_class, return_index=True, return_inverse=True)
+    # Each stands at the mean of its peptides, so one that has a single peptide is exact.
+    angle, noise, other = (
+        np.bincount(cell, v) / np.bincount(cell) for v in (angle, noise, any_peptide)
+    )
     odds = (1 - parameters.wrong) / parameters.wrong / other[cell[leader]]
-    weights = parameters.level_weights(location_class[leader] * _LOCATION_STEP) * odds[:, None]
+    weights = (
+        parameters.level_weights(np.bincount(row, location) / np.bincount(row)) * odds[:, None]
+    )
     weights = np.where(weights > 1e-9, weights, 0).astype("f4")
 
     mean, blur = (part.T.astype("f4", order="C") for part in parameters.mixed(expit(GRID)))
     values = np.empty((len(leader), len(GRID)), "f4")
     for at in range(0, len(first), _CELLS):
         chosen = first[at : at + _CELLS]
-        distance = angle[chosen, None, None].astype("f4") - mean
-        variance = noise[chosen, None, None].astype("f4") + blur
+        distance = angle[at : at + _CELLS, None, None].astype("f4") - mean
+        variance = noise[at : at + _CELLS, None, None].astype("f4") + blur
         density = student(distance, variance, parameters.df)
         if len(bounded := np.flatnonzero(peptides.bound[chosen])):
             sign = peptides.bound[chosen[bounded], None, None]

@@ -45,6 +45,8 @@ _EVEN_SHARE = 0.05  # of wrong peptides that may lie anywhere
 class Peptides:
     """Peptides ``starts[i]:starts[i + 1]`` belong to protein ``i``, which has at least one.
 
+    They are in the order of their ions.
+
     Attributes
     ----------
     angle, ions

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ..centre import robust_centre
+from ..centre import corrected_centre
 from ..curves import NODES, Curves, expit
 from .calls import channel_error, q_values, weigh_changes
 from .halves import Halves, compare_halves
@@ -81,6 +81,7 @@ class PeptideFit:
 
 def fit_peptides(
     peptides: Peptides,
+    uncorrected: Floats,
     error: SampleError,
     reference: Bools | None,
     least_change: float = 0.0,
@@ -90,6 +91,8 @@ def fit_peptides(
 
     Parameters
     ----------
+    uncorrected
+        Each protein's log ratio as its spectra show it, after normalisation.
     reference
         The proteins whose median does not change; None if the ratios are not normalised.
     least_change
@@ -110,7 +113,9 @@ def fit_peptides(
     zero, loading_error, in_channel = 0.0, 0.0, 0.0
     if reference is not None and reference.any():
         votes = np.sqrt(peptides.counts[reference])
-        zero, loading_error = robust_centre(estimate[reference], variance[reference], votes)
+        zero, loading_error = corrected_centre(
+            uncorrected[reference], estimate[reference], variance[reference], votes
+        )
         in_channel = channel_error(estimate - zero, variance + loading_error**2)
     shared = between * expected.stretch**2 + loading_error**2 + in_channel**2
     correction_error = np.hypot(_CORRECTION_ERROR, parameters.intercept_error)

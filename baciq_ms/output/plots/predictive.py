@@ -134,14 +134,13 @@ def _check_peptides(
     rng: np.random.Generator,
 ) -> list[Statistic]:  # fmt: skip
     """The peptide level: each peptide's fraction, and its distance from its protein's."""
-    ratios, fit, _ = peptide_level_of(contents, comparison)
+    ratios, fit, size = peptide_level_of(contents, comparison)
     chosen = _some(ratios.proteins, fit.peptides.counts, protein, _MOST_SPECTRA, rng)
     rows, sizes = np.flatnonzero(np.isin(fit.peptides.protein, chosen)), fit.peptides.counts[chosen]
     x = draw_log_ratios(fit, chosen, posterior, REPEATS, rng)
     simulated = draw_fractions(fit, rows, np.repeat(x, sizes, axis=1), rng)
-    return _fractions(
-        np.vstack([to_fraction(fit.peptides.angle[rows]), simulated]), sizes, "peptides"
-    )
+    fraction = np.vstack([to_fraction(fit.peptides.angle[rows]), simulated])
+    return _fractions(fraction if size > 0 else 1 - fraction, sizes, "peptides")
 
 
 def _fractions(fraction: Floats, sizes: Ints, counted: str) -> list[Statistic]:

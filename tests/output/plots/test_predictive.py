@@ -29,15 +29,17 @@ def test_the_paper_s_prior_puts_mass_at_0_and_1_as_in_its_figure_s4():
     assert np.mean(np.abs(fractions - 0.5) > 0.49) > 3 * 0.02
 
 
+@pytest.mark.parametrize("model", ["peptides", "uncorrected"])
 @pytest.mark.parametrize("kappa", [30, 3000])
-def test_the_posterior_repeats_the_scatter_of_spectra(kappa):
-    result = quantify(simulate(80, 1000, replicates=1, kappa=kappa).table, multiplier=2)
+def test_the_posterior_repeats_the_scatter_of_spectra(kappa, model):
+    table = simulate(80, 1000, replicates=1, kappa=kappa).table
+    result = quantify(table, multiplier=2, model=model)
     for statistic in check(result, posterior=True):
         assert spread(statistic.simulated) == pytest.approx(spread(statistic.observed), rel=0.15)
 
 
 def test_too_small_a_multiplier_shows():
-    result = quantify(simulate(80, 1000, replicates=1).table, multiplier=0.4)
+    result = quantify(simulate(80, 1000, replicates=1).table, multiplier=0.4, model="uncorrected")
     apart = check(result, posterior=True)[1]
     assert spread(apart.simulated) > 1.6 * spread(apart.observed)
 
@@ -45,7 +47,7 @@ def test_too_small_a_multiplier_shows():
 @pytest.mark.parametrize("posterior", [False, True])
 def test_the_replicate_level_repeats_the_residuals(posterior):
     table, design, _ = simulate(100, 600, replicates=4, biological_sd=0.3)
-    left, sd = check(quantify(table, design=design, multiplier=2), posterior)
+    left, sd = check(quantify(table, design=design, multiplier=2, model="uncorrected"), posterior)
     assert spread(left.simulated) == pytest.approx(spread(left.observed), rel=0.15)
     assert np.median(sd.simulated) == pytest.approx(np.median(sd.observed), rel=0.15)
     assert np.median(sd.observed) == pytest.approx(0.3, rel=0.2)
