@@ -1,17 +1,14 @@
-"""Power and error rates beside the t-test and limma-trend.
+"""Power and error rates beside the t-test, limma-trend and DEqMS's method.
 
     python benchmarks/accuracy.py [--truth FOLDER] [--splits N] [--figure FILE]
 
 Replicate channels are split at random into two groups, and a tenth of the proteins is multiplied
 or divided by a fold in one group. Every method sees the same filtered spectra. The peers get each
-protein's summed signal, in log2 and median-normalised. limma needs Rscript and its package limma.
+protein's summed signal, in log2 and median-normalised.
 """
 
 import argparse
 import logging
-import shutil
-import subprocess
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -19,14 +16,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import peers
 
 from baciq_ms import Settings, SpectrumTable, quantify, read
-from baciq_ms.inference.multiplicity import benjamini_hochberg
 from baciq_ms.output.plots.style import BLUE, GREY, ORANGE, new_figure, save_figure
 from baciq_ms.prepare.filters import filter_spectra
 from baciq_ms.simulation import simulate
 
+MODELS = {"default": {}, "pooled": {"prior": "pooled"}, "paper": {"prior": "paper"}}
 FOLDS = (1.1, 1.2, 1.4)
 FALSE_POSITIVES = np.linspace(0, 0.1, 51)
 #: Each real set's file, and how to tell the channels of its groups of replicates.
@@ -35,14 +32,6 @@ REAL = {
     "three species": ("three_species_PSMs.tsv", [lambda n: "C" in n, lambda n: "N" in n]),
     "CPTAC": ("cptac_psm.tsv.gz", [lambda n: "W2." in n, lambda n: "W16." in n]),
 }
-LIMMA = """
-files <- commandArgs(TRUE)
-y <- as.matrix(read.csv(files[1], check.names = FALSE))
-fit <- limma::eBayes(limma::lmFit(y, cbind(1, as.numeric(colnames(y)))), trend = TRUE)
-top <- limma::topTable(fit, 2, Inf, sort.by = "none", confint = TRUE)
-write.csv(top[c("P.Value", "CI.L", "CI.R")], files[2], row.names = FALSE)
-"""
-COLUMNS = ["p_value", "log2_ratio_low", "log2_ratio_high"]
 
 
 def data_sets(truth: Path) -> Iterator[tuple[str, SpectrumTable, list[list[int]]]]:
@@ -52,30 +41,20 @@ def data_sets(truth: Path) -> Iterator[tuple[str, SpectrumTable, list[list[int]]
             print(f"Skipping {name}: there is no {truth / file}.")
             continue
         table = read(truth / file)
-        keep, _ = filter_spectra(table, table.signal.sum(axis=1), Settings())
+        keep, _ = filter_spectra(table, table.signal.sum(axis=1), Settings(min_purity=0.75))
         groups = [[i for i, c in enumerate(table.channels) if rule(c)] for rule in rules]
         yield name, table.take(keep), groups
     simulated = simulate(1500, 7500, replicates=5, changed=0, biological_sd=0.05).table
     yield "simulated", simulated, [list(range(10))]
 
 
-def peers(table: SpectrumTable, group: np.ndarray) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Yield the p-values and intervals of the methods that can run on this many replicates."""
-    if len(group) < 3:
-        return
-    sums = pd.DataFrame(table.signal).groupby(table.spectra["protein"].to_numpy()).sum()
-    y = np.log2(sums.where(sums > 0))
-    y -= y.sub(y.mean(axis=1), axis=0).median()
-    with np.errstate(all="ignore"):
-        test = stats.ttest_ind(y.loc[:, group == 1], y.loc[:, group == 0], axis=1)
-        values = np.column_stack([test.pvalue, *test.confidence_interval()])
-    yield "t-test", pd.DataFrame(values, y.index, COLUMNS)
-    if shutil.which("Rscript"):
-        with tempfile.TemporaryDirectory() as folder:
-            files = [f"{folder}/in.csv", f"{folder}/out.csv"]
-            y.set_axis(group, axis=1).to_csv(files[0], index=False, na_rep="NA")
-            subprocess.run(["Rscript", "-e", LIMMA, *files], check=True, capture_output=True)
-            yield "limma", pd.DataFrame(pd.read_csv(files[1]).to_numpy(), y.index, COLUMNS)
+def other_methods(table: SpectrumTable, group: np.ndarray) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield the results of the methods that can run on this many replicates."""
+    if len(group) >= 3:
+        protein = table.spectra["protein"].to_numpy()
+        yield "t-test", peers.t_test(table.signal, protein, group)
+        for method in peers.MODERATED:
+            yield method, peers.moderated(method, table.signal, protein, group)
 
 
 def trial(
@@ -92,13 +71,14 @@ def trial(
     table = replace(table, signal=table.signal * 2 ** np.outer(truth[protein], group))
     design = pd.DataFrame({"channel": names, "condition": np.array(["A", "B"])[group]})
     ours = quantify(table, design=design).summary.set_index("protein")
-    for method, result in [("baciq-ms", ours), *peers(table, group)]:
-        p, low, high = result.reindex(proteins)[COLUMNS].to_numpy().T
-        called, p = benjamini_hochberg(p) < 0.05, np.nan_to_num(p, nan=1)
+    for method, result in [("baciq-ms", ours), *other_methods(table, group)]:
+        _, low, high, p, q = result.reindex(proteins)[peers.COLUMNS].to_numpy().T
+        called, p = q < 0.05, np.nan_to_num(p, nan=1)
         curve = (p[moved, None] < np.quantile(p[~moved], FALSE_POSITIVES)).mean(axis=0)
         yield {
             "method": method,
             "found": np.interp(0.01, FALSE_POSITIVES, curve),
+            "called": called[moved].mean(),
             "p < 0.05": np.mean(p[~moved] < 0.05),
             "FDR": np.sum(called & ~moved) / max(called.sum(), 1),
             "coverage": np.mean(((low < truth) & (truth < high))[~np.isnan(low)]),
@@ -127,13 +107,13 @@ def priors(truth: Path) -> pd.DataFrame:
     for name, table, groups in data_sets(truth):
         names = [[table.channels[channel] for channel in group] for group in groups]
         pairs = [f"{b}:{a}" for group in names for a, b in combinations(group, 2)]
-        for prior in ("learned", "pooled", "paper") if name in REAL else ():
-            found = quantify(table, compare=pairs, prior=prior).summary.dropna(subset="fraction")
+        for model, options in MODELS.items() if name in REAL else ():
+            found = quantify(table, compare=pairs, **options).summary.dropna(subset="fraction")
             low, high = found["log2_ratio_low"], found["log2_ratio_high"]
             covered, many = (low < 0) & (high > 0), found["n_spectra"] >= 10
             by_pair = covered.groupby(found["comparison"]).mean()
             rows.append(
-                {"set": name, "pairs": str(len(pairs)), "prior": prior, "coverage": covered.mean()}
+                {"set": name, "pairs": str(len(pairs)), "model": model, "coverage": covered.mean()}
                 | {"worst pair": by_pair.min(), "best pair": by_pair.max()}
                 | {"10+ spectra": covered[many].mean(), "width": (high - low).median()}
             )
@@ -144,22 +124,27 @@ def power(rows: pd.DataFrame) -> pd.DataFrame:
     """The share found at each fold, and the error rates averaged over the folds."""
     keys = ["set", "replicates", "method"]
     found = rows.pivot_table("found", keys, "fold", sort=False).add_prefix("found at ")
-    rates = rows.groupby(keys, sort=False)[["p < 0.05", "FDR", "coverage", "width"]].mean()
+    rates = rows.groupby(keys, sort=False)[
+        ["called", "p < 0.05", "FDR", "coverage", "width"]
+    ].mean()
     return pd.concat([found.reindex(rates.index), rates], axis=1).reset_index()
 
 
 def markdown(table: pd.DataFrame) -> str:
     """Format a table for the manual."""
-    cells = table.map(lambda cell: cell if isinstance(cell, str) else f"{cell:.3f}")
+    cells = table.map(
+        lambda cell: cell if isinstance(cell, str) else f"{cell:.3f}".replace("nan", "")
+    )
     lines = [list(table), ["---"] * table.shape[1], *cells.to_numpy().tolist()]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def draw(rows: pd.DataFrame, path: str) -> None:
     """Draw the curves of the paper's Figure 6B, for each set and fold."""
+    rows = rows[rows["method"] != "DEqMS"]
     sets = rows["set"].unique()
     figure, panels = new_figure(len(sets), len(FOLDS), (9.0, 2.3 * len(sets) + 0.6))
-    colours, styles = {"baciq-ms": BLUE, "limma": ORANGE, "t-test": GREY}, [":", "--", "-"]
+    colours, styles = {"baciq-ms": BLUE, "limma-trend": ORANGE, "t-test": GREY}, [":", "--", "-"]
     for axes, ((name, fold), part) in zip(
         panels, rows.groupby(["set", "fold"], sort=False), strict=True
     ):
@@ -195,7 +180,7 @@ def main() -> None:
     parser.add_argument("--figure", help="where to draw the curves")
     arguments = parser.parse_args()
     logging.getLogger("baciq_ms").setLevel(logging.ERROR)
-    if not shutil.which("Rscript"):
+    if not peers.MODERATED:
         print("Skipping limma: there is no Rscript. On Debian, install r-bioc-limma.")
     print(markdown(priors(arguments.truth)))
     rows = measure(arguments.truth, arguments.splits)

@@ -89,7 +89,9 @@ def correct_conditions(
         if size > 0
     ]
     size = sign * float(sizes.sum())
-    ratios = _with_signal(experiment, contrast, peptide_ratios(sums, parts, protein_contrast / size))
+    ratios = _with_signal(
+        experiment, contrast, peptide_ratios(sums, parts, protein_contrast / size)
+    )
     rows = ratios.proteins
     total, measured = summary.squared_scale[rows] / size**2, summary.measured[rows]
     error = SampleError(total, total * (1 - measured), summary.df[rows])

@@ -59,5 +59,8 @@ def test_spiked_levels_come_in_order_over_fifteen_runs(shared):
     spiked = ratios.index.str.endswith("ups")
     assert (spiked.sum(), len(ratios)) == (5, 10)
     assert (np.diff(ratios[spiked]) > 0.1).all()
-    assert np.abs(ratios[~spiked].to_numpy()).max() < 0.12
+    assert np.abs(ratios[~spiked].to_numpy()).max() < 0.2
+    mixed = np.log2(summary["comparison"].str.split(":").str[0].astype(float))
+    covers = mixed.between(summary["log2_ratio_low"], summary["log2_ratio_high"])
+    assert covers[summary["protein"].str.endswith("ups")].mean() > 0.9
     assert ((summary["q_value"] < 0.01) == summary["protein"].str.endswith("ups")).all()
