@@ -3,6 +3,7 @@
 import argparse
 import gc
 import logging
+import os
 import pkgutil
 import signal
 import sys
@@ -11,6 +12,7 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from ..errors import BaciqError
+from ..execution.cpus import THREAD_LIMITS
 from ..files.ownership import protecting
 from ..notes import LOGGER
 from ..version import __version__
@@ -87,6 +89,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours
         # Importing pandas and numba would search them for garbage many times over.
         gc.set_threshold(50_000)
+        # Our matrices are small and we run threads of our own, so those of BLAS would only spin.
+        if not any(name in os.environ for name in THREAD_LIMITS):
+            os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
     arguments = build_parser().parse_args(argv)
     with protecting(expand_paths(arguments, arguments.parser)):
         return execute(lambda: arguments.run(arguments), arguments.quiet)

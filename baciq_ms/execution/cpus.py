@@ -1,7 +1,22 @@
 """How many CPUs this process may use."""
 
+import math
 import os
+from pathlib import Path
 
+#: The variables that numerical libraries read, as they load, for their number of threads.
+THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+#: Where Linux gives a container's CPU time and its period: control groups 2, then 1.
+_QUOTAS = (
+    ("/sys/fs/cgroup/cpu.max",),
+    ("/sys/fs/cgroup/cpu/cpu.cfs_quota_us", "/sys/fs/cgroup/cpu/cpu.cfs_period_us"),
+)
 #: The variables in which each batch system grants CPUs, the most specific first.
 _GRANTS = {
     "SLURM": ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"),
@@ -21,10 +36,21 @@ def granted_cpus(jobs: int | None = None) -> int:
     """
     if jobs == 1:
         return 1
-    from joblib import cpu_count  # knows the affinity and the quota
-
-    limits: list[int] = [cpu_count()] if jobs is None else [cpu_count(), jobs]
+    limits = [_own_cpus()] if jobs is None else [_own_cpus(), jobs]
     for names in _GRANTS.values():
         values = [os.environ.get(name, "").strip() for name in names]
         limits += [int(value) for value in values if value.isdecimal() and int(value)][:1]
     return min(limits)
+
+
+def _own_cpus() -> int:
+    """What ``joblib.cpu_count`` tells, which is slow to import."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    for files in _QUOTAS:
+        try:
+            quota, period = map(int, " ".join(Path(file).read_text() for file in files).split())
+        except (OSError, ValueError):  # no such file, or the quota "max"
+            continue
+        if quota > 0 and period > 0:
+            return min(count or 1, math.ceil(quota / period))
+    return count or 1

@@ -18,15 +18,8 @@ from typing import Any
 
 from ..errors import BaciqError
 from ..settings import Settings
-from .cpus import granted_cpus
+from .cpus import THREAD_LIMITS, granted_cpus
 
-_THREAD_LIMITS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
-)
 _MOST_ON_WINDOWS = 60  # it cannot wait on more handles at once
 
 
@@ -44,7 +37,7 @@ def run_in_processes(
         workers,
         initializer=_follow_parent,
         initargs=(lifeline,),
-        env=dict.fromkeys(_THREAD_LIMITS, str(cpus // workers)),
+        env=dict.fromkeys(THREAD_LIMITS, str(cpus // workers)),
     )
     waiting = iter(tasks.items())
     sent: dict[Future[Any], int] = {}
