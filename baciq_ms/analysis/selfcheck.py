@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..design.contrast import Contrast
-from ..inference.curves import Curves
-from ..inference.replicates import ChannelLevels, contrast_posteriors, estimable
+from ..inference.replicates import ChannelLevels, estimable, probability_negative
 from ..notes import Note
 from ..prepare.channels import channel_names
 from ..prepare.experiment import Experiment
@@ -24,7 +23,8 @@ _SIGNAL_BINS = ("weakest fifth", "second fifth", "middle fifth", "fourth fifth",
 #: Coverage is poor when intervals miss this many times as often as they should, beyond chance.
 _POOR = 2.0
 
-Trial = tuple[str, Ints, Curves]  # what was held out, the proteins, and their posteriors
+#: What was held out, the proteins, and the posterior probability of each that its ratio is below 1.
+Trial = tuple[str, Ints, Floats]
 
 
 def held_out_samples(experiment: Experiment, model: ReplicateModel) -> Iterator[Trial]:
@@ -50,8 +50,8 @@ def held_out_samples(experiment: Experiment, model: ReplicateModel) -> Iterator[
         known, df = estimable(some.design, np.isfinite(some.variance), contrast)
         if known.any():
             prior = replace(model.prior, location=model.prior.location[rows])
-            curves = contrast_posteriors(some, df, contrast, prior)[0]
-            yield str(names[own][0]), rows[known[:, 0]], curves.take(known[:, 0])
+            below = probability_negative(some, df, contrast[0], prior)
+            yield str(names[own][0]), rows[known[:, 0]], below[known[:, 0]]
 
 
 def replicate_pairs(experiment: Experiment) -> list[Contrast]:
@@ -68,11 +68,12 @@ def replicate_pairs(experiment: Experiment) -> list[Contrast]:
 
 def as_trials(estimates: list[Estimate]) -> list[Trial]:
     """Return the estimates of pairs of replicates in the form that ``coverage_table`` takes."""
-    known = [np.flatnonzero(~np.isnan(estimate.curves.x[:, 0])) for estimate in estimates]
-    return [
-        (estimate.comparison.name, rows, estimate.curves.take(rows))
-        for estimate, rows in zip(estimates, known, strict=True)
-    ]
+    trials = []
+    for estimate in estimates:
+        rows = np.flatnonzero(~np.isnan(estimate.curves.x[:, 0]))
+        below = [block.tails(0.0)[0][:, 0] for block in estimate.curves.take(rows).blocks()]
+        trials.append((estimate.comparison.name, rows, np.concatenate(below)))
+    return trials
 
 
 def coverage_table(experiment: Experiment, trials: list[Trial], level: float) -> pd.DataFrame:
@@ -84,9 +85,7 @@ def coverage_table(experiment: Experiment, trials: list[Trial], level: float) ->
         ions += np.bincount(plex.protein, plex.ions.mean(axis=1), size)
         plexes[plex.protein] += 1
     rows = np.concatenate([rows for _, rows, _ in trials])
-    covered: Bools = np.concatenate(
-        [np.minimum(*curves.tails(0.0))[:, 0] > (1 - level) / 2 for _, _, curves in trials]
-    )
+    covered = np.abs(np.concatenate([below for _, _, below in trials]) - 0.5) < level / 2
     signal = (ions / plexes)[rows]
     fifths = np.searchsorted(np.quantile(signal, [0.2, 0.4, 0.6, 0.8]), signal)
     counted = np.digitize(np.round(spectra / plexes)[rows], list(_SPECTRA_BINS.values())) - 1

@@ -53,6 +53,7 @@ def compiled(function: _Function) -> _Function:
     called = here.read_bytes() + here.with_name("lattice.py").read_bytes()
     function.__qualname__ += f"_{zlib.crc32(called):08x}"
     try:
+        # numba unpickles its cache: no input, archive or --cache may ever choose that folder.
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
         return cast(_Function, numba.njit(**_OPTIONS)(function))

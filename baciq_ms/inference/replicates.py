@@ -9,45 +9,28 @@ channel. beta has a flat prior. The priors of lambda (scaled inverse chi-square)
 summed over a lattice. Where rho dwarfs v, this is limma's moderated t.
 """
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.sparse import csr_array
-from scipy.special import gammaln
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats
+from .climbing import climb
 from .curves import NODES, Curves
+from .least_squares import LOG_RHO as LOG_RHO
+from .least_squares import ChannelLevels as ChannelLevels
+from .least_squares import Fits, least_squares
+from .least_squares import estimable as estimable
 
-LOG_RHO = np.linspace(-12.0, 2.5, 30)
 _CHANNEL_SHARES = (1.0, 0.5, 0.2, 0.08, 0.03, 0.01, 0.002)
-_RIDGE = 1e-6  # keeps a column that a protein's channels do not reach from being singular
-_CELLS = 200_000  # of the matrices in work at one time
+_BLOCK = 64  # curves at a time
 _PROTEINS_TO_LEARN_FROM = 4000
 # Means and SDs of the priors on log(df), log(scale), location, log(spread - 0.35) and trend. They
 # matter only with a few dozen proteins, and then suppose samples that differ by about 10%.
 _HYPERPRIOR = np.array([[np.log(8), 0.0, np.log(0.01), 0.3, 0.0], [0.8, 0.5, 2.5, 0.5, 0.3]])
 # Real residuals have heavier tails than a fit of the bulk shows, so df stays at 15 or below.
 _BOUNDS = [(np.log(2), np.log(15)), (-2.0, 2.0), (-12.0, 2.0), (-3.0, 1.5), (-1.0, 1.0)]
-
-
-@dataclass(frozen=True, eq=False)
-class ChannelLevels:
-    """Proteins by channels: log level and its variance, infinite where the protein was not seen.
-
-    ``design`` is channels by coefficients, and ``sample`` numbers each channel's sample from 0.
-    """
-
-    level: Floats
-    variance: Floats
-    design: Floats
-    sample: Ints
-
-    def take(self, proteins: Ints | slice) -> "ChannelLevels":
-        """Return these proteins."""
-        return ChannelLevels(
-            self.level[proteins], self.variance[proteins], self.design, self.sample
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,116 +59,84 @@ class ContrastSummary:
     noisiness: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class _Fits:
-    """Least squares at each rho: proteins by rho, and by contrast in the last two."""
-
-    log_determinant: Floats
-    residual: Floats
-    estimate: Floats
-    variance: Floats
-
-
-def estimable(design: Floats, seen: Bools, contrasts: Floats) -> tuple[Bools, Floats]:
-    """For each row of ``seen`` channels: which contrasts they determine, and their residual df."""
-    patterns, pattern = np.unique(np.packbits(seen, axis=1), axis=0, return_inverse=True)
-    known, df = np.empty((len(patterns), len(contrasts)), bool), np.empty(len(patterns))
-    for index, packed in enumerate(patterns):
-        rows = design[np.unpackbits(packed, count=seen.shape[1]).astype(bool)]
-        values, vectors = np.linalg.eigh(rows.T @ rows)
-        unreached = vectors[:, values < 1e-8]
-        known[index] = (np.abs(contrasts @ unreached) < 1e-6).all(axis=1)
-        df[index] = len(rows) - design.shape[1] + unreached.shape[1]
-    return known[pattern.ravel()], df[pattern.ravel()]
-
-
-def _least_squares(levels: ChannelLevels, contrasts: Floats, channel_share: float) -> _Fits:
-    design, count, wanted = levels.design, len(levels.level), len(contrasts)
-    size, columns = design.shape
-    products = _row_products(design)
-    # Only samples that fill several channels, such as a bridge, make K more than diagonal.
-    repeated = np.flatnonzero(np.bincount(levels.sample) > 1) if channel_share < 1 else np.arange(0)
-    members = np.flatnonzero(np.isin(levels.sample, repeated))
-    members = members[np.argsort(levels.sample[members], kind="stable")]
-    firsts = np.searchsorted(levels.sample[members], repeated)
-    own_share = np.where(np.isin(levels.sample, repeated), channel_share, 1)
-    fits = _Fits(*np.empty((2, count, len(LOG_RHO))), *np.empty((2, count, len(LOG_RHO), wanted)))
-    side = columns + 1 + wanted
-    step = max(1, _CELLS // max(size, side * max(side, len(members))))
-    for part in (slice(at, at + step) for at in range(0, count, step)):
-        seen = np.isfinite(variance := levels.variance[part])
-        level = np.where(seen, levels.level[part], 0)
-        data = np.empty((len(level), len(members), columns + 1))
-        data[:, :, :-1], data[:, :, -1] = design[members], level[:, members]
-        # The Cholesky factor of this bordered matrix holds every triangular solve that we need.
-        bordered = np.zeros((len(level), side, side))
-        bordered[:, columns + 1 :, :columns] = contrasts
-        gram = bordered[:, : columns + 1, : columns + 1]  # only its lower triangle is read
-        padding = np.diag([_RIDGE] * columns + [1e15] * (1 + wanted))
-        for k, rho in enumerate(np.exp(LOG_RHO)):
-            weight = 1 / (variance + rho * own_share)
-            gram[:, :-1, :-1] = (weight @ products).reshape(-1, columns, columns)
-            gram[:, -1, :-1] = (weight * level) @ design
-            gram[:, -1, -1] = (weight * level * level).sum(axis=1)
-            log_determinant = -np.log(weight + ~seen).sum(axis=1)
-            if len(members):  # Woodbury's identity, one sample at a time
-                shared, weight = rho * (1 - channel_share), weight[:, members]
-                growth = 1 + shared * np.add.reduceat(weight, firsts, axis=1)
-                totals = np.add.reduceat(data * weight[:, :, None], firsts, axis=1)
-                gram -= (totals * (shared / growth)[:, :, None]).transpose(0, 2, 1) @ totals
-                log_determinant += np.log(growth).sum(axis=1)
-            factor = np.linalg.cholesky(bordered + padding)[:, :, :columns]
-            fitted, solved = factor[:, columns], factor[:, columns + 1 :]
-            pivots = np.diagonal(factor, axis1=1, axis2=2)
-            fits.log_determinant[part, k] = log_determinant + 2 * np.log(pivots).sum(axis=1)
-            fits.residual[part, k] = np.maximum(gram[:, -1, -1] - (fitted**2).sum(axis=1), 0)
-            fits.estimate[part, k] = (solved * fitted[:, None]).sum(axis=2)
-            fits.variance[part, k] = (solved**2).sum(axis=2)
-    return fits
-
-
-def _row_products(design: Floats) -> csr_array:
-    """Each row's outer product with itself, flat, so that X'WX is one product with the weights."""
-    channel, left = np.nonzero(design)
-    entry, right = np.nonzero(design[channel])
-    channel, left, columns = channel[entry], left[entry], design.shape[1]
-    values = design[channel, left] * design[channel, right]
-    return csr_array((values, (channel, left * columns + right)), shape=(len(design), columns**2))
-
-
 def _prior(values: Floats, imprecision: Floats, channel_share: float) -> VariancePrior:
     df, scale, spread = np.exp(values[[0, 1, 3]])
     location = np.clip(values[2] + values[4] * imprecision, LOG_RHO[0], LOG_RHO[-1])
     return VariancePrior(df, scale, location, 0.35 + spread, channel_share)
 
 
-def _weigh(fits: _Fits, df: Floats, prior: VariancePrior) -> tuple[Floats, Floats]:
-    """Each protein's posterior over the lattice of rho, and its log evidence."""
-    log_prior = -0.5 * ((LOG_RHO - prior.location[:, None]) / prior.spread) ** 2
-    log_prior[:, [0, -1]] -= np.log(2)
-    half, squares = (prior.df + df) / 2, prior.df * prior.scale
-    log_joint = (
-        log_prior - fits.log_determinant / 2 - half[:, None] * np.log(squares + fits.residual)
-    )
-    top = log_joint.max(axis=1, keepdims=True)
-    weights = np.exp(log_joint - top)
-    total = weights.sum(axis=1)
-    constant = gammaln(half) - gammaln(prior.df / 2) + prior.df / 2 * np.log(squares)
-    evidence = top[:, 0] + np.log(total / np.exp(log_prior).sum(axis=1)) + constant
-    return weights / total[:, None], evidence
+def _normalised(log_weights: Floats) -> tuple[Floats, Floats]:
+    """Weights that add up to 1 along the first axis, and the log of what they added up to."""
+    top = log_weights.max(axis=0)
+    weights = np.exp(log_weights - top)
+    total = weights.sum(axis=0)
+    return weights / total, top + np.log(total)
 
 
-def _learn(fits: _Fits, df: Floats, imprecision: Floats) -> tuple[Floats, float]:
+def _mean(weights: Floats, values: Floats) -> Floats:
+    """Average over rho."""
+    return np.asarray(np.einsum("kn,kn->n", weights, values))
+
+
+class _Posterior:
+    """Each protein's posterior over the lattice of rho. Arrays are rho by proteins."""
+
+    def __init__(self, fits: Fits, df: Floats, prior: VariancePrior) -> None:
+        self.prior, self.df = prior, prior.df + df
+        self.score = (LOG_RHO[:, None] - prior.location) / prior.spread
+        self.log_prior = -0.5 * self.score**2
+        self.log_prior[[0, -1]] -= np.log(2)
+        self.squares = prior.df * prior.scale + fits.residual
+        self.log_squares = np.log(self.squares)
+        self.weights, self.log_total = _normalised(
+            self.log_prior - (fits.log_determinant + self.df * self.log_squares) / 2
+        )
+
+    @property
+    def scale(self) -> Floats:
+        """The estimate of lambda at each rho."""
+        return self.squares / self.df
+
+    def evidence(self) -> tuple[float, Floats]:
+        """The summed log evidence, and each protein's slopes of it.
+
+        They are by log df, log scale, location and spread.
+        """
+        df, squares = self.prior.df, self.prior.df * self.prior.scale
+        before, log_total_before = _normalised(self.log_prior)
+        (gamma, digamma), (gamma_0, digamma_0) = _log_gamma(self.df / 2), _log_gamma(df / 2)
+        evidence = self.log_total - log_total_before + gamma - gamma_0 + df / 2 * np.log(squares)
+        by_scale = (df - self.df * squares * _mean(self.weights, 1 / self.squares)) / 2
+        by_df = digamma - digamma_0 + np.log(squares) - _mean(self.weights, self.log_squares)
+        pull = (self.weights - before) * self.score / self.prior.spread
+        slopes = [by_scale + df / 2 * by_df, by_scale, pull.sum(axis=0), _mean(pull, self.score)]
+        return float(evidence.sum()), np.array(slopes)
+
+
+def _log_gamma(values: Floats | float) -> tuple[Floats, Floats]:
+    """The log gamma function and its slope, for values of which few differ."""
+    distinct, which = np.unique(values, return_inverse=True)
+    below, at, above = np.vectorize(math.lgamma, [float])(np.add.outer([-1e-4, 0, 1e-4], distinct))
+    return at[which], (above - below)[which] / 2e-4
+
+
+def _learn(fits: Fits, df: Floats, imprecision: Floats) -> tuple[Floats, float]:
     """The hyperparameters at their posterior mode, and the log posterior there."""
     mean, sd = _HYPERPRIOR
-    base = _weigh(fits, df, _prior(mean, imprecision, 1))[1].sum()
 
-    def loss(values: Floats) -> float:
-        evidence = _weigh(fits, df, _prior(values, imprecision, 1))[1].sum() - base
-        return float(0.5 * (((values - mean) / sd) ** 2).sum() - evidence) / (len(df) + 1)
+    def evidence(values: Floats) -> tuple[float, Floats]:
+        prior = _prior(values, imprecision, 1)
+        total, (by_df, by_scale, by_location, by_spread) = _Posterior(fits, df, prior).evidence()
+        by_location *= (prior.location > LOG_RHO[0]) & (prior.location < LOG_RHO[-1])
+        by_spread *= np.exp(values[3])
+        return total, np.array([by_df, by_scale, by_location, by_spread, by_location * imprecision])
 
-    best = minimize(loss, mean, method="L-BFGS-B", bounds=_BOUNDS, options={"ftol": 1e-8})
-    return best.x, float(base - best.fun * (len(df) + 1))
+    def log_posterior(values: Floats) -> tuple[float, Floats]:
+        (total, slopes), score = evidence(values), (values - mean) / sd
+        return total - float(score @ score) / 2, slopes.sum(axis=1) - score / sd
+
+    slopes = evidence(mean)[1]  # their spread over the proteins is close to the curvature
+    return climb(log_posterior, mean, slopes @ slopes.T + np.diag(sd**-2), np.array(_BOUNDS), sd)
 
 
 def learn_prior(levels: ChannelLevels, df: Floats) -> VariancePrior:
@@ -199,7 +150,7 @@ def learn_prior(levels: ChannelLevels, df: Floats) -> VariancePrior:
 
     def fit(most: int, channel_share: float) -> tuple[Floats, float]:
         some = rows[:: len(rows) // most + 1]
-        fits = _least_squares(levels.take(some), levels.design[:0], channel_share)
+        fits = least_squares(levels.take(some), levels.design[:0], channel_share)
         return _learn(fits, df[some], imprecision[some])
 
     channel_share = 1.0
@@ -214,52 +165,73 @@ def contrast_posteriors(
     levels: ChannelLevels, df: Floats, contrasts: Floats, prior: VariancePrior
 ) -> list[Curves]:
     """Return every protein's posterior of each contrast, whether it is estimable or not."""
-    fits = _least_squares(levels, contrasts, prior.channel_share)
-    weights, _ = _weigh(fits, df, prior)
-    scale = (prior.df * prior.scale + fits.residual) / (prior.df + df)[:, None]
+    fits = least_squares(levels, contrasts, prior.channel_share)
+    posterior = _Posterior(fits, df, prior)
     return [
-        _t_mixture(weights, fits.estimate[..., k], fits.variance[..., k] * scale, prior.df + df)
-        for k in range(len(contrasts))
+        _t_mixture(posterior.weights, estimate, variance * posterior.scale, posterior.df)
+        for estimate, variance in zip(fits.estimate, fits.variance, strict=True)
     ]
+
+
+def probability_negative(
+    levels: ChannelLevels, df: Floats, contrast: Floats, prior: VariancePrior
+) -> Floats:
+    """Return every protein's posterior probability that one contrast is below 0, to 0.0001."""
+    fits = least_squares(levels, contrast[None], prior.channel_share)
+    posterior = _Posterior(fits, df, prior)
+    t = fits.estimate[0] / np.sqrt(fits.variance[0] * posterior.scale)
+    below = np.empty(t.shape)
+    for value in np.unique(posterior.df):
+        own = posterior.df == value
+        below[:, own] = np.interp(np.arctan(-t[:, own] / np.sqrt(value)), *_t_table(float(value)))
+    return _mean(posterior.weights, below)
+
+
+@lru_cache(maxsize=256)
+def _t_table(df: float) -> tuple[Floats, Floats]:
+    """Angles arctan(t / sqrt(df)), whose density is cos^(df - 1), and the probability below."""
+    angles = np.linspace(-1, 1, 1001) * min(np.pi / 2, 8 / np.sqrt(df))
+    below = np.append(0, np.cumsum(np.cos((angles[1:] + angles[:-1]) / 2) ** (df - 1)))
+    return angles, below / below[-1]
 
 
 def contrast_summaries(
     levels: ChannelLevels, df: Floats, contrasts: Floats, prior: VariancePrior
 ) -> list[ContrastSummary]:
     """As ``contrast_posteriors``, but with the mixture over rho matched by one t."""
-    fits = _least_squares(levels, contrasts, prior.channel_share)
-    weights, _ = _weigh(fits, df, prior)
-    log_lambda = np.log((prior.df * prior.scale + fits.residual) / (prior.df + df)[:, None])
-
-    def mean(values: Floats) -> Floats:
-        return np.asarray(np.einsum("ij,ij->i", weights, values))
-
+    fits = least_squares(levels, contrasts, prior.channel_share)
+    posterior = _Posterior(fits, df, prior)
+    weights, log_lambda = posterior.weights, posterior.log_squares - np.log(posterior.df)
     summaries = []
-    for k in range(len(contrasts)):
-        variance = fits.variance[..., k]
-        log_scale = log_lambda + np.log(variance)
+    for estimate, variance in zip(fits.estimate, fits.variance, strict=True):
+        log_variance = np.log(variance)
+        log_scale = log_lambda + log_variance
         # The log variance of a t with df degrees of freedom has a variance of about 2 / df.
-        unsure = 2 / (prior.df + df) + mean((log_scale - mean(log_scale)[:, None]) ** 2)
+        unsure = 2 / posterior.df + _mean(weights, (log_scale - _mean(weights, log_scale)) ** 2)
         summaries.append(
             ContrastSummary(
-                mean(fits.estimate[..., k]),
-                1 / mean(np.exp(-log_scale)),
+                _mean(weights, estimate),
+                1 / _mean(weights, 1 / (posterior.scale * variance)),
                 np.maximum(2 / unsure, 2),
-                np.exp(mean(np.log(variance[:, :1] / variance))),
-                np.exp(mean(log_lambda)),
+                np.exp(log_variance[0] - _mean(weights, log_variance)),
+                np.exp(_mean(weights, log_lambda)),
             )
         )
     return summaries
 
 
 def _t_mixture(weights: Floats, mean: Floats, variance: Floats, df: Floats) -> Curves:
-    centre = (weights * mean).sum(axis=1, keepdims=True)
-    width = 1.5 * np.exp((weights * np.log(variance)).sum(axis=1, keepdims=True) / 2)
+    """Sum over rho, the first axis: in single precision, and so in logs, lest tails underflow."""
+    centre, log_variance = _mean(weights, mean), np.log(variance)
+    width = 1.5 * np.exp(_mean(weights, log_variance) / 2)
     reach = np.maximum(np.abs(centre) + 2, 60 * width)  # past a ratio of 1, whatever the width
-    x = centre + width * np.sinh(np.arcsinh(reach / width) * np.linspace(-1, 1, NODES))
-    power = (df[:, None] + 1) / 2
-    density = np.zeros(x.shape)
-    for k in range(weights.shape[1]):
-        z2 = (x - mean[:, k, None]) ** 2 / (variance[:, k] * df)[:, None]
-        density += (weights[:, k] / np.sqrt(variance[:, k]))[:, None] * (1 + z2) ** -power
-    return Curves(x, np.log(density + 1e-300))
+    x = width[:, None] * np.sinh(np.outer(np.arcsinh(reach / width), np.linspace(-1, 1, NODES)))
+    terms = (mean - centre, 1 / (variance * df), np.log(weights + 1e-300) - log_variance / 2)
+    offset, precision, log_height = (values.astype("f4")[..., None] for values in terms)
+    power, log_density = (df.astype("f4")[:, None] + 1) / 2, np.empty(x.shape)
+    for rows in (slice(at, at + _BLOCK) for at in range(0, len(x), _BLOCK)):
+        z2 = (x[rows].astype("f4") - offset[:, rows]) ** 2 * precision[:, rows]
+        parts = log_height[:, rows] - power[rows] * np.log(1 + z2)
+        top = parts.max(axis=0)
+        log_density[rows] = top + np.log(np.exp(np.maximum(parts - top, -50)).sum(axis=0))
+    return Curves(centre[:, None] + x, np.logaddexp(log_density, np.log(1e-300)))

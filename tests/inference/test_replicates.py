@@ -2,15 +2,18 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 from scipy.special import logsumexp
 
+from baciq_ms.inference import replicates
+from baciq_ms.inference.least_squares import least_squares
 from baciq_ms.inference.replicates import (
     ChannelLevels,
     VariancePrior,
     contrast_posteriors,
     estimable,
     learn_prior,
+    probability_negative,
 )
 
 CONDITION = np.array([0, 0, 0, 1, 1, 1, 1])
@@ -69,3 +72,32 @@ def test_the_variance_between_samples_is_learned():
     )
     prior = learn_prior(channels, np.full(1500, 5.0))
     assert np.sqrt(prior.scale * np.exp(np.median(prior.location))) == pytest.approx(0.15, rel=0.1)
+
+
+@pytest.mark.parametrize("channels", [4, 7, 300])
+def test_the_probability_of_a_negative_contrast_is_that_of_the_t_test(channels):
+    group = np.arange(channels) % 2
+    y = np.random.default_rng(3).normal(size=(50, channels))
+    data = ChannelLevels(y, np.full(y.shape, 1e-9), np.eye(2)[group], np.arange(channels))
+    prior = VariancePrior(1e-6, 1.0, np.full(50, -1.0), 0.35, 1.0)
+    found = probability_negative(data, np.full(50, channels - 2.0), CONTRAST[0], prior)
+    test = stats.ttest_ind(y[:, group == 1], y[:, group == 0], axis=1, alternative="greater")
+    assert found == pytest.approx(test.pvalue, abs=1e-4)
+
+
+@pytest.mark.parametrize("between", [0.0, 0.15, 3.0])
+def test_the_learned_prior_is_the_mode_that_scipy_finds_without_gradients(between):
+    rng = np.random.default_rng(4)
+    v = np.repeat(rng.lognormal(-5, 1.5, (60, 1)), 7, axis=1)
+    y = rng.normal(0, np.sqrt(v + between**2))
+    fits = least_squares(ChannelLevels(y, v, np.eye(2)[CONDITION], np.arange(7)), CONTRAST, 1.0)
+    df, imprecision = np.full(60, 5.0), np.log(v[:, 0]) + 5
+    mean, sd = replicates._HYPERPRIOR
+
+    def loss(values):
+        prior = replicates._prior(values, imprecision, 1.0)
+        evidence = replicates._Posterior(fits, df, prior).evidence()[0]
+        return (((values - mean) / sd) ** 2).sum() / 2 - evidence
+
+    best = optimize.minimize(loss, mean, bounds=replicates._BOUNDS, tol=1e-12)
+    assert replicates._learn(fits, df, imprecision)[0] == pytest.approx(best.x, abs=2e-3)
