@@ -22,9 +22,9 @@ Archive = str | os.PathLike[str] | Result
 def quantify(table: Any, **options: Any) -> Result:
     """Give every protein a ratio with its posterior.
 
-    Two channels are compared by the paper's beta-binomial model, which weighs how many ions were
-    counted and how well the peptides agree. Conditions with replicates get a further level for the
-    variation between samples.
+    The model weighs how many ions were counted and how well the peptides agree, and corrects the
+    ratio for co-isolated background and wrong peptides. Conditions with replicates get a further
+    level for the variation between samples.
 
     Parameters
     ----------

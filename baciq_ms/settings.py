@@ -85,7 +85,7 @@ class Settings:
     transmission: Any = _file(
         "reading", "TMTc+: the window's transmission curve, with columns offset and transmission")
     max_misfit: float | None = _number(
-        None, "reading", "TMTc+: drop clusters that fit worse than this (default: see the manual)",
+        None, "reading", "TMTc+: drop clusters that fit worse than this (default: 0.05)",
         0, math.inf)
 
     min_purity: float | None = _number(
@@ -109,7 +109,8 @@ class Settings:
         None, "ions", "Orbitrap resolution of the quantified scans: 50000 or 50k", metavar="R")
 
     design: Any = _file(
-        "model", "which sample is in which channel: our table, MSstatsTMT annotation or SDRF")
+        "model", "which sample is in which channel: the table that baciq-ms design starts, an "
+        "MSstatsTMT annotation or SDRF")
     compare: Sequence[str] = _option(
         (), "model", "channels or conditions, as the ratio B/A; B:rest is B against the mean of "
         "all others; repeatable (default: each against the first)", metavar="B:A")

@@ -14,11 +14,9 @@ This page is made from `--help` by `python docs/make_commands.py`. Every command
 only warnings, and exits with 1 on bad input. [`baciq`](original.md) has its own page.
 `*` and `?` in a list of inputs are expanded, on Windows too.
 
-A command replaces only earlier output of baciq-ms, which it tells by content (a table, by its
-header), and never an input. `quantify`, `shift` and `razor` on TMT data each need a folder of their
-own. After an error, a full disk or a signal the folder holds one whole run, and two runs into one
-folder take turns. After `kill -9` the next run clears the hidden `.writing-*` folder; if the kill
-fell between the last few renames, it first brings back the earlier run's files from there."""
+A command replaces only earlier output of baciq-ms, and never an input. `quantify`, `shift` and
+`razor` each need a folder of their own. After an error, a full disk or a signal the folder holds one
+whole run; after `kill -9`, the next run there restores it from the hidden `.writing-*` folder."""
 
 
 def name_of(action: argparse.Action) -> str:
@@ -54,8 +52,11 @@ def page() -> str:
             flags = [f"`{a.option_strings[0]}`" for a in members if a.dest in taken]
             whole = len(flags) == len(members)
             also += [f"[{title}](#{title.replace(' ', '-')})"] if whole else flags
+        text = re.sub(r"(?m)^(\w+:)\n(?=  )", r"\1\n\n", text)  # a list, such as that of plot
+        text = re.sub(r"(?m)^  ", "    ", text)
         parts += [f"## {name}", text, re.sub(r"(?m)^  ", "    ", examples.rstrip()), table(own)]
-        parts += [f"Shared options: {', '.join(also)}."] * bool(also)
+        if also:
+            parts.append(f"Shared options: {', '.join(also)}.")
     parts += ["## Shared options", "In Python each is a keyword, with `_` for `-`."]
     for title, members in groups.items():
         parts += [f"### {title.capitalize()}", table(members)]

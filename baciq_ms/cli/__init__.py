@@ -19,8 +19,9 @@ from ..version import __version__
 from . import commands
 from .paths import expand_paths
 
-_EXAMPLE = """example:
-  baciq-ms quantify PSMs.txt --compare 127N:126 -o out
+_EXAMPLE = """a first run:
+  baciq-ms design PSMs.txt -o design.tsv      then fill in its column condition
+  baciq-ms quantify PSMs.txt --design design.tsv --compare treated:control -o out
 
 Each command has its own --help."""
 

@@ -14,6 +14,8 @@ _TITLES = {
     "running": "running",
 }
 STAGES = tuple(_TITLES)
+#: Most runs need no others, so --help shows these first.
+_COMMON = ("design", "compare", "normalize", "by")
 
 
 class _Once(argparse.Action):
@@ -39,8 +41,9 @@ def add_output(parser: argparse.ArgumentParser, metavar: str, help: str) -> None
 
 def add_settings(parser: argparse.ArgumentParser, *wanted: str) -> None:
     """Add the flags of the wanted stages and of single wanted options."""
+    common = parser.add_argument_group("common options")
     for stage, title in _TITLES.items():
-        group = parser.add_argument_group(title)
+        of_stage = parser.add_argument_group(title)
         for option in fields(Settings):
             declared = option.metadata
             if declared["stage"] != stage or not {stage, option.name} & set(wanted):
@@ -60,6 +63,7 @@ def add_settings(parser: argparse.ArgumentParser, *wanted: str) -> None:
                 text += f" (default: {option.default})"
             if "choices" in declared:  # Settings checks them, and takes other spellings too
                 how["metavar"] = "|".join(declared["choices"])
+            group = common if option.name in _COMMON else of_stage
             group.add_argument(flag(option.name), default=argparse.SUPPRESS, help=text, **how)
 
 

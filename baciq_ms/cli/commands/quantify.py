@@ -1,12 +1,14 @@
 """Give every protein a ratio with its interval.
 
-Writes proteins.tsv, the archive posterior.h5 and report.html. Unless only named channels are
-compared, abundances.tsv has each protein's level in each sample.
+Writes report.html, proteins.tsv, peptides.tsv and the archive posterior.h5.
+With a design, abundances.tsv has each protein's level in each sample.
+Most runs need only -o and the common options.
 
 examples:
   baciq-ms quantify PSMs.txt --compare 127N:126 -o out
-  baciq-ms quantify combined/txt --design design.tsv --compare treated:control -o out
-  baciq-ms quantify *.mzML *.pep.xml -o out
+  baciq-ms quantify PSMs.txt --design design.tsv --compare treated:control -o out
+  baciq-ms quantify PSMs.txt --design design.tsv --compare bait:IgG --normalize background -o out
+  baciq-ms quantify *.mzML *.pep.xml --design design.tsv -o out
 """
 
 import argparse
@@ -18,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     add_inputs(parser)
     add_run_options(parser)
+    parser.usage = "%(prog)s INPUT... [--design FILE] [--compare B:A] [options] -o DIR"
 
 
 def run(arguments: argparse.Namespace) -> None:
