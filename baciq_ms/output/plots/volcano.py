@@ -58,10 +58,8 @@ def _draw_points(axes: Axes, rows: pd.DataFrame, min_fold: float) -> None:
             marker=marker, alpha=0.75 if call else 0.45, linewidths=0,
             rasterized=len(rows) > _RASTER_FROM, label=f"{len(some):,} {word}" if call else None,
         )  # fmt: skip
-    if rows["call"].any():
-        edge = -np.log10(CALLED_BELOW * np.mean(rows["call"] != 0))  # Benjamini and Hochberg's
-        style = {"linewidth": 0.6, "label": f"q < {CALLED_BELOW:g}"}
-        axes.axhline(edge, color=INK, linestyle=(0, (4, 4)), **style)  # type: ignore[arg-type]
+    # No line marks the calls: a q-value from false sign rates is no threshold on p.
+    axes.plot([], [], " ", label=f"at q < {CALLED_BELOW:g}")
     beyond = f" for more than {min_fold:g}-fold" if min_fold > 1 else ""
     axes.set(xlabel="log$_2$ ratio", ylabel="\u2212log$_{10}$ p" + beyond)
     axes.legend(

@@ -10,7 +10,9 @@ from ...inference.curves import CHAINS
 from ...inference.priors import PAPER_RATE, POOLED_TAU
 from ...results.contents import Contents
 from ...results.record import BetaBinomialModel, FittedContrast, PeptidesModel, ReplicatesModel
+from ...results.restore import stored_design
 from ...settings import Settings
+from .calls import CALLED_BELOW
 from .overview import counted, self_checked
 from .quality import UNITS, removals
 
@@ -147,7 +149,8 @@ def _peptides(contents: Contents, comparisons: list[FittedContrast], noun: str) 
         "and co-isolated background, with heavy-tailed noise and a probability of being "
         f"misassigned. The distribution of background (median {typical}% of a peptide's signal) "
         "was learned from the disagreement of peptides, and ratios were corrected for it. Absent "
-        "reporters were taken as counts below a detection limit."
+        "reporters were taken as counts below a detection limit. The prior on the log ratio had a "
+        f"peak at no change, whose weight was learned from all {noun}s."
     )
     if models[0].replicates is None:
         return f"{text} These intervals do not include variation between samples."
@@ -159,7 +162,8 @@ def _replicates(contents: Contents, variation: str, noun: str) -> str:
     channels = contents.required("channels")
     used = channels[channels["role"].isin(["sample", "bridge"])]
     terms = ["condition", "plex"] if used["plex"].nunique() > 1 else ["condition"]
-    terms += list(channels.columns.drop(["plex", "channel", "condition", "sample", "role"]))
+    if (design := stored_design(contents)) is not None:
+        terms += design.covariates
     bridged = ", including the bridge channels," if (used["role"] == "bridge").any() else ""
     return (
         f"each {noun}'s log level in each channel{bridged} was estimated from its spectra, with a "
@@ -192,19 +196,29 @@ def _reporting(contents: Contents) -> list[str]:
     null = (
         f"a change of at most {settings.min_fold:g}-fold" if settings.min_fold > 1 else "no change"
     )
-    adjusted = "were adjusted by the Benjamini-Hochberg procedure"
-    if settings.corrects:
-        adjusted = "q-values from local false sign rates under a learned, unimodal prior on changes"
-    if len(contents.comparisons) > 1:
-        adjusted += " within each comparison"
+    within = " within each comparison" if len(contents.comparisons) > 1 else ""
+    adjusted = f"were adjusted by the Benjamini-Hochberg procedure{within}"
+    # By the record and not the settings, for an older archive has no setting that says so.
+    if any(isinstance(fitted.model, PeptidesModel) for fitted in contents.record.comparisons):
+        adjusted = (
+            f"q-values{within} from local false sign rates, under a unimodal prior on changes "
+            f"that was learned from all {settings.by}s (Stephens, Biostatistics 18, 275 (2017))"
+        )
     sentences = [
         f"Estimates are posterior medians with equal-tailed {level} credible intervals. Two-sided "
-        f"p-values against {null} were taken from the posterior tails, and {adjusted}."
+        f"p-values against {null} were taken from the posterior tails, and {adjusted}. "
+        f"Changes were called at q < {CALLED_BELOW:g}."
     ]
     if (coverage := contents.frame("coverage")) is not None:
         overall = coverage.iloc[0]
         sentences.append(
             f"In a self-check between {self_checked(contents)}, {overall['coverage']:.1%} of "
             f"{counted(int(overall['intervals']), 'interval')} included a ratio of 1."
+        )
+    if (halves := contents.frame("agreement")) is not None:
+        share = np.average(halves["agreement"], weights=halves["proteins"])
+        sentences.append(
+            f"Estimates from two disjoint halves of a {settings.by}'s peptides agreed within their "
+            f"{level} interval in {share:.1%} of {counted(int(halves['proteins'].sum()), 'case')}."
         )
     return sentences

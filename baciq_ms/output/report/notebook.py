@@ -19,12 +19,12 @@ def notebook_html(contents: Contents) -> str:
 
 
 def strongest_html(contents: Contents) -> str:
-    """Return a table of the estimates with the smallest p-values."""
-    rows = contents.summary.dropna(subset="p_value").nsmallest(_ROWS, "p_value")
+    """Return a table of the estimates with the smallest q-values."""
+    rows = contents.summary.dropna(subset="p_value").nsmallest(_ROWS, ["q_value", "p_value"])
     shown = dict.fromkeys([*contents.feature.key, "gene", "comparison"])
     names = [name for name in shown if name in rows and name != "modified"]
     interval = f"{100 * contents.settings.level:g}% interval"
-    return "<p>The smallest p-values:</p>" + html_table(
+    return "<p>The smallest q-values:</p>" + html_table(
         [*(name.capitalize() for name in names), "Spectra", "log2 ratio", interval, "q"],
         (
             [

@@ -135,7 +135,7 @@ def _reach(log2_margin: float) -> str:
 
 def self_checked(contents: Contents) -> str:
     """Say what the self-check compared. It never tests the narrower intervals of stacking."""
-    if any(fitted.model.kind == "replicates" for fitted in contents.record.comparisons):
+    if any(fitted.variation != "none" for fitted in contents.record.comparisons):
         return "replicates"
     if contents.settings.stack:
         return "single replicate channels (not the stacked ones)"

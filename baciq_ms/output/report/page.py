@@ -27,7 +27,10 @@ from .quality import quality_data
 from .stan import add_stan_data
 
 #: In the order in which they need each other.
-_SCRIPTS = ("unpack", "text", "chart", "volcano", "table", "posterior", "levels", "quality", "main")
+_SCRIPTS = (
+    "unpack", "text", "chart", "volcano", "table", "posterior", "levels", "quality", "corrections",
+    "main",
+)  # fmt: skip
 
 
 def write_report(contents: Contents, path: str | os.PathLike[str]) -> None:

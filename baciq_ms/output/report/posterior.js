@@ -35,12 +35,13 @@ function posteriorOf(row) {
 
 function spectraOf(row) {
   const { shown, ends, sequences, sequence } = view.common;
-  const { spectrum_fraction, spectrum_log_ions } = view.columns;
+  const { spectrum_fraction, spectrum_log_ions, spectrum_outlier } = view.columns;
   return Array.from({ length: shown[row] }, (_, i) => ends[row] - shown[row] + i)
     .map((i) => ({
       fraction: spectrum_fraction[i],
       ions: Math.exp(spectrum_log_ions[i]),
       peptide: sequences[sequence[i]],
+      outlier: spectrum_outlier[i] === 1,
     }))
     .filter(({ fraction, ions }) => Number.isFinite(fraction + ions));
 }
@@ -100,11 +101,27 @@ function posteriorChart(row, spectra, width) {
     xAxis(x, bottom, `Fraction in ${b}`),
     yTitle((top + base) / 2, curve.length ? "Posterior" : "Interval"),
     spectra.length ? yAxis(y, x.range[0], "Ions in a spectrum") : null,
-    spectra.map(({ fraction, ions, peptide }) => withTip(
-      dot(x(fraction), y(drawn(ions)), spectra.length > 80 ? 2.6 : 4),
-      `${peptide}\nfraction ${fraction.toFixed(3)}, about ${significant(+ions.toPrecision(2), 2)} ions`.trim(),
+    spectra.map(({ fraction, ions, peptide, outlier }) => withTip(
+      dot(x(fraction), y(drawn(ions)), spectra.length > 80 ? 2.6 : 4, outlier ? "dot outlier" : "dot"),
+      [
+        outlier ? `${peptide} (probably wrong)` : peptide,
+        `fraction ${fraction.toFixed(3)}, about ${significant(+ions.toPrecision(2), 2)} ions`,
+      ].join("\n").trim(),
     )),
   );
+}
+
+// Why the posterior is not where the spectra are, if it is a tenth or more away.
+function correctionText(corrected, uncorrected, outliers) {
+  if (!(Math.abs(corrected - uncorrected) > Math.log2(1.1))) return "";
+  if (corrected * uncorrected > 0 && Math.abs(corrected) > Math.abs(uncorrected)) {
+    return "The posterior lies beyond the spectra because co-isolated background draws each of " +
+      "them towards a ratio of 1. The model takes it out, and trusts the purest peptides most.";
+  }
+  return outliers
+    ? "The posterior differs from the uncorrected ratio, which counts the marked spectra too."
+    : `The posterior lies nearer to 1 than the spectra: most ${NOUN}s do not change, and these ` +
+      "spectra are too few, weak or discordant to outweigh that.";
 }
 
 function definitionList(entries) {
@@ -117,6 +134,9 @@ function estimateParts(row, width) {
   const [middle, low, high] = ["log2_ratio", "log2_ratio_low", "log2_ratio_high"].map(column);
   const up = column("p_up");
   const spectra = spectraOf(row);
+  const uncorrected = middle - view.columns.correction?.[row];
+  const outliers = spectra.some((spectrum) => spectrum.outlier);
+  const why = correctionText(middle, uncorrected, outliers);
   return [
     html(
       "p", { class: "answer" },
@@ -125,6 +145,7 @@ function estimateParts(row, width) {
     ),
     definitionList([
       ["log₂ ratio", `${decimals(middle)} (${decimals(low)} to ${decimals(high)})`],
+      ...(Number.isNaN(uncorrected) ? [] : [["Uncorrected ratio", ratioText(uncorrected)]]),
       ["P(higher)", up > 0.9995 ? "> 99.9%" : up < 0.0005 ? "< 0.1%" : percent(up, 1)],
       ["p", probabilityText(column("p_value"))],
       ["q", probabilityText(column("q_value"))],
@@ -141,7 +162,9 @@ function estimateParts(row, width) {
       spectra.length < column("n_spectra") && `, ${whole(spectra.length)} drawn`,
       ".",
       !Number.isNaN(column("curve_shift")) && ` The ${LEVEL} interval is shaded.`,
+      outliers && " Open orange points are of a peptide that is probably wrong, and count for little.",
     ),
+    why && quiet(why),
   ];
 }
 

@@ -11,7 +11,7 @@ import pandas as pd
 from ...arrays import Floats, Ints
 from ...inference.curves import SCORES
 from ...results.contents import Contents
-from ...results.restore import placed
+from ...results.restore import outlying, placed
 from .packing import Packed, pack_numbers, pack_probabilities, pack_text, pack_truncated
 
 # Budgets over all comparisons. A curve takes about 12 bytes, a spectrum 3 and a level 2.
@@ -19,8 +19,9 @@ MOST_CURVES = 200_000
 MOST_SPECTRA = 1_200_000
 MOST_LEVELS = 1_500_000
 
-#: A posterior travels as its quantiles at these of the Normal scores: 17, from -3.2 to 3.2.
-_SHOWN = slice(4, -4, 2)
+#: A posterior travels as its quantiles at 33 Normal scores, from -3.2 to 3.2. Where that would
+#: pass the budget, it takes every second one, which rounds off a sharp peak.
+_FINE, _COARSE = slice(4, -4), slice(4, -4, 2)
 _GAP_STEP = 1 / 64  # of the log distance between two quantiles: the density is good to 1%
 
 
@@ -39,6 +40,7 @@ def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], li
             f"In each comparison the {curves:,} {noun}s with the smallest p-values have their "
             "posterior drawn, and the others their interval."
         )
+    scores = _FINE if 2 * len(proteins) <= curves else _COARSE
     signal, prepared, comparisons = signal[shown], prepared.iloc[shown], []
     for column in range(count):
         rows = summary.iloc[column * len(proteins) : (column + 1) * len(proteins)]
@@ -47,8 +49,10 @@ def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], li
             spectra = {
                 "spectrum_fraction": pack_numbers(fraction, 2e-4),
                 "spectrum_log_ions": pack_numbers(np.log(ions), 0.02),
+                "spectrum_outlier": pack_numbers(outlying(contents, column, shown)),
             }
-        comparisons.append(_estimates(rows) | _curves(contents, column, rows, curves) | spectra)
+        posteriors = _curves(contents.at_scores(column)[:, scores], rows, curves)
+        comparisons.append(_estimates(rows) | posteriors | spectra)
 
     peptide, peptides = pd.factorize(contents.array("spectra/peptide")[shown])
     common = {name: pack_text(proteins[name]) for name in proteins if name != "modified"} | {
@@ -65,7 +69,7 @@ def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], li
     return {
         "common": common | levels,
         "columns": comparisons,
-        "scores": SCORES[_SHOWN].tolist(),
+        "scores": SCORES[scores].tolist(),
     }, thinned
 
 
@@ -102,7 +106,12 @@ def _shown_spectra(protein: Ints, total: Floats, budget: int) -> tuple[Ints, int
 def _estimates(rows: pd.DataFrame) -> dict[str, Packed]:
     note, notes = pd.factorize(rows["note"])
     ratios = ("log2_ratio", "log2_ratio_low", "log2_ratio_high")
+    uncorrected = {}
+    if "log2_ratio_uncorrected" in rows:  # the difference is small, and so takes little room
+        correction = rows["log2_ratio"] - rows["log2_ratio_uncorrected"]
+        uncorrected["correction"] = pack_numbers(correction, 1e-3)
     return {
+        **uncorrected,
         **{name: pack_truncated(rows[name], 1e-4) for name in ratios},
         "p_up": pack_numbers(rows["p_up"], 1e-3),
         **{name: pack_probabilities(rows[name]) for name in ("p_value", "q_value")},
@@ -112,11 +121,10 @@ def _estimates(rows: pd.DataFrame) -> dict[str, Packed]:
     }
 
 
-def _curves(contents: Contents, column: int, rows: pd.DataFrame, most: int) -> dict[str, Packed]:
+def _curves(every: Floats, rows: pd.DataFrame, most: int) -> dict[str, Packed]:
     """Each posterior's median, and the log gaps between its quantiles, each less the one before."""
     p_value = rows["p_value"].to_numpy()
     chosen = np.sort(np.argsort(p_value, kind="stable")[: min(most, np.isfinite(p_value).sum())])
-    every = contents.at_scores(column)[:, _SHOWN]
     quantiles: Floats = np.full(every.shape, np.nan)
     quantiles[chosen] = every[chosen]
     gaps = np.rint(np.log(np.maximum(np.diff(quantiles), 1e-9)) / _GAP_STEP) * _GAP_STEP

@@ -5,6 +5,8 @@ function fillCard(id, title, ...parts) {
   filled(byId(id), {}, [html("h3", {}, title), ...parts]);
 }
 
+const inComparison = (title) => (DATA.comparisons.length > 1 ? `${title} in ${view.comparison.name}` : title);
+
 function barCell(share, faint) {
   const bar = html("div", { class: faint ? "bar faint" : "bar" });
   bar.style.width = percent(Math.min(share, 1), 1);
@@ -163,12 +165,11 @@ function sampleParts({ sample_sd_quantiles: [low, middle, high], variation }) {
 
 function drawPrior() {
   const { comparison } = view;
-  fillCard(
-    "prior", DATA.comparisons.length > 1 ? `The prior in ${comparison.name}` : "The prior",
-    comparison.log_kappa_density
-      ? kappaParts(comparison)
-      : comparison.sample_sd_quantiles && sampleParts(comparison),
-  );
+  byId("prior").hidden = false; // so that it has a width
+  const model = { ...comparison, ...comparison.replicates };
+  const parts = model.log_kappa_density ? kappaParts(model) : model.sample_sd_quantiles && sampleParts(model);
+  byId("prior").hidden = !parts;
+  fillCard("prior", inComparison(model.log_kappa_density ? "The prior" : "Variation between replicates"), parts);
 }
 
 const COVERAGE_GROUPS = {
@@ -178,33 +179,40 @@ const COVERAGE_GROUPS = {
   sample: (group) => `Sample: ${group}`,
 };
 
-function drawCoverage() {
-  const title = "Self-check: do the intervals cover?";
-  if (!DATA.coverage) {
-    return fillCard("coverage", title, html("p", {},
-      "Not checked. That needs a --design with replicates, whose true ratio is known to be 1."));
-  }
-  const rows = DATA.coverage;
-  const width = widthOf(byId("coverage"));
+// Rows are {name, by, coverage, low, high, tip}. A gap parts those whose `by` differs.
+function coverageChart(rows, width, title, description) {
   const tops = running(rows.map((row, i) => (i && row.by !== rows[i - 1].by ? 26 : 17)));
   const lows = rows.map((row) => 100 * row.low);
   const target = 100 * DATA.settings.level;
   const x = linearScale([Math.max(0, Math.min(target - 5, ...lows) - 1), 100], [170, width - 56]);
   const bottom = tops.at(-1) + 12;
+  return picture(
+    width, bottom + 44, description,
+    line(x(target), 6, x(target), bottom, "guide"), xAxis(x, bottom, title),
+    rows.flatMap((row, i) => [
+      label(0, tops[i], shortened(row.name, 26), "start"),
+      line(x(lows[i]), tops[i], x(100 * row.high), tops[i], "whisker"),
+      withTip(dot(x(100 * row.coverage), tops[i], 4), row.tip),
+      label(width, tops[i], percent(row.coverage, 1), "end"),
+    ]),
+  );
+}
+
+function drawCoverage() {
+  const title = "Self-check: do replicates agree?";
+  if (!DATA.coverage) {
+    return fillCard("coverage", title, html("p", {},
+      "Not checked. That needs a --design with replicates, whose true ratio is known to be 1."));
+  }
+  const rows = DATA.coverage.map((row) => ({
+    ...row, name: COVERAGE_GROUPS[row.by]?.(row.group) ?? row.group,
+    tip: `${row.group}: ${whole(row.intervals)} intervals`,
+  }));
   fillCard(
     "coverage", title,
     quiet(`Between replicates the true ratio is 1, so about ${LEVEL} of the intervals should include it. `,
       "Far fewer means that intervals are too narrow there."),
-    picture(
-      width, bottom + 44, "Coverage by signal, number of spectra and sample",
-      line(x(target), 6, x(target), bottom, "guide"), xAxis(x, bottom, "Coverage (%)"),
-      rows.flatMap((row, i) => [
-        label(0, tops[i], shortened(COVERAGE_GROUPS[row.by]?.(row.group) ?? row.group, 26), "start"),
-        line(x(lows[i]), tops[i], x(100 * row.high), tops[i], "whisker"),
-        withTip(dot(x(100 * row.coverage), tops[i], 4), `${row.group}: ${whole(row.intervals)} intervals`),
-        label(width, tops[i], percent(row.coverage, 1), "end"),
-      ]),
-    ),
+    coverageChart(rows, widthOf(byId("coverage")), "Coverage (%)", "Coverage by signal, number of spectra and sample"),
   );
 }
 
@@ -229,5 +237,7 @@ function drawQuality() {
   drawMultiplier();
   drawPrior();
   drawCoverage();
+  drawCompression();
+  drawAgreement();
   drawStan();
 }

@@ -10,6 +10,7 @@ from ...inference.lattice import FINE
 from ...inference.priors import PAPER_RATE
 from ...notes import Removal
 from ...results.contents import Contents
+from ...results.record import LEAST_TO_SHOW_COMPRESSION
 
 UNITS = {"sn": "S/N", "intensity": "intensity"}
 
@@ -21,9 +22,11 @@ def removals(contents: Contents) -> tuple[list[Removal], int]:
     return [step for step in steps if step.count], kept
 
 
-def with_bounds(coverage: pd.DataFrame) -> pd.DataFrame:
+def with_bounds(
+    coverage: pd.DataFrame, shares: str = "coverage", counts: str = "intervals"
+) -> pd.DataFrame:
     """Add Wilson's 95% interval as ``low`` and ``high``. It has a width even at 100% coverage."""
-    share, extra = coverage["coverage"], 1.96**2 / coverage["intervals"]
+    share, extra = coverage[shares], 1.96**2 / coverage[counts]
     centre = (share + extra / 2) / (1 + extra)
     margin = (extra * (share * (1 - share) + extra / 4)) ** 0.5 / (1 + extra)
     return coverage.assign(low=centre - margin, high=centre + margin)
@@ -32,6 +35,8 @@ def with_bounds(coverage: pd.DataFrame) -> pd.DataFrame:
 def quality_data(contents: Contents, signal: Floats) -> dict[str, Any]:
     """Return what the page's section on quality draws. ``signal`` is ``used_signal``."""
     (removed, kept), coverage = removals(contents), contents.frame("coverage")
+    if (agreement := contents.frame("agreement")) is not None:
+        agreement = with_bounds(agreement, "agreement", "proteins")
     return {
         "removed": removed,
         "kept": kept,
@@ -40,6 +45,8 @@ def quality_data(contents: Contents, signal: Floats) -> dict[str, Any]:
         "unit": UNITS[contents.record.reading.unit],
         "multiplier": contents.record.multiplier,
         "coverage": None if coverage is None else _records(with_bounds(coverage)),
+        "agreement": None if agreement is None else _records(agreement),
+        "least_informative": LEAST_TO_SHOW_COMPRESSION,
         "log_kappa": FINE.tolist(),
         "paper_rate": PAPER_RATE,
     }

@@ -7,7 +7,7 @@ const HEADINGS = [
   { key: "name", title: NOUN === "peptide" ? "Peptide" : "Protein", first: 1 },
   { key: "log2_ratio", title: "Ratio", first: -1 },
   { key: "log2_ratio_low", title: `${LEVEL} interval`, first: -1 },
-  { key: "p_value", title: "q", first: 1 },
+  { key: "q_value", title: "q", first: 1 },
   { key: "n_spectra", title: "Spectra", first: -1 },
 ];
 const FILTERS = {
@@ -16,7 +16,7 @@ const FILTERS = {
   up: (row) => callOf(row) > 0,
   down: (row) => callOf(row) < 0,
 };
-const table = { key: "p_value", direction: 1, page: 0, order: [], searched: null };
+const table = { key: "q_value", direction: 1, page: 0, order: [], searched: null };
 
 function sortRows() {
   const rows = [...view.common.key.keys()];
@@ -26,11 +26,11 @@ function sortRows() {
     const { compare } = new Intl.Collator("en", { numeric: true });
     table.order = rows.sort((i, j) => direction * compare(names[i], names[j]));
   } else {
-    const values = view.columns[key];
+    const [values, p] = [view.columns[key], view.columns.p_value];
     // Rows without an estimate come last, whichever way the others go.
     table.order = rows
       .filter((row) => !Number.isNaN(values[row]))
-      .sort((i, j) => direction * (values[i] - values[j]))
+      .sort((i, j) => direction * (values[i] - values[j] || p[i] - p[j]))
       .concat(rows.filter((row) => Number.isNaN(values[row])));
   }
   for (const [index, cell] of [...byId("table").tHead.rows[0].cells].entries()) {

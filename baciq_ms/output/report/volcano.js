@@ -18,9 +18,6 @@ function drawVolcano() {
   Object.assign(volcano, { x, y, width, ring: svg("g") });
 
   const [down, up] = [-1, 1].map((call) => rows.filter((row) => callOf(row) === call));
-  // Benjamini and Hochberg's threshold on p.
-  const called = (down.length + up.length) / rows.length;
-  const edge = called && y(-Math.log10(DATA.called_below * called));
   const [b, a] = [view.comparison.b_name, view.comparison.a_name].map((name) => shortened(name, 22));
   parent.replaceChildren(
     pointsCanvas(rows),
@@ -28,8 +25,7 @@ function drawVolcano() {
       width, VOLCANO_HEIGHT, `Volcano plot: ${up.length} higher and ${down.length} lower in ${b}`,
       xAxis(x, y(0), `log₂ (${b} / ${a})`),
       yAxis(y, x.range[0], "−log₁₀ p"),
-      edge ? line(x.range[0], edge, x.range[1], edge, "guide") : null,
-      edge ? label(x.range[0] + 5, edge - 9, `q < ${DATA.called_below}`, "start") : null,
+      label(x(0), 9, `In colour: q < ${DATA.called_below}`),
       label(x.range[0], 9, `▼ ${whole(down.length)} lower`, "start", "down"),
       label(x.range[1], 9, `▲ ${whole(up.length)} higher`, "end", "up"),
       volcano.ring,

@@ -7,9 +7,11 @@ import pytest
 from awkward_runs import MARKUP, RUNS, channels, marked_up, plexes, replicated, sampled
 from browser import chromium, find_chromium, show
 
+from baciq_ms import quantify
 from baciq_ms.output.report import proteins
 from baciq_ms.output.report.packing import pack_numbers, pack_probabilities
 from baciq_ms.result import contents_of
+from baciq_ms.simulation import simulate
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
 pytestmark = pytest.mark.skipif(find_chromium() is None, reason="there is no chromium on PATH")
@@ -81,7 +83,7 @@ def test_sorting_and_filtering_agree_with_the_summary(report):
 
 
 def test_the_keyboard_and_the_volcano_select(report):
-    ranked = replicated().summary.sort_values("p_value")["protein"].tolist()
+    ranked = replicated().summary.sort_values(["q_value", "p_value"])["protein"].tolist()
     page = report(replicated())
     ring = page.locator("#volcano .ring").bounding_box()
     for key in ("/", "Enter", "ArrowDown", "PageDown"):
@@ -145,6 +147,27 @@ def test_the_drawn_curves_and_spectra_are_the_archive_s(report, run):
             found = sorted(spectrum[name] for spectrum in spectra)
             assert found == pytest.approx(sorted(stored[name]), **tolerance)
         assert sorted(spectrum["peptide"] for spectrum in spectra) == sorted(stored["peptide"])
+
+
+def test_the_correction_and_wrong_peptides_are_shown(report):
+    table, design, _ = simulate(80, 900, changed=0.4, fold=8, interference=0.2, wrong_peptides=0.05)
+    result = quantify(table, design=design)
+    page, summary = report(result), result.summary.set_index("protein")
+    share = contents_of(result).record.comparisons[0].model.background_quantiles[1]
+    assert f"{share:.0%} co-isolated background" in page.inner_text("#compression")
+    assert page.locator("#agreement .dot").count() == len(result.agreement)
+    assert "varies between samples" in page.inner_text("#prior")
+
+    protein = (summary["log2_ratio"] - summary["log2_ratio_uncorrected"]).idxmax()
+    page.fill("#search", protein)
+    shown = page.locator("#detail dt:text('Uncorrected ratio') + dd").inner_text()
+    assert float(shown) == pytest.approx(2 ** summary["log2_ratio_uncorrected"][protein], rel=0.006)
+    assert "lies beyond the spectra" in page.inner_text("#detail")
+
+    protein = result.peptides.nlargest(1, "p_outlier")["protein"].item()
+    page.fill("#search", protein)
+    wrong = result.spectra(protein, "B:A")["outlier"].sum()
+    assert page.locator("#detail .outlier").count() == wrong > 0
 
 
 def test_levels_are_those_of_each_sample_in_each_plex(report):

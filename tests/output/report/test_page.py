@@ -16,6 +16,10 @@ from baciq_ms.result import contents_of
 from baciq_ms.simulation import simulate
 
 
+def uncorrected():
+    return quantify(simulate(60, 500, conditions=3, replicates=1).table, model="uncorrected")
+
+
 def test_quantify_writes_it_unless_told_not_to(command, example_data, tmp_path):
     arguments = [example_data / "discoverer_PSMs.txt", "--compare", "127N:126", "-o", tmp_path]
     assert command("quantify", *arguments).status == 0
@@ -49,7 +53,12 @@ def test_a_notebook_gets_text_and_no_markup_of_the_user():
     [
         (replicated, ["ko/wt", "(effects: condition)", "samples whose"], ["binomial", "Stan"]),
         (plexes, ["condition, plex", "bridge", "included a ratio of 1"], ["impurities"]),
-        (channels, ["beta-binomial", "Weibull", "from the scatter"], ["linear", "stacked"]),
+        (channels, ["co-isolated", "false sign", "halves"], ["linear", "binomial", "Benjamini"]),
+        (
+            uncorrected,
+            ["beta-binomial", "Weibull", "from the scatter", "Benjamini"],
+            ["linear", "stacked", "co-isolated", "false sign"],
+        ),
         (
             peptides,
             ["Peptide ratios", "rate 0.05", "80%", "2 ions per unit of S/N (as", "not normalised"],
