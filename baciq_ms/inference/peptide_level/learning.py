@@ -24,6 +24,7 @@ from .model import LEVELS, Parameters, Peptides, student, to_fraction
 _MOST_PROTEINS = 400  # half of them those that change most
 _MOST_PEPTIDES = 7  # of one protein
 _NODES = 28
+_MIXTURES_KEPT = 6  # one for each parameter of the background
 #: A protein has plainly changed beyond this natural log ratio, and this many standard errors.
 _CHANGED, _CHANGED_ERRORS = 0.3, 5.0
 #: The share of proteins whose peptides are unrelated, such as isoforms. None of them may decide.
@@ -169,7 +170,9 @@ class _Sample:
         self.ions, self.covariates = peptides.ions[rows], peptides.covariates[rows]
         self.any_peptide = any_peptide[rows].astype("f4")
         angle = peptides.angle[rows]
-        self.angle = angle.astype("f4")[:, None, None]
+        self.angle = angle.astype("f4")[:, None]
+        # A step in one parameter often leaves the mixture as it was.
+        self._mixtures: dict[Parameters, tuple[Floats, Floats, Floats]] = {}
         # Wrong peptides can be counted only where they would look different.
         self.shows_wrong = changed[self.proteins] | (
             changed.sum() > _CHANGED_BY_CHANCE * several.sum()
@@ -188,23 +191,35 @@ class _Sample:
         densities = student(nodes[self.own] - angle[:, None], variance[:, None], 2.0)
         return nodes, np.add.reduceat(densities, self.starts) / self.counts[:, None]
 
-    def log_likelihood(self, parameters: Parameters) -> Floats:
-        """Return one value for each protein, relative to all its peptides being wrong."""
+    def _mixture(self, parameters: Parameters) -> tuple[Floats, Floats, Floats]:
+        """Peptides by levels of weights; and levels by proteins by nodes of angle and blur."""
         b = parameters.background
         weights = parameters.level_weights(parameters.location(self.covariates))
         mean_f = np.add.reduceat(weights @ LEVELS, self.starts) / self.counts
         seen = to_fraction(self.nodes)
         mu = np.clip(b + (seen - b) / (1 - mean_f[:, None]).astype("f4"), 0, 1)
-        angle, blur = parameters.mixed(mu)
+        angle, blur = parameters.mixed(mu, axis=0)
         excess = self.overview.excess(float(logit(np.array(b))))[self.proteins]
-        shows = expit(excess / 0.03).astype("f4")[:, None, None]  # a smooth switch
-        plain_blur = (LEVELS.astype("f4") * parameters.background_sd) ** 2
-        angle = shows * angle + (1 - shows) * self.nodes[..., None]
-        blur = shows * blur + (1 - shows) * plain_blur / (seen * (1 - seen) + 1e-3)[..., None]
+        shows = expit(excess / 0.03).astype("f4")[:, None]  # a smooth switch
+        plain_blur = (LEVELS.astype("f4")[:, None, None] * parameters.background_sd) ** 2
+        angle = shows * angle + (1 - shows) * self.nodes
+        blur = shows * blur + (1 - shows) * plain_blur / (seen * (1 - seen) + 1e-3)
+        return weights.astype("f4"), angle, blur
 
-        noise = parameters.noise(self.ions).astype("f4")[:, None, None]
-        density = student(self.angle - angle[self.own], blur[self.own] + noise, parameters.df)
-        right = (density @ weights.astype("f4")[:, :, None])[..., 0]
+    def log_likelihood(self, parameters: Parameters) -> Floats:
+        """Return one value for each protein, relative to all its peptides being wrong."""
+        background_only = replace(parameters, counting=0, scatter=0, df=0, wrong=0)
+        if background_only not in self._mixtures:
+            self._mixtures = dict(list(self._mixtures.items())[-_MIXTURES_KEPT:])
+            self._mixtures[background_only] = self._mixture(background_only)
+        weights, angle, blur = self._mixtures[background_only]
+        noise = parameters.noise(self.ions).astype("f4")[:, None]
+        density = np.empty((len(self.own), _NODES, len(LEVELS)), "f4")
+        for level in range(len(LEVELS)):  # one at a time stays in the processor's cache
+            distance = self.angle - angle[level].take(self.own, axis=0)
+            variance = blur[level].take(self.own, axis=0) + noise
+            density[..., level] = student(distance, variance, parameters.df)
+        right = (density @ weights[:, :, None])[..., 0]
         wrong = np.where(self.shows_wrong, parameters.wrong, _USUAL_WRONG)
         odds = ((1 - wrong) / wrong)[self.own] / self.any_peptide
         total = np.add.reduceat(np.log1p(right * odds[:, None]), self.starts)

@@ -46,7 +46,8 @@ class Table:
             for k in range(1, counts[block[0]]):
                 longer = np.count_nonzero(counts[block] > k)
                 total[:longer] += self.values[row[starts[block[:longer]] + k]]
-            some_right = -np.expm1(-total)
+            some_right = np.tanh(total / 2)  # gives 1 - exp(-total), faster than expm1 does
+            some_right /= 1 + some_right
             total -= total.max(axis=1, keepdims=True)
             some_right /= some_right.max(axis=1, keepdims=True)
             values = np.maximum(np.exp(np.maximum(total, -55)) * some_right, 1e-24)
@@ -109,7 +110,8 @@ def tabulate(peptides: Peptides, parameters: Parameters, any_peptide: Floats) ->
         spread = np.zeros((rows.stop - rows.start, *density.shape[:2]), "f4")
         spread[np.arange(len(spread)), cell[leader[rows]] - at] = weights[rows]
         right = spread.reshape(len(spread), -1) @ density.reshape(-1, len(GRID))
-        np.log1p(right, out=values[rows])
+        rounded = 1 + right  # log1p, faster: the second term makes up for this rounding
+        values[rows] = np.log(rounded) + (right - (rounded - 1)) / rounded
     return Table(values, row)
 
 

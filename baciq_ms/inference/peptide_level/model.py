@@ -118,11 +118,14 @@ class Parameters:
         """Return the squared scale of an angle, background aside."""
         return self.counting / ions + self.scatter**2
 
-    def mixed(self, mu: Floats) -> tuple[Floats, Floats]:
-        """Return the angle and the blur at each level of background, along a new last axis."""
-        levels, within = LEVELS.astype(mu.dtype), LEVEL_VARIANCE.astype(mu.dtype)
-        distance = mu[..., None] - self.background
-        p = np.clip(mu[..., None] - levels * distance, LEAST_FRACTION, 1 - LEAST_FRACTION)
+    def mixed(self, mu: Floats, axis: int = -1) -> tuple[Floats, Floats]:
+        """Return the angle and the blur at each level of background, along a new axis."""
+        mu = np.expand_dims(mu, axis)
+        shape = np.ones(mu.ndim, dtype=int)
+        shape[axis] = len(LEVELS)
+        levels, within = (v.astype(mu.dtype).reshape(shape) for v in (LEVELS, LEVEL_VARIANCE))
+        distance = mu - self.background
+        p = np.clip(mu - levels * distance, LEAST_FRACTION, 1 - LEAST_FRACTION)
         variance = (levels * self.background_sd) ** 2 + within * distance**2
         return to_angle(p), np.minimum(variance / (p * (1 - p)), 1)
 
