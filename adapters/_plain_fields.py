@@ -22,6 +22,11 @@ TEXT: dict[str, tuple[str, ...]] = {
     "shared": ("Shared", "Is shared"),
     "unique": ("Is unique",),
     "unit": ("Unit",),
+    "site": ("Site", "Sites", "Phosphosite", "Modification site", "PTM site"),
+    "site_probabilities": (
+        *("Site probabilities", "Site probability", "Localization prob"),
+        *("Localization probability", "Localisation probability"),
+    ),
 }
 NUMBERS: dict[str, tuple[str, ...]] = {
     "scan": ("Scan", "Scan number", "First scan", "MS2 scan", "ScanNr", "Scan num"),
@@ -37,6 +42,7 @@ NUMBERS: dict[str, tuple[str, ...]] = {
     "sps_matches": ("SPS matches", "SPS match", "SPS mass matches", "SPS mass matches in percent"),
     "score": ("Score", "Hyperscore", "XCorr", "Ion score", "Ions score"),
     "error": ("PEP", "Expect", "E-value", "Posterior error probability"),
+    "peptide_start": ("Peptide start", "Protein start", "Start position"),
     "q": ("q-value", "PSM q-value"),
 }
 #: What ``--column`` may name, and the field that this is.
@@ -44,6 +50,7 @@ _NAMEABLE = {
     **{name: name for name in ("protein", "peptide", "gene", "description", "run", "plex", "scan")},
     **{name: name for name in ("charge", "purity", "interference", "score", "sps_matches")},
     **{name: name for name in ("decoy", "contaminant", "shared", "injection_time")},
+    **{name: name for name in ("site", "site_probabilities", "peptide_start")},
     "modified": "annotated",
 }
 #: Headers of fields that a sample may have too.

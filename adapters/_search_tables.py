@@ -90,3 +90,16 @@ def mass_of(peptide: str, modified: str) -> float:
     if re.search(r"C(?!\[)", modified):
         return nan
     return sum(masses) + sum(map(number, _BRACKET.findall(modified))) + HYDROGEN + HYDROXYL
+
+
+def listed_start(proteins: str, positions: str) -> int:
+    """Return where a peptide begins in the first of its proteins, as Proteome Discoverer lists it.
+
+    >>> listed_start("P2; P1", "P1 [25-34]; [60-69]; P2 [7-16]"), listed_start("P3", "P1 [25-34]")
+    (7, 0)
+    """
+    first = proteins.partition(";")[0].strip()
+    listed = re.findall(r"([^;\[\]]*)\[(\d{1,6})-", positions)
+    starts = [start for name, start in listed if name.strip() == first]
+    starts += [start for name, start in listed[:1] if not name.strip()]
+    return int(starts[0]) if starts else 0

@@ -21,6 +21,8 @@ from baciq_ms.adapter import (
     each,
 )
 
+from ._search_tables import listed_start
+
 KIND = "table"
 
 _MASTER = ("Master Protein Accessions", "Protein Group Accessions")
@@ -29,6 +31,7 @@ _TEXT = {
     "peptide": ("Annotated Sequence", "Sequence"),
     "modifications": ("Modifications",),
     "localised": ("ptmRS: Best Site Probabilities", "PhosphoRS: Best Site Probabilities"),
+    "positions": ("Positions in Master Proteins", "Positions in Proteins"),
     "description": ("Master Protein Descriptions",),
     "run": ("Spectrum File",),
     "file": ("File ID",),
@@ -192,6 +195,10 @@ def _identify(sheet: Sheet, fields: Fields, notes: list[Note]) -> None:
         fields["modified"] = adapter.with_modifications(peptides, fields["modifications"], _sites)
     if "localised" in fields:
         fields["site_probabilities"] = adapter.site_probabilities(fields["localised"])
+    if {"protein", "positions"} <= fields.keys():
+        fields["peptide_start"] = each(
+            listed_start, fields["protein"], fields["positions"], kind=int
+        )
     if "description" in fields:
         fields["gene"] = each(lambda text: "; ".join(_GENE.findall(text)), fields["description"])
     if not sheet.find(*_MASTER):

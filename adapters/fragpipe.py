@@ -32,6 +32,7 @@ _TEXT = {
     "description": ("Protein Description",),
     "unique": ("Is Unique",),
     "mapped": ("Mapped Proteins",),
+    "mapped_genes": ("Mapped Genes",),
     "decoy": ("Is Decoy",),
     "contaminant": ("Is Contaminant",),
 }
@@ -46,7 +47,7 @@ _NUMBERS = {
 }
 #: Reporters come after the last of FragPipe's own columns, whose order changes between versions.
 _OTHERS = (
-    *("Protein ID", "Entry Name", "Mapped Genes", "Is Used", "Quan Usage", "Intensity", "Class"),
+    *("Protein ID", "Entry Name", "Is Used", "Quan Usage", "Intensity", "Class"),
     *("Ion Mobility", "Compensation Voltage", "Parent Scan Number", "Apex Retention Time"),
     *("Apex Scan Number", "Retention Time Start", "Retention Time End", "Retention Time FWHM"),
     *("Traced Scans", "Match Type", "Protein End"),
@@ -203,6 +204,9 @@ def _identify(fields: Fields) -> None:
     fields["scan"] = np.array([int(match[2]) if match else -1 for match in matches])
     for name in fields.keys() & {"gene", "description", "modifications", "inline"}:
         fields[name] = adapter.without_na(fields[name])
+    if {"gene", "mapped_genes"} <= fields.keys():
+        others = adapter.without_na(fields["mapped_genes"])
+        fields["one_gene"] = (fields["gene"] != "") & ((others == "") | (others == fields["gene"]))
     if "mapped" in fields and "unique" not in fields:
         fields["shared"] = adapter.without_na(fields["mapped"]) != ""
     if {"peptide", "modifications"} <= fields.keys():

@@ -19,6 +19,8 @@ from baciq_ms.adapter import (
     each,
 )
 
+from ._search_tables import listed_start
+
 KIND = "table"
 
 _MASTER = ("Master Protein Accessions", "Protein Group Accessions", "Leading razor protein")
@@ -168,9 +170,10 @@ def _identify(fields: Fields) -> None:
         fields["peptide"] = peptides
         fields["modified"] = adapter.with_modifications(peptides, fields["modifications"], _sites)
         fields["site_probabilities"] = adapter.site_probabilities(fields["modifications"])
-    if "position" in fields:  # "P02768 [25-34]"
-        starts = (re.search(r"\[(\d{1,6})-", cell) for cell in fields["position"])
-        fields["peptide_start"] = np.array([int(start[1]) if start else 0 for start in starts])
+    if {"protein", "position"} <= fields.keys():
+        fields["peptide_start"] = each(
+            listed_start, fields["protein"], fields["position"], kind=int
+        )
     if "groups" in fields:
         fields["shared"] = fields["groups"] > 1
     elif "mapped" in fields:

@@ -107,6 +107,12 @@ def read_table(
     stated = _stated_unit(sheet, fields) or (adapter.unit_in(headers) if headers else None)
     unit = adapter.decide_unit(sheet.name, stated, signal, settings, notes)
     _interpret(fields, numbers)
+    if "site" in fields:
+        fields["site"] = adapter.without_na(fields["site"])
+    if "site_probabilities" in fields:  # ours, one number, or as in AS(0.9)GT(0.1)K
+        cells = each(lambda cell: cell.replace(",", "."), fields["site_probabilities"])
+        converted = adapter.site_probabilities(cells)
+        fields["site_probabilities"] = np.where(converted == "", cells, converted)
     if written is None:
         notes += _merged_cells(sheet, fields["protein"])
         if "q" in fields:

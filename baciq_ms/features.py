@@ -1,4 +1,4 @@
-"""What gets a result: a protein or a peptide, and the columns that name one."""
+"""What gets a result: a protein, gene, peptide or site, and the columns that name one."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -19,11 +19,14 @@ class Feature:
         The columns that describe it. They come last.
     has_peptides
         Whether one usually has several peptides, whose agreement can then be judged.
+    file_name
+        Of the results in the output folder.
     """
 
     key: tuple[str, ...]
     annotations: tuple[str, ...] = ("gene", "description")
     has_peptides: bool = True
+    file_name: str = "proteins.tsv"
 
     def key_of(self, frame: "pd.DataFrame") -> "pd.DataFrame":
         """Return the columns that name each row."""
@@ -37,4 +40,6 @@ class Feature:
 FEATURES = {
     "protein": Feature(("protein",)),
     "peptide": Feature(("protein", "peptide", "modified"), has_peptides=False),
+    "gene": Feature(("gene",), ("protein", "description")),
+    "site": Feature(("protein", "site"), has_peptides=False, file_name="sites.tsv"),
 }

@@ -95,8 +95,11 @@ class Settings:
         0.0, "filtering", "least signal of a spectrum, summed over its channels", 0, math.inf)
     keep_decoys: bool = _option(False, "filtering", "keep decoy matches")
     keep_contaminants: bool = _option(False, "filtering", "keep contaminants")
+    shared: str | None = _option(
+        None, "filtering", "drop the peptides that protein groups share, or give each to the group "
+        "with the most peptides (default: drop)", choices=("drop", "razor"))
     keep_shared: bool = _option(
-        False, "filtering", "keep peptides that protein groups share")
+        False, "filtering", "keep shared peptides, under the proteins that the input names")
     keep_repeats: bool = _option(
         False, "filtering", "keep every row of a scan that fills several")
 
@@ -136,6 +139,13 @@ class Settings:
         False, "model", "stack the spectra of replicates as the paper does, which ignores "
         "variation between samples")
     by: str = _option("protein", "model", "what gets a result", choices=tuple(FEATURES))
+    fasta: Any = _file(
+        "model", "the database of the search, for the positions of sites and for genes")
+    modification: str = _option(
+        "phospho", "model", "for --by site: a name in Unimod, or a mass shift", metavar="NAME")
+    min_site_probability: float = _number(
+        0.75, "model", "for --by site: a site with a lower localisation probability is ambiguous",
+        0, 1)
     level: float = _number(0.95, "model", "probability inside each interval", 0.01, 0.999999)
     min_fold: float = _number(
         1.0, "model", "p and q-values test for a change beyond this ratio", 1, 1e6)
@@ -159,6 +169,7 @@ class Settings:
         for name in ("channels", "column", "compare"):
             value = getattr(self, name)
             self._set(name, (value,) if isinstance(value, str) else tuple(value or ()))
+        self._set("modification", str(self.modification).strip())
         if self.label is not None:
             self._set("label", self.label.lower().replace("pro", "").removesuffix("plex"))
         if self.multiplier != "auto":
@@ -177,6 +188,11 @@ class Settings:
     def corrects(self) -> bool:
         """Whether the peptide level is fitted, which corrects ratios for background."""
         return self.model == "peptides" and self.prior == "learned" and not self.stack
+
+    @property
+    def razor(self) -> bool:
+        """Whether each shared peptide is given to one of its protein groups."""
+        return self.shared == "razor"
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)

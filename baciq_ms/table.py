@@ -34,6 +34,8 @@ COLUMNS: dict[str, Any] = {
     "peptide_start": 0,  # where the peptide begins in its protein, counted from 1
     "site_probabilities": "",  # that a residue of the peptide is the modified one: "S3:0.9;T5:0.1"
     "score": np.nan,  # of the match, higher is better; it settles which match of a scan counts
+    "site": "",  # only where the input names it; ``site_probabilities`` may then be one number
+    "one_gene": False,  # all proteins that hold the peptide are known to be of one gene
 }
 
 

@@ -8,6 +8,7 @@ from ..errors import BaciqError
 from ..notes import Note, announce
 from ..prepare.experiment import prepare
 from ..prepare.proteins import find_proteins
+from ..reading.fasta import with_fasta
 from ..reading.lists import read_names
 from ..results.contents import InMemory
 from ..settings import Settings
@@ -33,6 +34,9 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     """Do the work of ``quantify`` on a table whose own notes have been announced."""
     settings = _with_files_read(settings)
     _check_stan_options(settings)
+    notes: list[Note] = []
+    if settings.fasta is not None:  # the archive keeps this table, and so needs no FASTA file
+        table = with_fasta(table, settings, notes)
     experiment = prepare(table, settings, named_sides(settings.compare))
     comparisons = resolve_comparisons(experiment, settings.compare)
     design = linear_design(
@@ -41,7 +45,6 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     replicated = [c for c in comparisons if needs_replicates(experiment, design, c, settings)]
     for comparison in replicated:
         design.check(comparison, experiment.layout)
-    notes: list[Note] = []
     chosen = np.ones(len(experiment.proteins), dtype=bool)
     if settings.proteins is not None:
         chosen = find_proteins(settings.proteins, experiment.proteins, "--proteins", notes)

@@ -1,9 +1,7 @@
 """Sequences and annotations of proteins: FASTA, GMT and UniProt's tables."""
 
-import io
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +10,7 @@ from ..files.decoding import text_blocks
 from ..files.headers import header_key
 from ..files.numerals import is_missing
 from ..files.sheet import Sheet, open_sheet
+from ..reading.fasta import read_fasta
 from ..reading.fields import PROTEIN
 from ..reading.source import Source
 from ..settings import Settings
@@ -46,20 +45,6 @@ def name_keys(name: str) -> list[str]:
 
 def _text(source: Source) -> str:
     return b"".join(text_blocks(source, [])).decode()
-
-
-def read_fasta(path: Any, settings: Settings) -> Iterator[tuple[str, str]]:
-    """Yield each header and its sequence, in capitals."""
-    from pyteomics import fasta
-
-    source = Source(path, settings)
-    text = _text(source).strip()
-    if not text.startswith((">", ";")) or "\n" not in text:
-        raise BaciqError(f"{source.name} is no FASTA file: expected >name, then a sequence.")
-    # pyteomics joins two headers in a row, so an entry without a sequence would rename the next.
-    text = re.sub(r"(?m)^>.*\n\s*(?=>)", "", text)
-    for header, sequence in fasta.FASTA(io.StringIO(text)):
-        yield header, re.sub(r"[^A-Z]", "", sequence.upper())
 
 
 @dataclass

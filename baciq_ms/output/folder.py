@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
+from ..features import FEATURES
 from ..files.writing import check_folder, staged_folder, write_table
 from ..inference.curves import DRAWS
 from ..notes import LOGGER
@@ -20,12 +21,18 @@ from .report.overview import tallies
 from .report.page import write_report
 
 #: All that a run may write. What only an earlier run wrote is removed.
-_FILES = ("proteins.tsv", *(f"{name}.tsv" for name in FURTHER_TABLES), FILE_NAME, "report.html")
+_FILES = (
+    *dict.fromkeys(feature.file_name for feature in FEATURES.values()),
+    *(f"{name}.tsv" for name in FURTHER_TABLES),
+    FILE_NAME,
+    "report.html",
+)
 
 
-def certain_files(report: bool) -> list[str]:
-    """Name the files that every run writes."""
-    return ["proteins.tsv", FILE_NAME, "report.html"] if report else ["proteins.tsv", FILE_NAME]
+def certain_files(report: bool, by: str) -> list[str]:
+    """Name the files that every run with this ``--by`` writes."""
+    files = [FEATURES[by].file_name, FILE_NAME]
+    return [*files, "report.html"] if report else files
 
 
 @contextmanager
@@ -75,7 +82,7 @@ def write_output(
 
 
 def _write_tables(contents: Contents, folder: Path) -> None:
-    write_table(contents.summary, folder / "proteins.tsv")
+    write_table(contents.summary, folder / contents.feature.file_name)
     for name in FURTHER_TABLES:
         if (frame := contents.frame(name)) is not None:
             write_table(frame, folder / f"{name}.tsv")

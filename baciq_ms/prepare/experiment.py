@@ -23,7 +23,7 @@ from .ions import Multiplier, checked_multiplier, estimated_multiplier, exposure
 from .labels import with_forms_apart
 from .normalise import median_loading, sparse_loading
 from .plexes import Plex, scatter_of, split_plexes, with_detection_limit
-from .proteins import group_spectra
+from .proteins import group_spectra, with_features
 from .reference import reference_proteins
 
 
@@ -110,9 +110,10 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
     notes = [*table.notes[notes_before:], *layout.notes, *unused, *positions]
 
     total = np.einsum("ij,ij->i", table.signal, in_use(layout, len(table.channels))[layout.plex])
-    keep, removed = filter_spectra(table, total, settings)
+    assigned = with_features(table, settings, notes)
+    keep, removed = filter_spectra(assigned, total, settings)
     notes += filter_notes(table, [*table.removed, *removed], keep, settings)
-    forms = with_forms_apart(table, keep, notes)
+    forms = with_forms_apart(assigned, keep, notes)
     proteins, protein, peptide = group_spectra(forms, keep, settings.by)
 
     multiplier = stated_multiplier(table, settings)

@@ -29,6 +29,7 @@ def filter_spectra(
         least_purity = 0 if settings.corrects else USUAL_PURITY
     weaker, mixed, scan = repeated_scans(table)
     once = not settings.keep_repeats
+    shared = spectra["shared"] & (not settings.keep_shared and not settings.razor)
     rules = [
         ("unidentified", spectra["protein"] == "", ""),
         ("decoys", spectra["decoy"] & (not settings.keep_decoys), "--keep-decoys"),
@@ -37,7 +38,8 @@ def filter_spectra(
             spectra["contaminant"] & (not settings.keep_contaminants),
             "--keep-contaminants",
         ),
-        ("shared peptides", spectra["shared"] & (not settings.keep_shared), "--keep-shared"),
+        ("peptides without a site", (spectra["site"] == "") & (settings.by == "site"), ""),
+        ("shared peptides", shared, "--keep-shared"),
         # A purity computed from "25% interference" must not miss 0.75 by a rounding error.
         (f"purity below {least_purity:g}", spectra["purity"] < least_purity - 1e-9, "--min-purity"),
         ("no reporter signal", total == 0, ""),
@@ -74,7 +76,8 @@ def filter_spectra(
 
 def _later_rows(spectra: pd.DataFrame, scan: Ints, keep: Bools) -> Bools:
     """Mark all but one of the rows that are left of each scan, whatever their order."""
-    rows = spectra.loc[keep & (scan >= 0)].sort_values(["protein", "peptide", "modified"]).index
+    order = ["protein", "peptide", "modified", "site"]
+    rows = spectra.loc[keep & (scan >= 0)].sort_values(order).index
     later = np.zeros(len(spectra), bool)
     later[rows] = pd.Series(scan[rows]).duplicated()
     return later

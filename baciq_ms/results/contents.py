@@ -91,11 +91,12 @@ class Contents(ABC):
     def settings(self) -> Settings:
         """The options, with the design and the lists themselves in place of their files.
 
-        How and where a run executes is never taken from a record, whatever that holds.
+        How and where a run executes is never taken from a record, whatever that holds. Nor is a
+        file that would be opened: the archive has what was read from it.
         """
         known = [each.name for each in fields(Settings) if each.metadata["stage"] != "running"]
         options = {name: value for name, value in self.record.settings.items() if name in known}
-        return Settings(**options).updated(design=self.frame("design"))
+        return Settings(**options).updated(design=self.frame("design"), fasta=None)
 
     @property
     def feature(self) -> Feature:

@@ -90,6 +90,10 @@ def _implied(asked: Settings, given: dict[str, Any]) -> dict[str, Any]:
         implied["multiplier"] = "auto"
     if asked.normalize_to is not None:
         implied["normalize"] = "median"
+    if asked.keep_shared:
+        implied["shared"] = None
+    if asked.shared is not None:
+        implied["keep_shared"] = False
     if "normalize" in given:
         implied["normalize_to"] = None
     return {name: value for name, value in implied.items() if name not in given}

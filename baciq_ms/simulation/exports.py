@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..files.writing import staged_file, staged_folder
+from ..peptides.sites import modifications_of
 from ..table import SpectrumTable
 
 # Noise is inversely proportional to the injection time: intensity units times milliseconds.
@@ -39,12 +40,25 @@ def write_discoverer(table: SpectrumTable, path: Path) -> None:
             "Contaminant": spectra["contaminant"],
         }
     )
+    if (spectra["site_probabilities"] != "").any():
+        frame["Modifications"] += spectra["modified"].map(_phospho_sites)
+        frame["ptmRS: Best Site Probabilities"] = spectra["site_probabilities"].map(_as_ptmrs)
     for tag, values in zip(table.channels, table.signal.T, strict=True):
         # Kits without 131C call 131N plain 131.
         header = "131" if tag == "131N" and "131C" not in table.channels else tag
         frame[f"Abundance: {header}"] = np.where(values > 0, values.round(1), np.nan)
     with staged_file(path) as scratch:
         frame.to_csv(scratch, sep="\t", index=False, lineterminator="\n", quoting=csv.QUOTE_ALL)
+
+
+def _phospho_sites(modified: str) -> str:
+    peptide = modified.replace("[Phospho]", "")
+    return "".join(f"; {peptide[at - 1]}{at}({name})" for at, name in modifications_of(modified))
+
+
+def _as_ptmrs(probabilities: str) -> str:
+    pairs = (item.split(":") for item in probabilities.split(";") if item)
+    return "; ".join(f"{site}(Phospho): {100 * float(share):g}" for site, share in pairs)
 
 
 def write_maxquant(table: SpectrumTable, folder: Path) -> None:

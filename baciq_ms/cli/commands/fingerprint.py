@@ -34,8 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from ...files.writing import inert, write_table
-    from ...matrices.annotations import read_fasta
     from ...matrices.fingerprint import Digest, rank_proteins
+    from ...reading.fasta import read_fasta
 
     digest = Digest(
         arguments.enzyme,

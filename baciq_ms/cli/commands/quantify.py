@@ -1,6 +1,6 @@
 """Give every protein a ratio with its interval.
 
-Writes report.html, proteins.tsv, peptides.tsv and the archive posterior.h5.
+Writes report.html, proteins.tsv (or sites.tsv), peptides.tsv and the archive posterior.h5.
 With a design, abundances.tsv has each protein's level in each sample.
 Most runs need only -o and the common options.
 
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ...settings import Settings
 
     settings, report = Settings(**given_settings(arguments)), not arguments.no_report
-    with resumable(arguments.output, settings, certain_files(report)) as settings:
+    with resumable(arguments.output, settings, certain_files(report, settings.by)) as settings:
         table = read_inputs(arguments.inputs, settings)
         announce(table.notes)
         write_output(analyse(table, settings), arguments.output, report, settings.jobs)

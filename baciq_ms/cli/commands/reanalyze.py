@@ -45,6 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
             raise BaciqError(f"--reset takes one of {listing(defaults, 99)}; got {name}.")
         options.setdefault(option.name, option.default)
     report = not arguments.no_report
-    with resumable(arguments.output, Settings(**options), certain_files(report)) as settings:
+    given = Settings(**options)
+    with resumable(arguments.output, given, certain_files(report, given.by)) as settings:
         result = reanalyze(*arguments.archives, **options | {"cache": settings.cache})
         write_output(contents_of(result), arguments.output, report, settings.jobs)

@@ -31,7 +31,8 @@ _BREAKS = re.compile(r"[\x00-\x1f\x85\u2028\u2029]+")
 
 def write(contents: Contents, path: Path) -> None:
     """Write ratios as abundances, and all else of the summary in ``opt_`` columns."""
-    by = contents.settings.by
+    # The format has no section for genes or sites, which are rows of proteins here.
+    by = "peptide" if contents.settings.by == "peptide" else "protein"
     header, prefix, demanded = _SECTIONS[by]
     names = contents.required("proteins")
     members = names["protein"].str.split(r"\s*;\s*", regex=True)
@@ -46,8 +47,9 @@ def write(contents: Contents, path: Path) -> None:
         "sequence": names.get("peptide"),
     }
     columns: dict[str, Any] = {name: known.get(name) for name in demanded}
-    optional = {f"opt_global_{name}": names[name] for name in ("gene", "modified") if name in names}
-    if by == "peptide":
+    further = [name for name in ("gene", "modified", "site") if name in names]
+    optional = {f"opt_global_{name}": names[name] for name in further}
+    if contents.settings.by in ("peptide", "site"):
         optional["opt_global_protein_group"] = names["protein"]
     summary = contents.required("summary")
     identity = (*contents.feature.key, *contents.feature.annotations, "comparison")
