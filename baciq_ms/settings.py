@@ -117,6 +117,12 @@ class Settings:
     compare: Sequence[str] = _option(
         (), "model", "channels or conditions, as the ratio B/A; B:rest is B against the mean of "
         "all others; repeatable (default: each against the first)", metavar="B:A")
+    contrast: Sequence[str] = _option(
+        (), "model", "a weighted sum of conditions on the log2 scale, such as 'NAME=(a - b) - "
+        "(c - d)', or a numeric column of the design for its slope; repeatable",
+        metavar="NAME=SUM")
+    any_change: bool = _option(
+        False, "model", "also test each protein for any difference between the conditions")
     normalize: str = _option(
         "median", "model", "how unequal loading of the channels is removed: by the median protein, "
         "by the unenriched proteins of a pull-down, or not at all",
@@ -166,7 +172,7 @@ class Settings:
     def __post_init__(self) -> None:
         if isinstance(self.column, Mapping):
             self._set("column", [f"{field}={name}" for field, name in self.column.items()])
-        for name in ("channels", "column", "compare"):
+        for name in ("channels", "column", "compare", "contrast"):
             value = getattr(self, name)
             self._set(name, (value,) if isinstance(value, str) else tuple(value or ()))
         self._set("modification", str(self.modification).strip())

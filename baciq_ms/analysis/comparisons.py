@@ -22,7 +22,7 @@ def named_sides(compare: Sequence[str]) -> list[str]:
 
 def resolve_comparisons(experiment: Experiment, compare: Sequence[str]) -> list[Contrast]:
     """Find each side among the conditions, the samples and the channels, in that order."""
-    sides = _Sides(experiment, first_position(named_sides(compare)))
+    sides = Sides(experiment, first_position(named_sides(compare)))
     if not compare:
         first, *others = [*sides.conditions, ""][: max(1, len(sides.conditions))]
         if not others:
@@ -47,7 +47,9 @@ def _splits(text: str) -> list[tuple[str, str]]:
     return [(b, a) for b, a in cuts if b and a]
 
 
-class _Sides:
+class Sides:
+    """The conditions, samples and channels that can be named. Positions count from ``first``."""
+
     def __init__(self, experiment: Experiment, first: int) -> None:
         self.first = first
         self.channels, self.table = experiment.layout.channels, experiment.table
@@ -63,6 +65,12 @@ class _Sides:
             text += f" The design has the conditions {listing(self.conditions, 40)}."
         return text
 
+    def of_conditions(self, names: Sequence[str]) -> Bools:
+        """The channels in use. A bridge that is named like a condition is no part of it."""
+        condition = self.channels["condition"]
+        own = self.samples | ~condition.isin(self.conditions).to_numpy()
+        return np.asarray(self.used & own & condition.isin(names).to_numpy())
+
     def find(self, name: str) -> tuple[str, Bools] | None:
         """Our spelling of a name, and its channels, used or not."""
         for column in self.channels.filter(["condition", ALIAS, "sample"]).columns:
@@ -70,6 +78,8 @@ class _Sides:
             for hits in (values == name, values.str.casefold() == name.casefold()):
                 if values[hits].nunique() == 1:
                     ours = self.channels["condition"] if column == ALIAS else values
+                    if column != "sample" and (hits & self.samples).any():
+                        hits = hits & self.samples
                     return ours[hits].iloc[0], hits.to_numpy()
         index = find_channel(name, self.table.channels, self.first)
         if index is None:
@@ -107,7 +117,7 @@ class _Sides:
                 f"measure. {self.menu}"
             )
         condition = self.channels["condition"]
-        whole = all((side == self.used & condition.isin(condition[side])).all() for side in (a, b))
+        whole = all((side == self.of_conditions(list(condition[side]))).all() for side in (a, b))
         weights: dict[str, float] = {}
         if whole:  # a side that holds several conditions is their mean
             for side, sign in ((b, 1), (a, -1)):

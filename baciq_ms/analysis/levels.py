@@ -29,7 +29,8 @@ class Levels:
 def measure_levels(experiment: Experiment) -> Levels:
     """Summarise the spectra of each plex."""
     channels = np.concatenate([plex.channels for plex in experiment.plexes])
-    condition = pd.factorize(experiment.layout.channels["condition"])[0]
+    alike = experiment.layout.channels.groupby(["condition", "role"], sort=False)
+    condition = alike.ngroup().to_numpy()
     shape = (len(experiment.proteins), len(channels))
     level, ions = np.zeros((2, *shape))
     variance, expected = np.full((2, *shape), np.inf)

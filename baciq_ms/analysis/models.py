@@ -6,12 +6,14 @@
 | Uncorrected | replicate level | the paper's beta-binomial |
 """
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from ..design.contrast import Contrast
+from ..errors import listing
 from ..execution.cpus import granted_cpus
 from ..execution.progress import progress
 from ..notes import Note
@@ -24,8 +26,11 @@ from .halves import agreement_note, agreement_table
 from .levels import Levels
 from .linear import LinearDesign
 from .pairs import estimate_pairs
-from .peptide_ratios import sum_peptides
+from .peptide_ratios import PeptideSums, sum_peptides
 from .samples import ReplicateModel, estimate_conditions, fit_replicates, summarise_conditions
+
+#: The replicate level of each contrast that has one. Most contrasts share theirs.
+Replicates = dict[Contrast, ReplicateModel]
 
 
 @dataclass(eq=False)
@@ -33,7 +38,8 @@ class Fitted:
     """An estimate for each contrast, any replicate level behind them, and the self-checks."""
 
     estimates: list[Estimate]
-    replicates: ReplicateModel | None
+    replicates: Replicates
+    unreported: list[Estimate]
     frames: dict[str, pd.DataFrame | None] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
 
@@ -46,7 +52,7 @@ def needs_replicates(
         return False
     plex = experiment.layout.channels["plex"].to_numpy()
     together = bool(set(plex[contrast.b]) & set(plex[contrast.a]))
-    return design.variation != ASSUMED or not together
+    return design.variation != ASSUMED or not together or not contrast.is_ratio
 
 
 def fit_contrasts(
@@ -55,18 +61,35 @@ def fit_contrasts(
     design: LinearDesign,
     contrasts: list[Contrast],
     settings: Settings,
+    unreported: Sequence[Contrast] = (),
 ) -> Fitted:
-    """Estimate every contrast, and check the intervals wherever the data allow."""
-    replicated = [c for c in contrasts if needs_replicates(experiment, design, c, settings)]
-    model = fit_replicates(levels, design) if levels is not None and replicated else None
-    fit = _corrected if settings.corrects else _uncorrected
-    fitted = fit(experiment, levels, model, contrasts, replicated, settings)
+    """Estimate every contrast, and check the intervals wherever the data allow.
+
+    The ``unreported`` ones are estimated too, but have no part in any table.
+    """
+    same = {(c.name, c.expression): c for c in contrasts}
+    further = [same.get((c.name, c.expression), c) for c in unreported]
+    every = list(dict.fromkeys([*contrasts, *further]))
+    replicated = [c for c in every if needs_replicates(experiment, design, c, settings)]
+    models = {} if levels is None else _fit_replicates(experiment, levels, design, replicated)
+    sums = sum_peptides(experiment) if settings.corrects else None
+
+    def estimate(wanted: list[Contrast]) -> dict[Contrast, Estimate]:
+        if sums is None:
+            return _uncorrected(experiment, levels, models, wanted, settings)
+        return _corrected(experiment, sums, levels, models, wanted, settings)
+
+    found = estimate(every)
+    fitted = Fitted([found[c] for c in contrasts], models, [found[c] for c in further])
+    if sums is not None:
+        _add_peptide_tables(fitted, experiment, sums, settings)
+    fitted.notes += _between_notes(contrasts, models)
     trials = []
-    if model is not None:
-        trials = list(selfcheck.held_out_samples(experiment, model))
+    if models:
+        trials = list(selfcheck.held_out_samples(experiment, models[replicated[0]]))
     elif levels is not None and design.variation != ASSUMED:
         pairs = selfcheck.replicate_pairs(experiment)
-        trials = selfcheck.as_trials(fit(experiment, None, None, pairs, [], settings).estimates)
+        trials = selfcheck.as_trials(list(estimate(pairs).values()))
     if trials:
         coverage = selfcheck.coverage_table(experiment, trials, settings.level)
         fitted.frames["coverage"] = coverage
@@ -74,42 +97,76 @@ def fit_contrasts(
     return fitted
 
 
+def _fit_replicates(
+    experiment: Experiment, levels: Levels, design: LinearDesign, contrasts: list[Contrast]
+) -> Replicates:
+    """Fit each linear model once, however many contrasts it answers."""
+    fits: dict[bytes, ReplicateModel] = {}
+    models = {}
+    for contrast in contrasts:
+        own = design.for_contrast(contrast, experiment.layout)
+        if (key := own.matrix.tobytes()) not in fits:
+            fits[key] = fit_replicates(levels, own)
+        models[contrast] = fits[key]
+    return models
+
+
+def _by_model(
+    models: Replicates, contrasts: list[Contrast]
+) -> dict[ReplicateModel, list[Contrast]]:
+    groups: dict[ReplicateModel, list[Contrast]] = {}
+    for contrast in contrasts:
+        if contrast in models:
+            groups.setdefault(models[contrast], []).append(contrast)
+    return groups
+
+
+def _between_notes(contrasts: list[Contrast], models: Replicates) -> list[Note]:
+    return [
+        Note(
+            f"In {listing((c.name for c in own), 5)}, each {model.design.between} is on one side "
+            "only, and so counts as one replicate. The intervals rest on the variation between "
+            f"them (residual degrees of freedom: {model.df.max():.0f})."
+        )
+        for model, own in _by_model(models, contrasts).items()
+        if model.design.between
+    ]
+
+
 def _uncorrected(
     experiment: Experiment,
     levels: Levels | None,
-    model: ReplicateModel | None,
+    models: Replicates,
     contrasts: list[Contrast],
-    replicated: list[Contrast],
     settings: Settings,
-) -> Fitted:
-    found = {}
-    if levels is not None and model is not None:
-        estimates = estimate_conditions(experiment, levels, model, replicated)
-        found = dict(zip(replicated, estimates, strict=True))
+) -> dict[Contrast, Estimate]:
+    found: dict[Contrast, Estimate] = {}
+    for model, own in _by_model(models, contrasts).items():
+        assert levels is not None
+        found |= zip(own, estimate_conditions(experiment, levels, model, own), strict=True)
     for contrast in progress([c for c in contrasts if c not in found], "Comparing"):
         found[contrast] = estimate_pairs(experiment, contrast, settings)
-    return Fitted([found[contrast] for contrast in contrasts], model)
+    return found
 
 
 def _corrected(
     experiment: Experiment,
+    sums: PeptideSums,
     levels: Levels | None,
-    model: ReplicateModel | None,
+    models: Replicates,
     contrasts: list[Contrast],
-    replicated: list[Contrast],
     settings: Settings,
-) -> Fitted:
-    if not contrasts:
-        return Fitted([], model)
-    sums = sum_peptides(experiment)
-    summaries = {}
-    if model is not None:
-        summaries = dict(zip(replicated, summarise_conditions(model, replicated), strict=True))
+) -> dict[Contrast, Estimate]:
+    summaries = {
+        contrast: summary
+        for model, own in _by_model(models, contrasts).items()
+        for contrast, summary in zip(own, summarise_conditions(model, own), strict=True)
+    }
 
     def estimate(contrast: Contrast) -> Estimate:
-        if levels is None or model is None or contrast not in summaries:
+        if levels is None or contrast not in models:
             return correct_channels(experiment, sums, contrast, settings)
-        summary = summaries[contrast]
+        model, summary = models[contrast], summaries[contrast]
         return correct_conditions(experiment, sums, levels, model, contrast, summary, settings)
 
     pool = ThreadPoolExecutor(min(granted_cpus(settings.jobs), 4))
@@ -118,9 +175,14 @@ def _corrected(
         estimates = [future.result() for future in progress(pending, "Comparing")]
     finally:
         pool.shutdown(cancel_futures=True)
-    fitted = Fitted(estimates, model, {"peptides": peptide_table(experiment, sums, estimates)})
-    fitted.frames["outliers"] = outlier_table(sums, estimates)
-    if (agreement := agreement_table(estimates)) is not None:
+    return dict(zip(contrasts, estimates, strict=True))
+
+
+def _add_peptide_tables(
+    fitted: Fitted, experiment: Experiment, sums: PeptideSums, settings: Settings
+) -> None:
+    fitted.frames["peptides"] = peptide_table(experiment, sums, fitted.estimates)
+    fitted.frames["outliers"] = outlier_table(sums, fitted.estimates)
+    if (agreement := agreement_table(fitted.estimates)) is not None:
         fitted.frames["agreement"] = agreement
         fitted.notes.append(agreement_note(agreement, settings.level))
-    return fitted

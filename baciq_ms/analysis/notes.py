@@ -22,8 +22,8 @@ _MEANING = {
     SAMPLES: "The intervals include the variation between samples.",
     CHANNELS: "The design has no biological replicates. The intervals include the variation "
     "between channels that hold one sample, but not that between samples.",
-    ASSUMED: "The design has no replicates, and the two sides meet only through other channels. "
-    "The intervals assume that samples differ by about 10%, which the data cannot check.",
+    ASSUMED: "The design has no replicates, and more than two sides or more than one plex are "
+    "involved. The intervals assume that samples differ by about 10%, which the data cannot check.",
     NONE: "The intervals speak of the compared channels alone: they allow for ion statistics and "
     "disagreeing peptides, not for variation between samples.",
 }

@@ -69,17 +69,27 @@ def refuse_too_many_ions(experiment: Experiment, most: float) -> None:
 
 
 def _pair(plex: Plex, b: Ints, a: Ints, loading: Floats) -> tuple[Floats, Floats, Ints]:
-    in_b, in_a = plex.ions[:, b].sum(axis=1), plex.ions[:, a].sum(axis=1)
+    (weights_b, loading_b), (weights_a, loading_a) = _as_one(b, loading), _as_one(a, loading)
+    in_b, in_a = plex.ions @ weights_b, plex.ions @ weights_a
     if plex.covariance is not None:
-        sides = (np.isin(np.arange(len(plex.channels)), side).astype(float) for side in (b, a))
-        in_b, in_a = binomial_counts(
-            plex.ions, plex.covariance, next(sides), next(sides), plex.protein
-        )
+        in_b, in_a = binomial_counts(plex.ions, plex.covariance, weights_b, weights_a, plex.protein)
     some = in_b + in_a > 0
     protein = plex.protein[some]
-    return *normalised_counts(
-        in_b[some], in_a[some], loading[b].sum(), loading[a].sum(), protein
-    ), protein
+    return *normalised_counts(in_b[some], in_a[some], loading_b, loading_a, protein), protein
+
+
+def _as_one(side: Ints, loading: Floats) -> tuple[Floats, float]:
+    """Return weights on a plex's ions, and a loading, that make one channel of several.
+
+    Its normalised signal is the plain mean of theirs, and its ions are as noisy as that mean.
+
+    >>> _as_one(np.array([1, 2]), np.array([1.0, 1.0, 3.0]))
+    (array([0. , 1.5, 0.5]), 3.0)
+    """
+    weights = np.zeros(len(loading))
+    weights[side] = 1 / loading[side]
+    total = weights.sum()
+    return weights / total * len(side), float(len(side) ** 2 / total)
 
 
 def estimate_pairs(experiment: Experiment, comparison: Contrast, settings: Settings) -> Estimate:

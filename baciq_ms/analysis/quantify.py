@@ -13,8 +13,10 @@ from ..reading.lists import read_names
 from ..results.contents import InMemory
 from ..settings import Settings
 from ..table import SpectrumTable
+from .any_change import any_change_columns, pairs_to_test
 from .assemble import assemble
-from .comparisons import named_sides, resolve_comparisons
+from .comparisons import named_sides
+from .contrasts import resolve_questions
 from .estimates import evidence_for
 from .levels import abundance_table, measure_levels
 from .linear import linear_design
@@ -38,13 +40,16 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     if settings.fasta is not None:  # the archive keeps this table, and so needs no FASTA file
         table = with_fasta(table, settings, notes)
     experiment = prepare(table, settings, named_sides(settings.compare))
-    comparisons = resolve_comparisons(experiment, settings.compare)
     design = linear_design(
         experiment.layout, np.concatenate([p.channels for p in experiment.plexes])
     )
-    replicated = [c for c in comparisons if needs_replicates(experiment, design, c, settings)]
+    comparisons = resolve_questions(experiment, design, settings)
+    pairs = pairs_to_test(experiment, design, settings, notes) if settings.any_change else []
+    replicated = [
+        c for c in (*comparisons, *pairs) if needs_replicates(experiment, design, c, settings)
+    ]
     for comparison in replicated:
-        design.check(comparison, experiment.layout)
+        design.for_contrast(comparison, experiment.layout).check(comparison, experiment.layout)
     chosen = np.ones(len(experiment.proteins), dtype=bool)
     if settings.proteins is not None:
         chosen = find_proteins(settings.proteins, experiment.proteins, "--proteins", notes)
@@ -56,9 +61,13 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     # Someone who names two channels and gives no design has no use for the others' levels.
     wants_levels = replicated or settings.design is not None or not settings.compare
     levels = measure_levels(experiment) if wants_levels else None
-    fitted = fit_contrasts(experiment, levels, design, comparisons, settings)
-    estimates, model = fitted.estimates, fitted.replicates
+    fitted = fit_contrasts(experiment, levels, design, comparisons, settings, pairs)
+    estimates = fitted.estimates
     notes += fitted.notes
+    if pairs:
+        any_change = any_change_columns(experiment, fitted.unreported, settings, notes)
+        for estimate in estimates:
+            estimate.columns |= any_change
 
     evidence = {e: evidence_for(experiment, e.comparison) for e in estimates}
     for estimate in estimates:
@@ -72,7 +81,9 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     if settings.engine == "stan":
         from .stan_engine import sample_estimates  # with SciPy and numba, which are slow to import
 
-        diagnostics = sample_estimates(experiment, estimates, model, chosen, settings, notes)
+        diagnostics = sample_estimates(
+            experiment, estimates, fitted.replicates, chosen, settings, notes
+        )
     if over_conditions is not None:
         from .profiles import sample_profiles
 

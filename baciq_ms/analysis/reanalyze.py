@@ -6,6 +6,7 @@ from typing import Any
 
 from ..channels import find_channel
 from ..design.definition import ALIAS
+from ..design.expression import names_in, split_name
 from ..design.readers import read_design
 from ..errors import BaciqError, listing
 from ..notes import Note, announce
@@ -88,6 +89,8 @@ def reopen(sources: Sequence[Contents], given: dict[str, Any]) -> Reopened:
         settings = settings.updated(design=read_design(settings.design, settings))
     if "design" in given and "compare" not in given:
         settings = settings.updated(compare=_still_meant(settings, table, notes))
+    if "design" in given and "contrast" not in given:
+        settings = settings.updated(contrast=_still_defined(settings, table, notes))
     return Reopened(table, settings, notes, as_read, sheets, corrections)
 
 
@@ -110,8 +113,28 @@ def _still_meant(settings: Settings, table: SpectrumTable, notes: list[Note]) ->
     kept = list(filter(meant, settings.compare))
     if lost := [text for text in settings.compare if text not in kept]:
         text = f"Dropped the stored comparison {listing(lost)}, which the design no longer has."
-        notes.append(Note(text + " Comparing each against the first." * (not kept), warning=True))
+        if not kept and not settings.contrast:
+            text += " Comparing each against the first."
+        notes.append(Note(text, warning=True))
     elif kept and settings.design is not None:
         text = f"Comparing {listing(kept)} as stored. For other conditions, give --compare."
         notes.append(Note(text))
+    return kept
+
+
+def _still_defined(settings: Settings, table: SpectrumTable, notes: list[Note]) -> list[str]:
+    """The stored contrasts whose conditions and covariates the new design still has."""
+    known = list(table.channels)
+    if (design := settings.design) is not None:
+        known += [*design.rows["condition"], *design.rows["sample"], *design.rows.get(ALIAS, ())]
+        known += [*design.covariates, *design.condition_covariates]
+    folded = {name.casefold() for name in known}
+    kept = [
+        text
+        for text in settings.contrast
+        if all(name.casefold() in folded for name in names_in(split_name(text)[1], known))
+    ]
+    if lost := [text for text in settings.contrast if text not in kept]:
+        text = f"Dropped the stored contrast {listing(lost)}, whose terms the design no longer has."
+        notes.append(Note(text, warning=True))
     return kept

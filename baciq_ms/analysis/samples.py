@@ -1,11 +1,12 @@
 """Comparisons of conditions through the replicate level."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..design.contrast import Contrast
+from ..inference.curves import Curves
 from ..inference.replicates import (
     ChannelLevels,
     ContrastSummary,
@@ -43,14 +44,14 @@ def estimate_conditions(
     experiment: Experiment, levels: Levels, model: ReplicateModel, comparisons: list[Contrast]
 ) -> list[Estimate]:
     """Return the posteriors of all these comparisons, which share one fit."""
-    contrasts = np.array([model.design.contrast(comparison) for comparison in comparisons])
-    known, _ = estimable(model.design.matrix, np.isfinite(model.levels.variance), contrasts)
+    contrasts, sizes, known = _standardised(model, comparisons)
     posteriors = contrast_posteriors(model.levels, model.df, contrasts, model.prior)
     loading = np.full(len(experiment.layout.channels), np.nan)
     loading[levels.channels] = levels.loading
     fitted = describe_replicates(model)
     estimates = []
-    for comparison, curves, rows in zip(comparisons, posteriors, known.T, strict=True):
+    for comparison, curves, size, rows in zip(comparisons, posteriors, sizes, known.T, strict=True):
+        curves = Curves(curves.x * size, curves.log_density)
         curves = curves.take(rows).spread(np.flatnonzero(rows), len(rows))
         row_notes = np.where(rows, "", "its plexes do not link the two sides").astype(object)
         estimates.append(
@@ -63,12 +64,30 @@ def summarise_conditions(
     model: ReplicateModel, comparisons: list[Contrast]
 ) -> list[ContrastSummary]:
     """Return each comparison's uncorrected estimate and error, for the peptide level to use."""
-    contrasts = np.array([model.design.contrast(comparison) for comparison in comparisons])
-    known, _ = estimable(model.design.matrix, np.isfinite(model.levels.variance), contrasts)
+    contrasts, sizes, known = _standardised(model, comparisons)
     summaries = contrast_summaries(model.levels, model.df, contrasts, model.prior)
-    for summary, rows in zip(summaries, known.T, strict=True):
-        summary.mean[~rows] = np.nan
-    return summaries
+    return [
+        replace(
+            summary,
+            mean=np.where(rows, summary.mean * size, np.nan),
+            squared_scale=summary.squared_scale * size**2,
+        )
+        for summary, size, rows in zip(summaries, sizes, known.T, strict=True)
+    ]
+
+
+def _standardised(
+    model: ReplicateModel, comparisons: list[Contrast]
+) -> tuple[Floats, Floats, Bools]:
+    """The contrasts with a largest weight of 1, what they were divided by, and who has them.
+
+    So a slope is computed as accurately per second as per day.
+    """
+    contrasts = np.array([model.design.contrast(comparison) for comparison in comparisons])
+    sizes = np.abs(contrasts).max(axis=1)
+    contrasts /= sizes[:, None]
+    known, _ = estimable(model.design.matrix, np.isfinite(model.levels.variance), contrasts)
+    return contrasts, sizes, known
 
 
 def describe_replicates(model: ReplicateModel) -> ReplicatesModel:

@@ -20,6 +20,7 @@ from ..sampling.fits import Fit, Outcome, chain_length, interval_probabilities, 
 from ..sampling.programs import peptides_data, protein_data, replicates_data, whole_model_data
 from ..settings import Settings
 from .estimates import Estimate, Sampled
+from .models import Replicates
 from .pairs import pair_counts
 from .samples import ReplicateModel
 
@@ -42,7 +43,7 @@ class _Job:
 def sample_estimates(
     experiment: Experiment,
     estimates: list[Estimate],
-    model: ReplicateModel | None,
+    models: Replicates,
     chosen: Bools,
     settings: Settings,
     notes: list[Note],
@@ -56,8 +57,10 @@ def sample_estimates(
             jobs += _peptide_jobs(experiment, estimates[column], column, wanted[:, column])
         elif kinds[column] == "beta-binomial":
             jobs += _pair_jobs(experiment, estimates[column], column, wanted[:, column], settings)
-    if model is not None and len(replicated := np.flatnonzero(kinds == "replicates")):
-        jobs += _replicate_jobs(experiment, estimates, replicated, wanted, model)
+    for model in dict.fromkeys(models.values()):
+        own = np.array([models.get(estimate.comparison) is model for estimate in estimates])
+        if len(replicated := np.flatnonzero(own & (kinds == "replicates"))):
+            jobs += _replicate_jobs(experiment, estimates, replicated, wanted, model)
     if not jobs:
         notes.append(Note("No protein in --proteins has an estimate for Stan to sample.", True))
         return None

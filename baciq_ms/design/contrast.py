@@ -20,6 +20,8 @@ class Contrast:
     weights
         By condition, or by numeric covariate for its slope. Empty where the sides are single
         channels and not whole conditions.
+    expression
+        As it was given to ``--contrast``. Empty for ``B:A``.
     """
 
     name: str
@@ -28,6 +30,7 @@ class Contrast:
     b: Ints
     a: Ints
     weights: dict[str, float] = field(default_factory=dict)
+    expression: str = ""
 
     @classmethod
     def ratio(
@@ -40,3 +43,15 @@ class Contrast:
     def of_conditions(self) -> bool:
         """Whether the linear model of the design can answer it."""
         return bool(self.weights)
+
+    @property
+    def is_ratio(self) -> bool:
+        """Whether it is plainly B against A, and not a slope or another weighted sum."""
+        return not self.expression or sorted(self.weights.values()) == [-1, 1]
+
+    @property
+    def definition(self) -> str:
+        """The contrast as a methods section would give it."""
+        if not self.expression:
+            return f"{self.b_name}/{self.a_name}"
+        return self.name if self.name == self.expression else f"{self.name} = {self.expression}"

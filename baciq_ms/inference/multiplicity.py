@@ -19,3 +19,16 @@ def bonferroni(p_values: Floats) -> Floats:
     """Return p-values that hold the chance of even one false call."""
     adjusted: Floats = np.minimum(p_values * np.count_nonzero(~np.isnan(p_values)), 1.0)
     return adjusted
+
+
+def simes(p_values: Floats) -> Floats:
+    """Return for each row one p-value, against all of its hypotheses being true.
+
+    Simes, Biometrika 73, 751 (1986). It holds for tests that are positively dependent.
+
+    >>> simes(np.array([[0.04, 0.01, np.nan], [0.04, 0.04, 0.04]]))
+    array([0.02, 0.04])
+    """
+    tests = np.count_nonzero(~np.isnan(p_values), axis=1)[:, None]
+    scaled = np.sort(p_values, axis=1) * tests / np.arange(1, p_values.shape[1] + 1)
+    return np.asarray(np.fmin.reduce(scaled, axis=1))

@@ -29,7 +29,14 @@ from .difference import centre_and_spread
 from .nulls import FEW
 
 #: These belong to the question that an archive was made for, not to this one.
-_SET_ASIDE = {"engine": "exact", "proteins": None, "profiles": False, "min_fold": 1.0}
+_SET_ASIDE = {
+    "engine": "exact",
+    "proteins": None,
+    "profiles": False,
+    "min_fold": 1.0,
+    "contrast": (),
+    "any_change": False,
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -167,6 +167,8 @@ class Contents(ABC):
 
 def _means(comparison: str, contrast: Contrast) -> bool:
     """Allow for case and the spellings of tags. Punctuation counts: drug+ is not drug-."""
+    if contrast.expression:
+        return safe_name(comparison.strip()).casefold() == contrast.name.casefold()
     b, _, a = comparison.partition(":")
     return all(
         name.casefold() in (side.strip().casefold(), safe_name(side.strip()).casefold())

@@ -9,8 +9,9 @@ from ..notes import Note
 from ..settings import USUAL_PURITY, SPENT, Settings, flag
 from .record import Record
 
+_QUESTIONS = ("compare", "contrast")
 #: Archives may differ in these: the first one's value is taken, or they are joined elsewhere.
-_FREE = (*SPENT, "impurities", "decimal", "encoding", "design", "compare", "draws", "seed")
+_FREE = (*SPENT, "impurities", "decimal", "encoding", "design", *_QUESTIONS, "draws", "seed")
 
 
 def merged_settings(
@@ -50,9 +51,13 @@ def merged_settings(
             notes.append(
                 Note(f"The stored {flag(name)} ({_shown(old)}) yields to the new options.")
             )
-    every = all(old.compare for old in stored)
-    compare = dict.fromkeys(text for old in stored for text in old.compare if every)
-    settings = stored[0].updated(**{"compare": tuple(compare)} | chosen)
+    # A new question of either kind replaces the stored ones of both.
+    keep = all(old.compare or old.contrast for old in stored) and not given.keys() & _QUESTIONS
+    questions = {
+        name: tuple(dict.fromkeys(text for old in stored for text in getattr(old, name) if keep))
+        for name in _QUESTIONS
+    }
+    settings = stored[0].updated(**questions | chosen)
     if "proteins" not in given and settings.engine != "stan" and not settings.profiles:
         return settings.updated(proteins=None)
     return settings

@@ -19,7 +19,10 @@ def write(contents: Contents, path: Path) -> None:
     """Write commas between the cells, or tabs for ``.tsv`` and ``.txt``."""
     summary = contents.required("summary")
     contrasts = [fitted.contrast for fitted in contents.record.comparisons]
-    labels = {each.name: printable(f"{each.b_name} vs {each.a_name}") for each in contrasts}
+    labels = {
+        each.name: printable(each.name if each.expression else f"{each.b_name} vs {each.a_name}")
+        for each in contrasts
+    }
     blocks = (block for at in range(len(labels)) for block in contents.curves(at).blocks())
     scale, df = np.hstack([_student(block) for block in blocks])
     absent = summary["log2_ratio"].isna()

@@ -58,11 +58,15 @@ def protein_title(contents: Contents, protein: str) -> str:
 
 def versus(contrast: Contrast) -> str:
     """Return the title of a comparison."""
+    if contrast.expression:
+        return short(contrast.name, 40)
     return f"{short(contrast.b_name, 20)} against {short(contrast.a_name, 20)}"
 
 
 def fraction_label(contrast: Contrast) -> str:
     """Return the label of an axis of B/(A+B)."""
+    if not contrast.is_ratio:
+        return f"{short(contrast.name, 30)}, as ratio / (1 + ratio)"
     return f"Fraction in {short(contrast.b_name, 30)}"
 
 

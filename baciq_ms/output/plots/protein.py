@@ -126,6 +126,8 @@ def _statement(row: "pd.Series[Any]", contrast: Contrast, level: float) -> str:
     ratios = np.exp2([row[f"log2_ratio{end}"] for end in _ENDS])
     low, middle, high = (f"{r:,.0f}" if 99.9 < r < 1e6 else f"{r:#.3g}" for r in ratios)
     sides = f"{short(contrast.b_name, 14)} / {short(contrast.a_name, 14)}"
+    if not contrast.is_ratio:
+        sides = f"{short(contrast.name, 20)}, as a ratio"
     lines = [f"{sides} = {middle} ({100 * level:g}%: {low} to {high})"]
     if "log2_ratio_uncorrected" in row:
         lines.append(

@@ -115,8 +115,10 @@ def _normalisation(settings: Settings) -> str:
 def _model(contents: Contents, comparisons: list[FittedContrast]) -> str:
     """Describe comparisons that share their model and what their intervals allow for."""
     contrasts, noun = [fitted.contrast for fitted in comparisons], contents.settings.by
-    names = listing((f"{each.b_name}/{each.a_name}" for each in contrasts), 40)
+    names = listing((each.definition for each in contrasts), 40)
     ratios = f"the ratios {names}" if len(contrasts) > 1 else f"the ratio {names}"
+    if any(each.expression for each in contrasts):
+        ratios = f"{names} (contrasts are on the log2 scale; a covariate stands for its slope)"
     if any(each.a_name == "rest" for each in contrasts):
         ratios += " (rest: the mean of the others)"
     match model := comparisons[0].model:

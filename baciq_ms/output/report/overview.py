@@ -95,6 +95,11 @@ def summary_html(contents: Contents) -> str:
             if up + down
             else f"No {noun} of the {estimates:,} differs{beyond} between {b} and {a} {rate}."
         )
+        if not contrast.is_ratio:
+            lead = (
+                f"Of {of}, {up:,} {'is' if up == 1 else 'are'} above zero and {down:,} below"
+                f"{beyond} in the contrast {contrast.definition}, {rate}."
+            )
         if estimates:
             details.append(f"The typical {level} interval is {_reach(counts['width'].iloc[0])}.")
         if lacking := len(contents.proteins) - estimates:

@@ -93,6 +93,7 @@ def report_html(contents: Contents) -> str:
 def _comparison(fitted: FittedContrast) -> Any:
     """The fields of the contrast and of its model, side by side."""
     own = {"loading": fitted.loading, "variation": fitted.variation}
+    own["is_ratio"] = fitted.contrast.is_ratio
     return to_json(vars(fitted.contrast) | own | vars(fitted.model))
 
 

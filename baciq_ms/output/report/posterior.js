@@ -88,7 +88,7 @@ function posteriorChart(row, spectra, width) {
   const drawn = (ions) => Math.max(ions, 1);
   const [least, most] = spectra.length ? extent(spectra.map((each) => Math.log(drawn(each.ions)))) : [0, 3];
   const y = logScale([Math.exp(least - 0.5), Math.exp(most + 0.5)], [bottom, base], 26);
-  const [b, a] = [view.comparison.b_name, view.comparison.a_name].map((name) => shortened(name, 22));
+  const b = shortened(view.comparison.b_name, 22);
   return picture(
     width, height, "The posterior, above the spectra placed by fraction and ions",
     line(x(0.5), top, x(0.5), bottom, "guide"),
@@ -97,8 +97,8 @@ function posteriorChart(row, spectra, width) {
       : path([[x(low), base - 20], [x(high), base - 20]], "curve"),
     line(x(middle), curve.length ? base : base - 28, x(middle), bottom, "whisker"),
     line(x.range[0], base, x.range[1], base, "axis"),
-    xAxis(ratioScale(x), top, `Ratio ${b} / ${a}`, -1),
-    xAxis(x, bottom, `Fraction in ${b}`),
+    xAxis(ratioScale(x), top, `Ratio ${ratioName(view.comparison, 22)}`, -1),
+    xAxis(x, bottom, view.comparison.is_ratio ? `Fraction in ${b}` : "Ratio / (1 + ratio)"),
     yTitle((top + base) / 2, curve.length ? "Posterior" : "Interval"),
     spectra.length ? yAxis(y, x.range[0], "Ions in a spectrum") : null,
     spectra.map(({ fraction, ions, peptide, outlier }) => withTip(
@@ -140,7 +140,7 @@ function estimateParts(row, width) {
   return [
     html(
       "p", { class: "answer" },
-      `${view.comparison.b_name} / ${view.comparison.a_name} = `, html("strong", {}, ratioText(middle)),
+      `${ratioName(view.comparison, Infinity)} = `, html("strong", {}, ratioText(middle)),
       ` (${LEVEL} interval ${ratioText(low)} to ${ratioText(high)})`,
     ),
     definitionList([

@@ -44,6 +44,10 @@ function probabilityText(p) {
 
 const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
+// What a comparison is called on an axis: B / A, or the name of a contrast.
+const ratioName = ({ is_ratio, name, b_name, a_name }, most) =>
+  is_ratio ? `${shortened(b_name, most)} / ${shortened(a_name, most)}` : shortened(name, 2 * most);
+
 // A row's name, and what else identifies it.
 function namesOf(row) {
   const { key, gene, protein, description } = view.common;

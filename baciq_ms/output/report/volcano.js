@@ -18,12 +18,12 @@ function drawVolcano() {
   Object.assign(volcano, { x, y, width, ring: svg("g") });
 
   const [down, up] = [-1, 1].map((call) => rows.filter((row) => callOf(row) === call));
-  const [b, a] = [view.comparison.b_name, view.comparison.a_name].map((name) => shortened(name, 22));
+  const b = shortened(view.comparison.b_name, 22);
   parent.replaceChildren(
     pointsCanvas(rows),
     picture(
       width, VOLCANO_HEIGHT, `Volcano plot: ${up.length} higher and ${down.length} lower in ${b}`,
-      xAxis(x, y(0), `log₂ (${b} / ${a})`),
+      xAxis(x, y(0), `log₂ (${ratioName(view.comparison, 22)})`),
       yAxis(y, x.range[0], "−log₁₀ p"),
       label(x(0), 9, `In colour: q < ${DATA.called_below}`),
       label(x.range[0], 9, `▼ ${whole(down.length)} lower`, "start", "down"),
