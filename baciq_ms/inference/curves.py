@@ -182,7 +182,8 @@ class Curves:
         """How fast the log density falls beyond the first and the last node."""
         f, h = self._nodes[1], self._widths
         left, right = (f[1] - f[0]) / h[0], (f[-2] - f[-1]) / h[-1]
-        return np.maximum(left, 1e-3), np.maximum(right, 1e-3)
+        least = 0.02 / h.sum(axis=0)  # by the span, so that the units of a slope do not matter
+        return np.maximum(left, least), np.maximum(right, least)
 
     @cached_property
     def _masses(self) -> tuple[Floats, Floats, Floats]:
