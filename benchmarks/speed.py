@@ -1,13 +1,15 @@
-"""The whole job beside a bare parse of the same file, Stan, and the authors' program.
+"""The commands that users type, beside a bare parse of the same file and the usual tools.
 
-    python benchmarks/speed.py [--large] [--original "baciq"]
+    python benchmarks/speed.py [--large] [--engines] [--original "baciq"]
 
-All data is simulated. Every command runs in a fresh process, and the best of three is taken.
+All data is simulated. Every command runs in a fresh process, and writes its report. The commands
+take turns, so that a change in the machine's speed meets them all, and the best of each is taken.
 """
 
 import argparse
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,38 +17,59 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 PROTEINS, SPECTRA = 10_000, 100_000
 QUANTIFY = [sys.executable, "-m", "baciq_ms", "quantify", "--quiet"]
-PAIR = ["--compare", "129N:126", "--no-report"]
+BARE, FIVE = "Bare pandas.read_csv", "Five against five"
+ROUNDS = 2
+#: From the file to a table of results, by one of the methods in peers.py.
+PEER = """
+import sys
+import pandas as pd
+folder, method, table, design, out = sys.argv[1:]
+sys.path.insert(0, folder)
+import peers
+frame, design = pd.read_csv(table, sep="\\t"), pd.read_csv(design, sep="\\t", dtype=str)
+signal, group = frame[design["channel"]].to_numpy(), pd.factorize(design["condition"])[0]
+peers.moderated(method, signal, frame["protein"].to_numpy(), group).to_csv(out, sep="\\t")
+"""
 SAMPLE = 60  # proteins, for the samplers
 
 
 @dataclass(frozen=True)
 class Cost:
-    """Seconds on the clock, CPU seconds, and peak memory in GB."""
+    """Seconds on the clock, CPU seconds, and in MB the peak memory and any archive."""
 
     wall: float
     cpu: float
     memory: float
-
-    def __str__(self) -> str:
-        return f"{self.wall:.2f} s, {self.cpu:.2f} CPU s, {self.memory:.2f} GB"
+    archive: float | None
 
 
-def cost(command: list, repeats: int = 3, **environment: str) -> Cost:
-    """Run a command and return its least cost."""
-    costs = []
-    for _ in range(repeats):
+def cost(command: list, **environment: str) -> Cost:
+    """Run a command once."""
+    with tempfile.TemporaryFile() as messages:
         start = time.perf_counter()
-        process = subprocess.Popen(command, env=os.environ | environment)
+        process = subprocess.Popen(command, env=os.environ | environment, stderr=messages)
         _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - start
         if status:
-            sys.exit(f"Failed: {command}")
-        cpu, memory = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9
-        costs.append(Cost(time.perf_counter() - start, cpu, memory))
-    return min(costs, key=lambda found: found.wall)
+            messages.seek(0)
+            sys.exit(f"Failed: {command}\n{messages.read().decode()}")
+    archive = None
+    if command[: len(QUANTIFY)] == QUANTIFY:
+        out = Path(command[command.index("-o") + 1])
+        archive = (out / "posterior.h5").stat().st_size / 1e6
+        shutil.rmtree(out)
+    memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return Cost(wall, usage.ru_utime + usage.ru_stime, memory, archive)
+
+
+def show(name: str, found: Cost, bare: Cost | None = None) -> None:
+    """Print a row of the table."""
+    ratio = "" if bare is None else f"{found.wall / bare.wall:.1f}"
+    archive = "" if found.archive is None else f"{found.archive:,.0f}"
+    figures = f"{found.wall:.2f} | {ratio} | {found.cpu:.2f} | {found.memory:,.0f} | {archive}"
+    print(f"| {name} | {figures} |", flush=True)
 
 
 def write(path: Path, **options: object) -> None:
@@ -62,30 +85,44 @@ design.to_csv({str(path.with_suffix(".design"))!r}, sep="\\t", index=False)
 
 
 def whole_job(folder: Path, large: bool) -> None:
-    """Time the command from start to finish."""
-    table, out = folder / "ten.tsv", ["-o", folder / "out"]
+    """Time the commands from start to finish."""
+    table, design, out = folder / "ten.tsv", folder / "ten.design", folder / "out"
     write(table, n_proteins=PROTEINS, n_spectra=SPECTRA, replicates=5)
-    bare = cost(
-        [sys.executable, "-c", f"import pandas; pandas.read_csv({str(table)!r}, sep='\\t')"]
-    )
-    first = cost([*QUANTIFY, table, *PAIR, *out], 1, NUMBA_CACHE_DIR=str(folder / "cold"))
-    job = cost([*QUANTIFY, table, *PAIR, *out])
-    print(f"Bare pandas.read_csv: {bare}")
-    print(f"One comparison, no report: {job}; {job.wall / bare.wall:.1f} times the bare parse")
-    print(f"The first run, which compiles: {first.wall - job.wall:.1f} s longer")
+    quantify = [*QUANTIFY, table, "-o", out]
+    parse = [sys.executable, "-c", f"import pandas; pandas.read_csv({str(table)!r}, sep='\\t')"]
+    commands = {
+        FIVE: [*quantify, "--design", design],
+        "No options: nine comparisons": quantify,
+        "One comparison": [*quantify, "--compare", "129N:126"],
+    }
+    if shutil.which("Rscript"):
+        for method in ("limma-trend", "DEqMS"):
+            arguments = [Path(__file__).parent, method, table, design, folder / "peer.tsv"]
+            commands[f"{FIVE} by {method}"] = [sys.executable, "-c", PEER, *arguments]
+    else:
+        print("limma-trend and DEqMS are left out: they need Rscript and its package limma.")
+    costs: dict[str, list[Cost]] = {name: [] for name in (BARE, *commands)}
+    for _ in range(ROUNDS):
+        for name, command in commands.items():
+            costs[BARE].append(cost(parse))
+            costs[name].append(cost(command))
+    best = {name: min(found, key=lambda each: each.wall) for name, found in costs.items()}
+    print("| Job | Seconds | Times the parse | CPU seconds | Memory, MB | Archive, MB |")
+    print("|---|---|---|---|---|---|")
+    for name, found in best.items():
+        show(name, found, best[BARE])
     if large:
         write(table, n_proteins=10 * PROTEINS, n_spectra=10 * SPECTRA, replicates=5)
-        tenfold = cost([*QUANTIFY, table, *PAIR, *out], 1)
-        print(f"Ten times the input: {tenfold}; {tenfold.wall / job.wall:.1f} times as long")
+        show(f"{FIVE}, ten times the input", cost(commands[FIVE]))
     for plexes in (1, 20) if large else (1,):
         shape = {"conditions": 6, "replicates": 3, "biological_sd": 0.2, "bridge": False}
         write(table, n_proteins=PROTEINS, n_spectra=SPECTRA * plexes, plexes=plexes, **shape)
-        study = cost([*QUANTIFY, table, "--design", table.with_suffix(".design"), *out], 1)
-        print(f"{plexes} x 18-plex, six conditions by three replicates, with report: {study}")
+        show(f"{plexes} x 18 channels, six conditions", cost([*quantify, "--design", design]))
 
 
 def engines(folder: Path, original: str | None) -> None:
-    """Time inference alone, per protein."""
+    """Time the uncorrected model's inference alone, per protein."""
+    import numpy as np
     import pandas as pd
 
     from baciq_ms.inference.counts import Counts
@@ -108,10 +145,13 @@ def engines(folder: Path, original: str | None) -> None:
     frame = pd.DataFrame(table.signal, table.spectra["protein"].rename("Protein ID"), ["a", "b"])
     frame.to_csv(path)
     command = [*QUANTIFY, path, "--unit", "sn", "--jobs", "1", "--no-report", "-o", folder / "out"]
+    command += ["--model", "uncorrected"]
+    compiling = cost(command, NUMBA_CACHE_DIR=str(folder / "cold")).wall - cost(command).wall
+    print(f"Its first run, which compiles: {compiling:.1f} s longer")
 
     def sampling(size: int) -> float:
         chosen.write_text("\n".join(names[:size]))
-        return cost([*command, "--engine", "stan", "--proteins", chosen], 1).cpu
+        return cost([*command, "--engine", "stan", "--proteins", chosen]).cpu
 
     # The difference of two runs leaves out start-up and compiling.
     stan = (sampling(3 * SAMPLE) - sampling(SAMPLE)) / (2 * SAMPLE)
@@ -119,7 +159,7 @@ def engines(folder: Path, original: str | None) -> None:
     if original:
         frame.loc[names[:SAMPLE]].to_csv(path)
         flags = ["-i", path, "-c1", "b", "-c2", "a", "-s", "2", "-o", folder / "original.csv"]
-        theirs = cost([*shlex.split(original), *flags], 1).cpu / SAMPLE
+        theirs = cost([*shlex.split(original), *flags]).cpu / SAMPLE
         print(f"{original}: {1e3 * theirs:.0f} ms a protein; {theirs / exact:.0f} times exact")
 
 
@@ -129,11 +169,13 @@ def main() -> None:
     parser.add_argument(
         "--large", action="store_true", help="also a million spectra, and 20 plexes"
     )
+    parser.add_argument("--engines", action="store_true", help="also the exact engine beside Stan")
     parser.add_argument("--original", metavar="COMMAND", help="how to start the authors' program")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         whole_job(Path(folder), arguments.large)
-        engines(Path(folder), arguments.original)
+        if arguments.engines or arguments.original:
+            engines(Path(folder), arguments.original)
 
 
 if __name__ == "__main__":
