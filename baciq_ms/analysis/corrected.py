@@ -154,14 +154,12 @@ def _estimate(
         spread[rows] = values
         return spread
 
-    rising = slice(None, None, 1 if size > 0 else -1)
+    curves, rising = fit.curves(), slice(None, None, 1 if size > 0 else -1)
     row_notes = np.full(count, "no plex has it in both sides", dtype=object)
     row_notes[rows] = ""
     return Estimate(
         contrast,
-        Curves((fit.curves.x * size)[:, rising], fit.curves.log_density[:, rising]).spread(
-            rows, count
-        ),
+        Curves((curves.x * size)[:, rising], curves.log_density[:, rising]).spread(rows, count),
         row_notes,
         NONE,
         np.full(len(experiment.layout.channels), np.nan),

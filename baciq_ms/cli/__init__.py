@@ -1,6 +1,7 @@
 """The command line: it parses, calls the library and prints."""
 
 import argparse
+import atexit
 import gc
 import logging
 import os
@@ -90,6 +91,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours
         # Importing pandas and numba would search them for garbage many times over.
         gc.set_threshold(50_000)
+        atexit.register(gc.freeze)  # nor need that be done as the process ends
         # Our matrices are small and we run threads of our own, so those of BLAS would only spin.
         if not any(name in os.environ for name in THREAD_LIMITS):
             os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 
 _MOST_STEPS = 200
-_ENOUGH = 1e-7  # of the rise that is still expected
+_ENOUGH = 1e-6  # of the rise that is still expected
 
 
 def climb(

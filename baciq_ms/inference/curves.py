@@ -70,7 +70,7 @@ class Curves:
 
     def spread(self, rows: Ints, size: int) -> "Curves":
         """Return ``size`` curves: these at ``rows``, and no estimate elsewhere."""
-        x, f = np.full((2, size, self.x.shape[1]), np.nan)
+        x, f = (np.full((size, self.x.shape[1]), np.nan) for _ in range(2))
         x[rows], f[rows] = self.x, self.log_density
         return Curves(x, f)
 

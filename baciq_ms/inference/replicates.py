@@ -25,7 +25,7 @@ from .least_squares import estimable as estimable
 
 _CHANNEL_SHARES = (1.0, 0.5, 0.2, 0.08, 0.03, 0.01, 0.002)
 _BLOCK = 64  # curves at a time
-_PROTEINS_TO_LEARN_FROM = 4000
+_PROTEINS_TO_START_FROM, _PROTEINS_TO_LEARN_FROM = 1000, 4000
 # Means and SDs of the priors on log(df), log(scale), location, log(spread - 0.35) and trend. They
 # matter only with a few dozen proteins, and then suppose samples that differ by about 10%.
 _HYPERPRIOR = np.array([[np.log(8), 0.0, np.log(0.01), 0.3, 0.0], [0.8, 0.5, 2.5, 0.5, 0.3]])
@@ -123,6 +123,10 @@ def _log_gamma(values: Floats | float) -> tuple[Floats, Floats]:
 def _learn(fits: Fits, df: Floats, imprecision: Floats) -> tuple[Floats, float]:
     """The hyperparameters at their posterior mode, and the log posterior there."""
     mean, sd = _HYPERPRIOR
+    start = mean
+    if len(df) > _PROTEINS_TO_START_FROM:  # most of the way is found as well from a part of them
+        part = Fits(*(values[..., ::8].copy() for values in vars(fits).values()))
+        start = _learn(part, df[::8], imprecision[::8])[0]
 
     def evidence(values: Floats) -> tuple[float, Floats]:
         prior = _prior(values, imprecision, 1)
@@ -135,8 +139,9 @@ def _learn(fits: Fits, df: Floats, imprecision: Floats) -> tuple[Floats, float]:
         (total, slopes), score = evidence(values), (values - mean) / sd
         return total - float(score @ score) / 2, slopes.sum(axis=1) - score / sd
 
-    slopes = evidence(mean)[1]  # their spread over the proteins is close to the curvature
-    return climb(log_posterior, mean, slopes @ slopes.T + np.diag(sd**-2), np.array(_BOUNDS), sd)
+    slopes = evidence(start)[1]  # their spread over the proteins is close to the curvature
+    slopes -= slopes.sum(axis=1, keepdims=True) / max(len(df), 1)
+    return climb(log_posterior, start, slopes @ slopes.T + np.diag(sd**-2), np.array(_BOUNDS), sd)
 
 
 def learn_prior(levels: ChannelLevels, df: Floats) -> VariancePrior:

@@ -22,10 +22,10 @@ def repeated_scans(table: SpectrumTable) -> tuple[Bools, Bools, Ints]:
     spectra = table.spectra
     weaker, mixed = np.zeros((2, len(table)), bool)
     number = -1 - np.arange(len(table))
-    rows = spectra.loc[(spectra["protein"] != "") & (spectra["scan"] >= 0)]
+    known = np.flatnonzero((spectra["protein"] != "") & (spectra["scan"] >= 0))
     # Equal numbers with different signal are scans of runs that the table does not tell apart.
-    rows = rows.assign(fingerprint=table.signal[rows.index].max(axis=1))
-    rows = rows[rows.duplicated(["scan", "fingerprint"], keep=False)]
+    marks = pd.DataFrame({"scan": spectra["scan"], "fingerprint": table.signal.max(axis=1)})
+    rows = spectra.iloc[known[marks.iloc[known].duplicated(keep=False)]]
     signal = pd.DataFrame(table.signal[rows.index], index=rows.index)
     key = pd.concat([rows[["run", "scan"]], signal], axis=1)
     rows = rows.assign(number=key.groupby(list(key.columns), sort=False).ngroup())

@@ -89,7 +89,7 @@ def peptides_data(fit: PeptideFit, protein: int, size: float) -> Data:
     """For peptides.stan: one protein, with all that was learned from the others."""
     peptides, parameters, priors = fit.peptides, fit.parameters, fit.priors
     own = slice(*peptides.starts[protein : protein + 2])
-    curve = fit.curves.take(slice(protein, protein + 1))
+    curve = fit.curves(slice(protein, protein + 1))
     low, middle, high = curve.quantiles(np.array([0.2, 0.5, 0.8]))[0]
     return {
         "J": int(peptides.counts[protein]),

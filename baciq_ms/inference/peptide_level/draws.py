@@ -15,7 +15,7 @@ def draw_log_ratios(
     """Return repeats by proteins of x + zero, from the posterior or the prior."""
     probabilities = rng.uniform(1e-4, 1 - 1e-4, (len(proteins), repeats))
     if posterior:
-        return fit.curves.take(proteins).quantiles(probabilities).T + fit.priors.zero
+        return fit.curves(proteins).quantiles(probabilities).T + fit.priors.zero
     return np.asarray(GRID[quantile_nodes(fit.priors.mass(proteins), probabilities)].T)
 
 

@@ -53,8 +53,8 @@ class PeptideFit:
 
     Attributes
     ----------
-    curves, q_value
-        For each protein.
+    nodes, log_density, q_value
+        For each protein. The nodes of its curve are places in ``GRID``.
     background, wrong, weight
         For each peptide: the share of background that it is expected to hold, the probability that
         it is wrong, and its share in its protein's estimate.
@@ -68,7 +68,8 @@ class PeptideFit:
     any_peptide: Floats
     parameters: Parameters
     priors: Priors
-    curves: Curves
+    nodes: Ints
+    log_density: Floats
     q_value: Floats
     background: Floats
     wrong: Floats
@@ -77,6 +78,10 @@ class PeptideFit:
     channel_error: float
     loading_error: float
     halves: Halves
+
+    def curves(self, proteins: Ints | slice = slice(None)) -> Curves:
+        """Return the posteriors of these proteins."""
+        return Curves(GRID[self.nodes[proteins]] - self.priors.zero, self.log_density[proteins])
 
 
 def fit_peptides(
@@ -141,7 +146,7 @@ def fit_peptides(
         other,
         parameters,
         priors,
-        _curves(likelihood, priors, all_wrong),
+        *_curves(likelihood, priors, all_wrong),
         q_values(calls, estimate > zero, all_wrong),
         expected.background,
         wrong,
@@ -202,9 +207,10 @@ def _rounded(variance: Floats, df: Floats) -> tuple[Floats, Floats]:
     )
 
 
-def _curves(likelihood: Floats, priors: Priors, all_wrong: Floats) -> Curves:
+def _curves(likelihood: Floats, priors: Priors, all_wrong: Floats) -> tuple[Ints, Floats]:
     """Keep the nodes of each posterior that matter: most in its bulk, some along its tails."""
-    x, log_density = np.empty((2, len(likelihood), NODES))
+    shape = (len(likelihood), NODES)
+    nodes, log_density = np.empty(shape, np.int16), np.empty(shape, "f4")
     steps = np.arange(NODES)
     for first in range(0, len(likelihood), _BLOCK):
         rows = slice(first, first + _BLOCK)
@@ -216,9 +222,9 @@ def _curves(likelihood: Floats, priors: Priors, all_wrong: Floats) -> Curves:
         interest = interest / interest.sum(axis=1, keepdims=True) + 0.15 / len(GRID)
         places = quantile_nodes(interest, np.linspace(1e-6, 1 - 1e-6, NODES))
         places = _all_different(places - steps) + steps
-        x[rows] = GRID[places] - priors.zero
+        nodes[rows] = places
         log_density[rows] = np.log(np.take_along_axis(mass, places, axis=1) / SPACING[places])
-    return Curves(x, log_density)
+    return nodes, log_density
 
 
 def _all_different(slack: Ints) -> Ints:
