@@ -15,8 +15,8 @@ only warnings, and exits with 1 on bad input. [`baciq`](original.md) has its own
 `*` and `?` in a list of inputs are expanded, on Windows too.
 
 A command replaces only earlier output of baciq-ms, and never an input. `quantify`, `shift` and
-`razor` each need a folder of their own. After an error, a full disk or a signal the folder holds one
-whole run; after `kill -9`, the next run there restores it from the hidden `.writing-*` folder."""
+`razor` each need a folder of their own. After an error, a full disk or a signal the folder holds
+one whole run; after `kill -9`, the next run there restores it from the hidden `.writing-*` one."""
 
 
 def name_of(action: argparse.Action) -> str:

@@ -68,7 +68,7 @@ def time_course() -> Simulation:
 
 
 def write_example(folder: Path) -> None:
-    """Write each study into a subfolder: a table of PSMs for each plex, the design and the truth."""
+    """Write each study into a subfolder: the PSMs of each plex, the design and the truth."""
     studies = {"plexes": several_plexes(), "pulldown": pulldown(), "time_course": time_course()}
     for name, (table, design, truth) in studies.items():
         frame = table.to_frame().round({"purity": 2}).assign(unit=table.unit)

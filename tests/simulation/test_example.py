@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import baciq_ms
+from baciq_ms.simulation import studies
 from baciq_ms.simulation.example import example, write_example
 
 EXPORTS = ["discoverer_PSMs.txt", "maxquant"]
@@ -49,3 +50,12 @@ def test_the_committed_exports_follow_the_committed_truth(example_data, export):
     errors = np.log2(sums.loc["treated"] / sums.loc["control"]) - truth["log2_ratio"]
     assert (len(good), errors.count()) == (2000, 300)
     assert errors.std() < truth["log2_ratio"].std() / 3
+
+
+def test_the_committed_studies_have_the_form_that_the_simulator_writes(example_data, tmp_path):
+    studies.write_example(tmp_path)
+    new, old = (
+        {file.relative_to(folder): list(pd.read_table(file)) for file in folder.rglob("*.tsv")}
+        for folder in (tmp_path, example_data / "studies")
+    )
+    assert new == old != {}

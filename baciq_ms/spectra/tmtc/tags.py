@@ -1,7 +1,19 @@
 """Where each tag carries its heavy atoms, and which tags therefore share a complement ion.
 
 A tag is a reporter (C8H15N), a carbonyl and a balancer. The first two leave; the balancer stays
-on the peptide. The manual's page on TMTc+ gives the evidence for each row of these tables.
+on the peptide.
+
+TMT's structure and the masses of tags and reporters are from PSI-MOD (TMT6plex) and Unimod 737 and
+2016. That TMT gives five channels and TMTpro eight is from the abstract of Johnson, Stadlmeier and
+Wühr, PMC8330405. Three public lot sheets give an enrichment of 99.2, 99.3 and 99.4%. The makers'
+drawings of the tags were not consulted, and nothing comes from TMTProC.
+
+The masses leave open whether a 13C sits in the carbonyl or in the balancer. The fragment C9H19N2O+
+settles it: it holds the reporter, the carbonyl and the next nitrogen, so in samples with equal
+channels its 13C forms count the tags. The tests hold the tables to three real runs, within half a
+tag. The carbonyl is heavy in TMT 126, 127N, 128C, 129N, 129C and 130N, and in TMTpro 126, 127N,
+131C, 132N, 132C and 133N. The old 127C is placed by a real yeast run of known ratios. TMTpro 134C
+is placed only by analogy: each N tag is the C tag before it with one 15N moved into the reporter.
 """
 
 from dataclasses import dataclass, replace
