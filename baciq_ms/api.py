@@ -48,7 +48,7 @@ def quantify(table: Any, **options: Any) -> Result:
       protein comparison  n_spectra  log2_ratio
     0      P1        b:a          3         1.0
     """
-    settings = Settings().updated(**options)
+    settings = Settings().updated(**_with_contents(options))
     if not isinstance(table, SpectrumTable):
         table = read_inputs([table], settings)
         announce(table.notes)
@@ -95,7 +95,15 @@ def reanalyze(*archives: Archive, **options: Any) -> Result:
     >>> second.comparisons, second.settings.level
     (('128C:126',), 0.9)
     """
-    return Result(reopen(open_archives(archives), options).analyse())
+    return Result(reopen(open_archives(archives), _with_contents(options)).analyse())
+
+
+def _with_contents(options: dict[str, Any]) -> dict[str, Any]:
+    """Put the contents of a Result in its place: the parts below do not know that class."""
+    return {
+        name: contents_of(value) if isinstance(value, Result) else value
+        for name, value in options.items()
+    }
 
 
 def open_archives(archives: Sequence[Any]) -> list[Contents]:

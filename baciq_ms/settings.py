@@ -36,7 +36,7 @@ class Settings:
     """Options of a run. Each field is a keyword of ``read`` or ``quantify``, and a flag.
 
     In Python, ``design`` and ``impurities`` also take a DataFrame, and ``normalize_to`` and
-    ``proteins`` a list of names.
+    ``proteins`` a list of names, and ``adjust_to`` a ``Result``.
 
     Examples
     --------
@@ -152,6 +152,9 @@ class Settings:
     min_site_probability: float = _number(
         0.75, "model", "for --by site: a site with a lower localisation probability is ambiguous",
         0, 1)
+    adjust_to: Any = _option(
+        None, "model", "for --by site: take off each protein's change in this total proteome",
+        metavar="ARCHIVE")
     level: float = _number(0.95, "model", "probability inside each interval", 0.01, 0.999999)
     min_fold: float = _number(
         1.0, "model", "p and q-values test for a change beyond this ratio", 1, 1e6)

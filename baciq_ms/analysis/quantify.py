@@ -13,6 +13,7 @@ from ..reading.lists import read_names
 from ..results.contents import InMemory
 from ..settings import Settings
 from ..table import SpectrumTable
+from .adjustment import TABLE, adjust, read_total
 from .any_change import any_change_columns, pairs_to_test
 from .assemble import assemble
 from .comparisons import named_sides
@@ -50,6 +51,7 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     ]
     for comparison in replicated:
         design.for_contrast(comparison, experiment.layout).check(comparison, experiment.layout)
+    total = None if settings.adjust_to is None else settings.adjust_to.for_contrasts(comparisons)
     chosen = np.ones(len(experiment.proteins), dtype=bool)
     if settings.proteins is not None:
         chosen = find_proteins(settings.proteins, experiment.proteins, "--proteins", notes)
@@ -89,6 +91,8 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
 
         profiles = sample_profiles(experiment, over_conditions, chosen, settings, notes)
 
+    if total is not None:
+        notes += adjust(experiment, estimates, total, settings)
     summaries = [summarise(experiment, e, evidence[e], settings) for e in estimates]
     summary = pd.concat(summaries, ignore_index=True)
     notes += normalisation_notes(estimates, summaries, settings)
@@ -96,7 +100,11 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     frames = {"summary": summary, "diagnostics": diagnostics} | fitted.frames
     if levels is not None:
         frames["abundances"] = abundance_table(experiment, levels, settings.level)
-    return assemble(table, experiment, settings, estimates, frames, notes, profiles)
+    contents = assemble(table, experiment, settings, estimates, frames, notes, profiles)
+    if total is not None:
+        contents.frames[TABLE] = total.proteins
+        contents.arrays |= total.arrays()
+    return contents
 
 
 def _check_stan_options(settings: Settings) -> None:
@@ -113,7 +121,12 @@ def _check_stan_options(settings: Settings) -> None:
 
 def _with_files_read(settings: Settings) -> Settings:
     """Put the design and the lists in place of their files, so that the archive holds them."""
-    readers = {"design": read_design, "normalize_to": read_names, "proteins": read_names}
+    readers = {
+        "design": read_design,
+        "normalize_to": read_names,
+        "proteins": read_names,
+        "adjust_to": read_total,
+    }
     given = {name: value for name in readers if (value := getattr(settings, name)) is not None}
     return settings.updated(
         **{name: readers[name](value, settings) for name, value in given.items()}

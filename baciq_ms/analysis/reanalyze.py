@@ -9,6 +9,7 @@ from ..design.definition import ALIAS
 from ..design.expression import names_in, split_name
 from ..design.readers import read_design
 from ..errors import BaciqError, listing
+from ..features import FEATURES
 from ..notes import Note, announce
 from ..results.combine import Combination
 from ..results.contents import Contents, InMemory, Variable
@@ -16,6 +17,7 @@ from ..results.options import merged_settings, reading_warnings
 from ..results.restore import stored_design, stored_table
 from ..settings import Settings
 from ..table import SpectrumTable
+from .adjustment import stored_total
 from .comparisons import REST, named_sides
 from .quantify import analyse
 
@@ -91,7 +93,28 @@ def reopen(sources: Sequence[Contents], given: dict[str, Any]) -> Reopened:
         settings = settings.updated(compare=_still_meant(settings, table, notes))
     if "design" in given and "contrast" not in given:
         settings = settings.updated(contrast=_still_defined(settings, table, notes))
+    if "adjust_to" not in given:
+        settings = _with_stored_total(settings, sources, given, notes)
     return Reopened(table, settings, notes, as_read, sheets, corrections)
+
+
+def _with_stored_total(
+    settings: Settings, sources: Sequence[Contents], given: dict[str, Any], notes: list[Note]
+) -> Settings:
+    """Adjust to the proteins that the archive holds. The file that it names is never opened."""
+    total = next(filter(None, map(stored_total, sources)), None)
+    if total is None:
+        return settings
+    if FEATURES[settings.by].has_peptides:
+        notes.append(Note(f"The stored --adjust-to ({total.name}) yields to the new options."))
+        return settings
+    if sources[1:] or "design" in given:
+        raise BaciqError(
+            f"The stored sites were adjusted to {total.name}, whose comparisons may mean something "
+            "else with these samples. Give a total proteome of the same design with --adjust-to, "
+            "or --reset adjust-to."
+        )
+    return settings.updated(adjust_to=total)
 
 
 def _still_meant(settings: Settings, table: SpectrumTable, notes: list[Note]) -> list[str]:

@@ -74,6 +74,12 @@ def require_consistent(
         "reporters/corrected_signal": (spectra, tags),
         "reporters/covariance": (spectra, tags, tags),
     }
+    if "total_proteins/key" in shapes:
+        total = (*shapes["total_proteins/key"], len(record.comparisons))
+        expected["total_proteins/protein"] = total[:1]
+        expected["total_curves/log2_ratio_uncorrected"] = total
+        for name in ("total_curves/log_ratio", "total_curves/log_density"):
+            expected[name] = (*total, curves[-1])
     expected |= {name: shape for name, shape in optional.items() if name in shapes}
     for name, shape in expected.items():
         if shapes.get(name) != shape or 0 in shape:

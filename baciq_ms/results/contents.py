@@ -96,7 +96,8 @@ class Contents(ABC):
         """
         known = [each.name for each in fields(Settings) if each.metadata["stage"] != "running"]
         options = {name: value for name, value in self.record.settings.items() if name in known}
-        return Settings(**options).updated(design=self.frame("design"), fasta=None)
+        options |= {"design": self.frame("design"), "fasta": None, "adjust_to": None}
+        return Settings(**options)
 
     @property
     def feature(self) -> Feature:

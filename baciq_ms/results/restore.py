@@ -53,7 +53,8 @@ def placed(
 ) -> tuple[Floats, Floats]:
     """Return the ions that spectra have in a comparison, and their normalised fraction.
 
-    The fraction is NaN for a spectrum without such ions, or whose plex lacks one side.
+    The fraction is NaN for a spectrum without such ions, or whose plex lacks one side. Where a
+    site's ratio is net of its protein's, so are those of its spectra.
     """
     fitted, channels = contents.record.comparisons[comparison], contents.required("channels")
     loading, plex = fitted.loading, prepared["plex"].to_numpy()
@@ -67,6 +68,9 @@ def placed(
         levels.append(load.sum(axis=1)[plex])
     with np.errstate(invalid="ignore"):
         b, a = ions[0] / levels[0], ions[1] / levels[1]
+        if (taken_off := contents.array("summary/log2_ratio_protein")) is not None:
+            rows = comparison * len(contents.proteins) + prepared["protein"].to_numpy()
+            a = a * np.exp2(np.nan_to_num(taken_off[rows]))
         return (ions[0] + ions[1]) * prepared["ions_per_unit"].to_numpy(), b / (a + b)
 
 

@@ -24,6 +24,7 @@ class _Kind(NamedTuple):
 KINDS = {
     "protein": _Kind("protein", "protein_figure", "needed", ("posterior", "peptide")),
     "profile": _Kind("profile", "profile_figure", "needed", ("profiles",)),
+    "sites": _Kind("sites", "sites_figure", "needed", ("site", "sequence")),
     "volcano": _Kind("volcano", "volcano_figure", "optional"),
     "calibration": _Kind(
         "calibration", "calibration_figure", "unused", ("calibrate", "multiplier")
