@@ -24,7 +24,7 @@ from baciq_ms.output.plots.style import BLUE, GREY, ORANGE, new_figure, save_fig
 from baciq_ms.prepare.filters import filter_spectra
 from baciq_ms.simulation import simulate
 
-#: The constants that were chosen with the mixtures in view, and the values that they might have had.
+#: The constants that were chosen with the mixtures in view, and values that they might have had.
 CHOICES = {
     (learning, "_BACKGROUND_AVERAGING"): (0.25, 0.4, 0.55),
     (posterior, "_CORRECTION_ERROR"): (0.1, 0.25),
@@ -87,7 +87,7 @@ def real_mixtures(folder: Path) -> dict[str, Mixture]:
 
 
 def score(result: pd.DataFrame, truth: pd.Series, further: pd.Series | float = 0.0) -> dict:
-    """Score against the centre of each group of like proteins, plus each one's ``further`` change."""
+    """Score against the centre of each group of like proteins, plus each one's ``further``."""
     known = result["log2_ratio_low"].notna()
     result, truth = result[known], truth[known]
     further = (further + 0 * truth)[truth.index]

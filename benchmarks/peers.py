@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 COLUMNS = ["log2_ratio", "log2_ratio_low", "log2_ratio_high", "p_value", "q_value"]
-#: Reads y (proteins by channels, headed by their group) and the spectra of each; leaves fit, se, df.
+#: Reads each protein's spectra, and its level in channels that are headed by their group.
 _START = """
 files <- commandArgs(TRUE)
 table <- read.csv(files[1], check.names = FALSE)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import BaciqError, listing
 from ..notes import Note
-from ..settings import USUAL_PURITY, SPENT, Settings, flag
+from ..settings import SPENT, USUAL_PURITY, Settings, flag
 from .record import Record
 
 _QUESTIONS = ("compare", "contrast")
@@ -30,7 +30,7 @@ def merged_settings(
             )
     implied = _implied(asked, given)
     if "model" not in given and any(old.model == "uncorrected" for old in stored):
-        text = "The stored --model uncorrected stays. To correct for background, give --model peptides."
+        text = "The stored --model uncorrected stays. To correct ratios, give --model peptides."
         notes.append(Note(text))
     elif asked.corrects and "min_purity" not in given and all(_usual_cut(old) for old in stored):
         implied["min_purity"] = None

@@ -14,7 +14,7 @@ from baciq_ms.simulation import simulate
 ENDS = ["log2_ratio_low", "log2_ratio", "log2_ratio_high"]
 TABLE = simulate(60, 200, replicates=1, seed=3).table
 FIRST, SECOND, THIRD = sorted(set(TABLE.spectra["protein"]))[:3]
-OPTIONS = {"multiplier": 2, "jobs": 1, "draws": 400}
+OPTIONS = {"multiplier": 2, "jobs": 1, "draws": 400, "model": "uncorrected"}
 
 
 def sampled(proteins, **options):
