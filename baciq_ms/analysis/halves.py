@@ -10,6 +10,8 @@ from .selfcheck import poor_coverage
 
 #: Each class of change, and the fold at which it begins.
 _CHANGES = {"under 1.2-fold": 1.0, "1.2 to 2-fold": 1.2, "2 to 4-fold": 2.0, "over 4-fold": 4.0}
+#: Proteins. A class with fewer may hold just those whose disagreeing peptides put them there.
+_LEAST_TO_WARN = 30
 
 
 def agreement_table(estimates: list[Estimate]) -> pd.DataFrame | None:
@@ -41,7 +43,8 @@ def agreement_note(agreement: pd.DataFrame, level: float) -> Note:
         f"Self-check: two halves of a protein's peptides agree within their {100 * level:g}% "
         f"interval in {listing(parts)}."
     )
-    poor = share.index[poor_coverage(share, sums["proteins"], level)]
+    enough = sums["proteins"] >= _LEAST_TO_WARN
+    poor = share.index[poor_coverage(share, sums["proteins"], level) & enough]
     if len(poor):
         text += (
             f" That is poor for changes of {listing(poor)}, so their intervals are too narrow. "

@@ -22,6 +22,10 @@ from ..prepare.plexes import Plex
 from ..spectra.tmtc.precision import for_square_roots
 
 _PSEUDO = 0.5  # ions in each channel of a protein, as in its levels
+#: The information that a count loses by being known only as below the limit. It is the variance of
+#: a cut Poisson count over its mean: 1 far below the limit, and about half at the limit.
+_UNSEEN_LOSS = 0.6
+_OFTEN_ABSENT = 0.15  # of a channel's peptides
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,9 +186,16 @@ def peptide_ratios(
         absent[1, protein].astype(int) - absent[0, protein],
         np.column_stack([_centred(column) for column in values]),
         starts,
-        unmixed,
+        unmixed or any(_often_absent(part) for part in parts),
     )
     return PeptideRatios(data, rows, protein[starts[:-1]], spectra[rows].astype(int), ions[rows])
+
+
+def _often_absent(part: PlexSides) -> bool:
+    plex, used = part.plex, part.weights != 0
+    if plex.ions is plex.seen:
+        return False
+    return bool((plex.ions[:, used] > plex.seen[:, used]).mean(axis=0).max() > _OFTEN_ABSENT)
 
 
 def _centred(values: Floats) -> Floats:
@@ -215,7 +226,15 @@ def _plex_fractions(
         levels, ratio = part.levels[:, used][protein], protein_ratio[protein]
     expected = levels * loading
     expected *= (ions.sum(axis=1) / expected.sum(axis=1))[:, None]
-    variance = (weights**2 / expected).sum(axis=1)
+    information = expected
+    if plex.ions is not plex.seen:
+        totals = [np.bincount(protein, plex.seen[rows, c])[protein] for c in used]
+        with_absent = [np.bincount(protein, plex.ions[rows, c])[protein] for c in used]
+        unseen_share = 1 - (np.column_stack(totals) + 1) / (np.column_stack(with_absent) + 1)
+        information = expected * (
+            1 - _UNSEEN_LOSS * unseen_share * ~absent[:, protein].any(0)[:, None]
+        )
+    variance = (weights**2 / information).sum(axis=1)
     if plex.covariance is not None:
         covariance = plex.covariance[np.ix_(rows, used, used)]
         blur = np.diagonal(covariance, axis1=1, axis2=2) - plex.ions[np.ix_(rows, used)]

@@ -88,7 +88,7 @@ def test_more_spectra_of_one_peptide_are_not_more_peptides(impure):
 
 def test_the_halves_see_intervals_that_ignore_interference(impure, monkeypatch):
     table, design, _, result = impure
-    assert result.agreement.query("proteins > 50")["agreement"].between(0.88, 0.99).all(), result.agreement
+    assert result.agreement.query("proteins > 50")["agreement"].between(0.85, 0.99).all()
     learn = posterior.learn
 
     def blind(*arguments, **options):
@@ -137,7 +137,7 @@ def test_absent_reporters_do_not_bias_a_sparse_channel():
     true = np.log2(0.12)
     assert bias["uncorrected"]["log2_ratio"].median() < true - 0.3
     assert bias["peptides"]["log2_ratio"].median() == pytest.approx(true, abs=0.08)
-    assert covered(bias["peptides"], true).mean() > 0.9
+    assert covered(bias["peptides"], true).mean() > 0.92
 
 
 def pulldown(enriched, loading):

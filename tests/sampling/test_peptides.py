@@ -20,7 +20,7 @@ def test_stan_samples_the_posteriors_that_were_integrated(backend, compare):
     chosen = ["SIM00001", *changed.groupby(changed["n_peptides"] > 1)["protein"].last()]
     result = quantify(table, engine="stan", proteins=chosen, **options)
 
-    assert (result.diagnostics["disagreement"] < 4.5).all(), result.diagnostics
+    assert (result.diagnostics["disagreement"] < 4.5).all(), result.diagnostics.to_string()
     assert any(str(backend) in note.text and "peptides.stan" in note.text for note in result.notes)
     rows = exact["protein"].isin(chosen)
     sampled, integrated = (summary[ENDS][rows].to_numpy() for summary in (result.summary, exact))

@@ -57,7 +57,7 @@ _PRIOR = {
 _INTERCEPT, _BACKGROUND = (list(_PRIOR).index(name) for name in ("intercept", "background"))
 
 
-def _parameters(values: Floats, background_sd: float, unmixed: bool) -> Parameters:
+def _parameters(values: Floats, background_sd: float, partly_fitted: bool) -> Parameters:
     intercept, *slopes, spread, background, counting, scatter, df, wrong = values
     return Parameters(
         intercept=float(intercept),
@@ -65,7 +65,7 @@ def _parameters(values: Floats, background_sd: float, unmixed: bool) -> Paramete
         spread=_LEAST_SPREAD + float(np.exp(spread)),
         background=float(expit(background)),
         background_sd=background_sd,
-        counting=float(np.exp(max(counting, 0) if unmixed else counting)),
+        counting=float(np.exp(max(counting, 0) if partly_fitted else counting)),
         scatter=float(np.exp(scatter)),
         df=2 + float(np.exp(df)),
         wrong=_MOST_WRONG * float(expit(wrong)),
@@ -122,11 +122,11 @@ def learn(peptides: Peptides, any_peptide: Floats, normalised: bool) -> tuple[Pa
     sample = _Sample(peptides, any_peptide, overview, excess, changed)
     if not len(sample.proteins):
         return replace(
-            _parameters(mean, background_sd, peptides.unmixed), intercept_error=sd[_INTERCEPT]
+            _parameters(mean, background_sd, peptides.partly_fitted), intercept_error=sd[_INTERCEPT]
         ), 0
 
     def evidence(values: Floats) -> Floats:
-        return sample.log_likelihood(_parameters(values, background_sd, peptides.unmixed))
+        return sample.log_likelihood(_parameters(values, background_sd, peptides.partly_fitted))
 
     starts = np.tile(mean, (2, 1))
     starts[:, _INTERCEPT] = -2.5
@@ -136,7 +136,7 @@ def learn(peptides: Peptides, any_peptide: Floats, normalised: bool) -> tuple[Pa
     start = max(starts, key=lambda values: evidence(values).sum())
     values, errors = _posterior_mode(evidence, start, mean, sd, free)
     found = replace(
-        _parameters(values, background_sd, peptides.unmixed),
+        _parameters(values, background_sd, peptides.partly_fitted),
         intercept_error=float(errors[_INTERCEPT]),
     )
     showing = (overview.excess(values[_BACKGROUND]) > 0) & several

@@ -55,9 +55,9 @@ class Peptides:
         1 or -1 if a side had no signal, so that the true angle is above or below ``angle``; else 0.
     covariates
         Peptides by ``COVARIATES``, each less its median; 0 where it is not known.
-    unmixed
-        Whether the ions come from a non-negative fit. That makes peptides agree better than their
-        mean is known, so lambda is not learned below 1.
+    partly_fitted
+        Whether many of the ions come from a fit: from unmixing, or as the expected counts of absent
+        reporters. Such peptides agree better than their mean is known, so lambda stays at least 1.
     """
 
     angle: Floats
@@ -65,7 +65,7 @@ class Peptides:
     bound: Ints
     covariates: Floats
     starts: Ints
-    unmixed: bool = False
+    partly_fitted: bool = False
 
     def __len__(self) -> int:
         return len(self.starts) - 1
