@@ -60,6 +60,9 @@ class SharedError:
         for index, value in enumerate(kinds):
             rows = np.flatnonzero(kind == index)
             kernel = student(distance, value.real**2 + growing, float(value.imag)) * spacing
+            # Beyond the grid the likelihood is flat, so each end node also stands for that tail.
+            sd = np.sqrt(value.real**2 + growing)
+            kernel[[0, -1]] *= 1 + sd**2 / (np.abs(distance[[0, -1]]) + 0.8 * sd) / SPACING[0]
             kernel = np.maximum(kernel, 1e-13)
             likelihood[rows] = likelihood[rows] @ (kernel / kernel.sum(axis=0))
 

@@ -25,6 +25,7 @@ def contents():
 
 def plain_quantiles(fit, protein):
     data, parameters = fit.peptides, fit.parameters
+    own = slice(*data.starts[protein : protein + 2])
     location = parameters.location(data.covariates)
     peptides = [
         plain.Peptide(
@@ -32,7 +33,7 @@ def plain_quantiles(fit, protein):
         )
         for j in range(*data.starts[protein : protein + 2])
     ]
-    x = np.linspace(-8.95, 8.95, 1100)
+    x = np.linspace(-14, 14, 1200) if data.bound[own].any() else np.linspace(-9, 9, 900)
     mass = plain.posterior(peptides, parameters, fit.priors, protein, x)
     return np.interp(ENDS, np.cumsum(mass), x + (x[1] - x[0]) / 2)
 
@@ -43,7 +44,7 @@ def test_the_ends_of_intervals_agree(contents, many_peptides, tolerance, monkeyp
     fit = peptide_level_of(contents, contents.record.comparisons[0].contrast).fit
     with_outlier = np.unique(fit.peptides.protein[fit.wrong > 0.5])[:4]
     assert fit.peptides.bound[0] == 1 and len(with_outlier) and fit.background.mean() > 0.03
-    fast = fit.curves.quantiles(ENDS)
+    fast = fit.curves().quantiles(ENDS)
     for protein in [*range(12), *with_outlier, fit.peptides.counts.argmax()]:
         slow = plain_quantiles(fit, protein)
         assert fast[protein] == pytest.approx(slow, abs=tolerance * np.ptp(slow)), protein
