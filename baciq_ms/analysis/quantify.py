@@ -30,6 +30,7 @@ from .notes import (
     note_absent_signal,
 )
 from .profile_counts import profile_counts
+from .sample_checks import check_samples
 from .summary import summarise
 
 
@@ -65,7 +66,8 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     levels = measure_levels(experiment) if wants_levels else None
     fitted = fit_contrasts(experiment, levels, design, comparisons, settings, pairs)
     estimates = fitted.estimates
-    notes += fitted.notes
+    sample_checks, sample_warnings = check_samples(experiment, levels, design)
+    notes += [*sample_warnings, *fitted.notes]
     if pairs:
         any_change = any_change_columns(experiment, fitted.unreported, settings, notes)
         for estimate in estimates:
@@ -98,6 +100,7 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     notes += normalisation_notes(estimates, summaries, settings)
     announce(notes)
     frames = {"summary": summary, "diagnostics": diagnostics} | fitted.frames
+    frames["sample_checks"] = sample_checks
     if levels is not None:
         frames["abundances"] = abundance_table(experiment, levels, settings.level)
     contents = assemble(table, experiment, settings, estimates, frames, notes, profiles)
