@@ -7,12 +7,6 @@
 //
 // z(p) = 2 asin(sqrt(p)). With the probability `wrong`, a peptide is another protein's. The levels
 // of f, and which peptides are wrong, are summed out. All else was learned from all proteins.
-functions {
-  real log_prior(real x, real peak_width, real peak_height, real wide_height) {
-    return log_inv_logit(x) + log1m_inv_logit(x)
-           + log(peak_height / sqrt(1 + square(square(x / peak_width))) + wide_height);
-  }
-}
 data {
   int<lower=1> J;                 // peptides
   vector[J] angle;
@@ -77,8 +71,6 @@ transformed data {
 parameters {
   real v;
   real e;
-  real w;
-  real<lower=0, upper=1> lot;
 }
 transformed parameters {
   // Through sinh, the sampler reaches heavy tails in a few steps. x is measured from the value in
@@ -88,7 +80,6 @@ transformed parameters {
   real unit = sqrt(square(shared_scale) + square(least_error) * (square(in_samples) + 0.25)
                    + square(correction_error * (in_samples - logit(in_samples_mixed) - common_correction)));
   real x = in_samples - zero + unit * sinh(e);
-  real unmeasured = fmin(peak_width, 1) * sinh(w);
 }
 model {
   real mu = inv_logit(in_samples);
@@ -112,12 +103,10 @@ model {
   real shared = sqrt(square(shared_scale) + square(least_error) * (square(truth) + 0.25)
                      + square(correction_error * (truth - reads - common_correction)));
   target += student_t_lpdf(in_samples | shared_df, truth, shared);
-  target += log_prior(x, peak_width, peak_height, wide_height);
-  target += log_prior(unmeasured, peak_width, peak_height, wide_height);
-  target += log(cosh(v)) + log(unit * cosh(e)) + log(cosh(w));  // Jacobians
+  target += log_inv_logit(x) + log1m_inv_logit(x)
+            + log(peak_height / sqrt(1 + square(square(x / peak_width))) + wide_height);
+  target += log(cosh(v)) + log(unit * cosh(e));  // Jacobians
 }
 generated quantities {
-  // If all peptides are wrong, nothing was learned.
-  real none_right = step(wrong ^ J - lot);
-  real log_ratio = contrast_size * (none_right * unmeasured + (1 - none_right) * x);
+  real log_ratio = contrast_size * x;
 }

@@ -12,8 +12,8 @@ B is mu = 1 / (1 + exp(-x')). Peptide j has n_j ions, of which the fraction p_j 
     z(p_j) ~ Student(df, z((1 - f_j) mu + f_j b), sqrt(lambda / n_j + 1 / kappa + blur))
 
 where z(p) = 2 arcsin(sqrt(p)). With the probability ``wrong``, peptide j is another protein's, and
-z(p_j) has the density ``any_peptide``. Everything that is not about this protein is learned from
-all proteins together: see ``learning`` and ``calls``.
+z(p_j) has the density ``any_peptide``; but at least one peptide is right. Everything that is not
+about this protein is learned from all proteins together: see ``learning`` and ``calls``.
 """
 
 from dataclasses import dataclass
@@ -104,7 +104,5 @@ def posterior(
     x_prime_given_x = stats.t.pdf(true[:, None], shared.df[protein], true, scale)
     likelihood = in_samples @ (x_prime_given_x / x_prime_given_x.sum(axis=0))
 
-    before = prior(x, priors.unchanged, priors.peak_width[protein])
-    after = before * likelihood / (before @ likelihood)
-    none_right = model.wrong ** len(peptides)  # and then nothing was learned
-    return np.asarray((1 - none_right) * after + none_right * before)
+    mass = prior(x, priors.unchanged, priors.peak_width[protein]) * likelihood
+    return np.asarray(mass / mass.sum())

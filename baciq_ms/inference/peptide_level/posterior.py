@@ -1,9 +1,8 @@
 """From the peptides to each protein's posterior of its log ratio x.
 
-    some right(x) ~ prior(x) * integral over x' of Student(x' | x + zero, shared scale) L(x')
-    posterior(x) = (1 - wrong^J) some right(x) + wrong^J prior(x)
+    posterior(x) ~ prior(x) * integral over x' of Student(x' | x + zero, shared scale) L(x')
 
-for a protein with J peptides: if none of them is its own, nothing was learned.
+This supposes that at least one peptide is the protein's own. The q-values do not.
 L is in ``likelihood``, and the other terms are explained in ``priors``.
 """
 
@@ -146,7 +145,7 @@ def fit_peptides(
         other,
         parameters,
         priors,
-        *_curves(likelihood, priors, all_wrong),
+        *_curves(likelihood, priors),
         q_values(calls, estimate > zero, all_wrong),
         expected.background,
         wrong,
@@ -207,17 +206,14 @@ def _rounded(variance: Floats, df: Floats) -> tuple[Floats, Floats]:
     )
 
 
-def _curves(likelihood: Floats, priors: Priors, all_wrong: Floats) -> tuple[Ints, Floats]:
+def _curves(likelihood: Floats, priors: Priors) -> tuple[Ints, Floats]:
     """Keep the nodes of each posterior that matter: most in its bulk, some along its tails."""
     shape = (len(likelihood), NODES)
     nodes, log_density = np.empty(shape, np.int16), np.empty(shape, "f4")
     steps = np.arange(NODES)
     for first in range(0, len(likelihood), _BLOCK):
         rows = slice(first, first + _BLOCK)
-        prior, none_right = priors.mass(rows), all_wrong[rows, None].astype("f4")
-        mass = likelihood[rows] * prior
-        mass *= (1 - none_right) / mass.sum(axis=1, keepdims=True)
-        mass += np.where(none_right > 1e-20, none_right, 0) * prior
+        mass = likelihood[rows] * priors.mass(rows)
         interest = np.sqrt(np.sqrt(mass))
         interest = interest / interest.sum(axis=1, keepdims=True) + 0.15 / len(GRID)
         places = quantile_nodes(interest, np.linspace(1e-6, 1 - 1e-6, NODES))
