@@ -83,5 +83,6 @@ def abundance_table(experiment: Experiment, levels: Levels, level: float) -> pd.
             "log2_abundance_low": middle - margin,
             "log2_abundance_high": middle + margin,
             "ions": levels.ions[protein, channel],
-        }
+        },
+        copy=False,
     )

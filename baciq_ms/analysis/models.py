@@ -7,7 +7,7 @@
 """
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, wait
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -16,6 +16,7 @@ from ..design.contrast import Contrast
 from ..errors import listing
 from ..execution.cpus import granted_cpus
 from ..execution.progress import progress
+from ..execution.threads import thread_pool
 from ..notes import Note
 from ..prepare.experiment import Experiment
 from ..settings import Settings
@@ -77,19 +78,25 @@ def fit_contrasts(
     def estimate(wanted: list[Contrast]) -> dict[Contrast, Estimate]:
         if sums is None:
             return _uncorrected(experiment, levels, models, wanted, settings)
-        return _corrected(experiment, sums, levels, models, wanted, settings)
+        return _corrected(experiment, sums, levels, models, wanted, settings, pool)
 
-    found = estimate(every)
+    with thread_pool(settings.jobs) as pool:
+        if models:
+            held_out = selfcheck.held_out_samples(experiment, models[replicated[0]])
+            checking = pool.submit(lambda: list(held_out))
+            if granted_cpus(settings.jobs) == 1:
+                wait([checking])
+        found, trials = estimate(every), []
+        if models:
+            trials = checking.result()
+        elif levels is not None and design.variation != ASSUMED:
+            trials = selfcheck.as_trials(
+                list(estimate(selfcheck.replicate_pairs(experiment)).values())
+            )
     fitted = Fitted([found[c] for c in contrasts], models, [found[c] for c in further])
     if sums is not None:
         _add_peptide_tables(fitted, experiment, sums, settings)
     fitted.notes += _between_notes(contrasts, models)
-    trials = []
-    if models:
-        trials = list(selfcheck.held_out_samples(experiment, models[replicated[0]]))
-    elif levels is not None and design.variation != ASSUMED:
-        pairs = selfcheck.replicate_pairs(experiment)
-        trials = selfcheck.as_trials(list(estimate(pairs).values()))
     if trials:
         coverage = selfcheck.coverage_table(experiment, trials, settings.level)
         fitted.frames["coverage"] = coverage
@@ -156,6 +163,7 @@ def _corrected(
     models: Replicates,
     contrasts: list[Contrast],
     settings: Settings,
+    pool: Executor,
 ) -> dict[Contrast, Estimate]:
     summaries = {
         contrast: summary
@@ -169,12 +177,8 @@ def _corrected(
         model, summary = models[contrast], summaries[contrast]
         return correct_conditions(experiment, sums, levels, model, contrast, summary, settings)
 
-    pool = ThreadPoolExecutor(min(granted_cpus(settings.jobs), 4))
-    try:
-        pending = [pool.submit(estimate, contrast) for contrast in contrasts]
-        estimates = [future.result() for future in progress(pending, "Comparing")]
-    finally:
-        pool.shutdown(cancel_futures=True)
+    pending = [pool.submit(estimate, contrast) for contrast in contrasts]
+    estimates = [future.result() for future in progress(pending, "Comparing")]
     return dict(zip(contrasts, estimates, strict=True))
 
 

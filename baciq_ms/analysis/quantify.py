@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..design.readers import read_design
 from ..errors import BaciqError
+from ..execution.threads import thread_pool
 from ..notes import Note, announce
 from ..prepare.experiment import prepare
 from ..prepare.proteins import find_proteins
@@ -95,7 +96,11 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
 
     if total is not None:
         notes += adjust(experiment, estimates, total, settings)
-    summaries = [summarise(experiment, e, evidence[e], settings) for e in estimates]
+    for estimate in (*estimates, *fitted.unreported):
+        estimate.peptide_level = None  # its tables are made, and it is large
+    with thread_pool(settings.jobs) as pool:
+        pending = [pool.submit(summarise, experiment, e, evidence[e], settings) for e in estimates]
+        summaries = [future.result() for future in pending]
     summary = pd.concat(summaries, ignore_index=True)
     notes += normalisation_notes(estimates, summaries, settings)
     announce(notes)

@@ -29,11 +29,11 @@ def delimited_text(frame: pd.DataFrame, separator: str, digits: int) -> Iterator
     columns: list[tuple[np.ndarray, np.ndarray | None]] = []
     for _, column in frame.items():
         if column.dtype in (np.float64, np.float32):
-            columns.append((column.to_numpy(float), None))
+            columns.append((column.to_numpy(), None))
         else:  # each distinct value is formatted once; a missing one has the code -1
             codes, levels = pd.factorize(column)
             texts = [*(_quoted(str(level), special) for level in levels.tolist()), b""]
-            columns.append((codes, np.array(texts, dtype=object)))
+            columns.append((codes.astype(np.int32), np.array(texts, dtype=object)))
     widths = [2 * digits + 10 if cells is None else max(map(len, cells)) for _, cells in columns]
     step = max(1, _BYTES_AT_ONCE // (sum(widths) + len(widths)))
     for first in range(0, len(frame), step):
@@ -41,7 +41,7 @@ def delimited_text(frame: pd.DataFrame, separator: str, digits: int) -> Iterator
         for values, cells in columns:
             some = values[first : first + step]
             if cells is None:
-                parts.append(_numbers(some, digits))
+                parts.append(_numbers(some.astype(float), digits))
             else:
                 used, rows = np.unique(some, return_inverse=True)
                 parts.append(_matrix(cells[used].tolist())[rows])

@@ -84,5 +84,5 @@ def write_output(
 def _write_tables(contents: Contents, folder: Path) -> None:
     write_table(contents.summary, folder / contents.feature.file_name)
     for name in FURTHER_TABLES:
-        if (frame := contents.frame(name)) is not None:
+        if (frame := contents.view(name)) is not None:
             write_table(frame, folder / f"{name}.tsv")

@@ -61,6 +61,10 @@ class Contents(ABC):
     def stored_draws(self) -> int:
         """How many draws of each posterior the archive has, over all chains."""
 
+    def view(self, name: str) -> pd.DataFrame | None:
+        """Return a large table without a copy, where that can be done. It is not to be changed."""
+        return self.frame(name)
+
     def required(self, name: str, rows: Ints | None = None) -> pd.DataFrame:
         """Return a table that every result has."""
         frame = self.frame(name, rows)
@@ -210,6 +214,10 @@ class InMemory(Contents):
             kind = column.dtype if isinstance(column.dtype, np.dtype) else np.dtype(object)
             columns[label] = pd.Series(column.to_numpy(kind, copy=True), dtype=kind, copy=False)
         return pd.DataFrame(columns, copy=False)
+
+    def view(self, name: str) -> pd.DataFrame | None:
+        """Return the table itself."""
+        return self.frames.get(name)
 
     def array(self, name: str, index: Any = ...) -> Any:
         """Return an array, or a part of it."""

@@ -138,7 +138,7 @@ def _curves(every: Floats, rows: pd.DataFrame, most: int) -> dict[str, Packed]:
 
 def _levels(contents: Contents, proteins: pd.DataFrame, ranked: Ints) -> tuple[Packed, int]:
     """Levels by protein and channel, and how many of the ``ranked`` proteins have them."""
-    frame, channels = contents.frame("abundances"), contents.required("channels")
+    frame, channels = contents.view("abundances"), contents.required("channels")
     if frame is None:
         return {}, len(proteins)
     leading = np.sort(ranked[: MOST_LEVELS // len(channels)])
