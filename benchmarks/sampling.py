@@ -29,9 +29,14 @@ def run(table, frame, sampled=None, **options):
 def engine():
     pair, replicated = simulate(300, replicates=1), simulate(300, biological_sd=0.2)
     print("model       s/protein  least ESS  divergences  worst disagreement  with a note")
-    for name in ("paper", "pooled", "learned", "replicates"):
-        options = {"design": replicated.design} if name == "replicates" else {"prior": name}
-        table = (replicated if name == "replicates" else pair).table
+    uncorrected = {"model": "uncorrected"}
+    for name, table, options in (
+        ("peptides", replicated.table, {"design": replicated.design}),
+        ("paper", pair.table, {"prior": "paper"}),
+        ("pooled", pair.table, {"prior": "pooled"}),
+        ("learned", pair.table, uncorrected),
+        ("replicates", replicated.table, uncorrected | {"design": replicated.design}),
+    ):
         seconds, found = run(table, "diagnostics", 50, engine="stan", **options)
         print(
             f"{name:<11} {seconds / 50:9.2f} {found[['ess_bulk', 'ess_tail']].min().min():10.0f} "
