@@ -37,6 +37,16 @@ def bridged():
 
 
 @cache
+def timed():
+    """Four times, and a control that has none."""
+    names = ["0h", "2h", "6h", "24h", "IgG"]
+    table, design, _ = simulate(40, 240, conditions=names, replicates=2, biological_sd=0.1)
+    hours = pd.to_numeric(design["condition"].str[:-1], errors="coerce")
+    compare = [f"{name}:0h" for name in names[1:4]]
+    return quantify(table, design=design.assign(time=hours), compare=compare)
+
+
+@cache
 def sampled():
     table = simulate(6, 30, conditions=3, replicates=1).table
     chosen = [table.spectra["protein"].min()]
@@ -70,4 +80,4 @@ def marked_up():
     return quantify(spectra, unit="sn", multiplier=2, normalize="none")
 
 
-RUNS = [plexes, bridged, peptides, one_spectrum, marked_up]
+RUNS = [timed, plexes, bridged, peptides, one_spectrum, marked_up]

@@ -11,6 +11,8 @@ from ..notes import Note
 from ..peptides.labelling import Tagging, Texts, silac_forms, tagging
 from ..table import SpectrumTable
 
+#: How the note begins, by which the report finds it.
+EFFICIENCY = "The labelling efficiency"
 _POOR_LABELLING = 0.9
 #: A table that leaves out a fixed tag may still show it on this share of the amines.
 _STRAY_TAGS = 0.1
@@ -52,7 +54,7 @@ def labelling_notes(table: SpectrumTable) -> list[Note]:
     if tagged == amines:
         return []
     text = (
-        f"The labelling efficiency is {tagged / amines:.1%}: of {amines:,} N-termini and lysines, "
+        f"{EFFICIENCY} is {tagged / amines:.1%}: of {amines:,} N-termini and lysines, "
         f"{tagged:,} carry a tag."
     )
     if poor := tagged < _POOR_LABELLING * amines:

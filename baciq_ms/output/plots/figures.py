@@ -66,5 +66,9 @@ def plot(
         raise BaciqError(f"A {name} figure is of all proteins. Leave out --protein {protein}.")
     draw = getattr(import_module(f".{how.module}", __package__), how.function)
     arguments = (comparison,) if how.protein == "unused" else (protein, comparison)
-    figure: Figure = draw(contents, *arguments)
+    from .fonts import add_fonts, quiet_about_glyphs  # with Matplotlib, which is slow to import
+
+    with quiet_about_glyphs():
+        figure: Figure = draw(contents, *arguments)
+    add_fonts(figure)
     return figure

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ...errors import BaciqError, listing
 from ...files.writing import staged_file
 from ..characters import printable
+from .fonts import add_fonts, quiet_about_glyphs
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -40,5 +41,6 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a figure in the format of the path's extension, with fonts that journals accept."""
     if Path(path).suffix.lower().lstrip(".") not in FORMATS:
         raise BaciqError(f"{path}: a figure's name must end in one of {listing(FORMATS)}.")
-    with staged_file(path) as scratch, rc_context({"pdf.fonttype": 42}):
+    add_fonts(figure)
+    with staged_file(path) as scratch, rc_context({"pdf.fonttype": 42}), quiet_about_glyphs():
         figure.savefig(scratch, dpi=200, metadata={"Creator": "baciq-ms"})

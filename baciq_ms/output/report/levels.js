@@ -47,7 +47,7 @@ function levelParts(row, width) {
     if (Number.isNaN(value)) continue;
     const side = ["b", "a"].find((each) => view.comparison[each].includes(index));
     const plex = DATA.plexes.length > 1 ? ` of ${DATA.plexes[channel.plex]}` : "";
-    const name = channel.role === "bridge" ? "bridge" : channel.condition;
+    const name = groupOf(channel);
     if (!groups.has(name)) groups.set(name, []);
     groups.get(name).push({
       value, low: value - margin, high: value + margin, kind: side ?? "other",
@@ -61,7 +61,7 @@ function levelParts(row, width) {
     html("h4", {}, "Level in each sample"),
     groupedChart(groups, width, "log₂ level", "The level in each sample, by condition"),
     quiet(
-      `Against the ${bridged ? "bridge" : "mean"} of the sample's plex.`,
+      `Against the ${bridged ? "bridge" : "mean"} of the sample's plex, and uncorrected.`,
       lines && ` Lines are ${LEVEL} intervals of the measurement alone.`,
     ),
   ];

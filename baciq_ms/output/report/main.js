@@ -39,6 +39,7 @@ async function showComparison(index) {
 function drawCharts() {
   drawVolcano();
   drawDetail();
+  drawSamples();
   drawQuality();
 }
 
@@ -67,6 +68,7 @@ async function copyMethods() {
 async function start() {
   const common = await unpackAll(DATA.common);
   view.common = { ...common, ends: running(common.shown), sequence: running(common.sequence_steps) };
+  view.course = await unpackCourse();
   document.body.classList.add("scripted");
   connectComparisons();
   connectTable(select, refresh);

@@ -13,7 +13,7 @@ from ...results.record import BetaBinomialModel, FittedContrast, PeptidesModel, 
 from ...results.restore import stored_design
 from ...settings import Settings
 from .calls import CALLED_BELOW
-from .overview import counted, self_checked
+from .opening import counted, self_checked
 from .quality import UNITS, removals
 
 CITATION = (

@@ -5,31 +5,12 @@ from html import escape
 
 import pandas as pd
 
-from ...errors import listing
 from ...results.contents import Contents
 from .calls import CALLED_BELOW, directions
+from .opening import compared, counted, limits
 from .quality import removals
 
-#: What an interval allows for, by the summary's column ``variation``.
-_ALLOWS_FOR = {
-    "between samples": "allow for counting noise, disagreeing peptides and the variation between "
-    "samples.",
-    "between channels of one sample": "allow for the variation between channels that hold one "
-    "sample. Without biological replicates, they do not say what another sample would show.",
-    "assumed": "rest on an assumed variation between samples, which the data cannot check.",
-    "none": "allow for counting noise and disagreeing peptides. They speak of the compared "
-    "channels alone, and do not say what another sample would show.",
-}
 _FALSE = f"{CALLED_BELOW:.0%}"
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    """Put a number before its noun.
-
-    >>> counted(1, "plex"), counted(1200, "spectrum", "spectra")
-    ('1 plex', '1,200 spectra')
-    """
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def html_table(headers: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
@@ -79,7 +60,7 @@ def tallies(contents: Contents) -> pd.DataFrame:
 
 
 def summary_html(contents: Contents) -> str:
-    """Return what changed, and what the intervals mean."""
+    """Return what was compared, what changed, and what to doubt."""
     settings, comparisons = contents.settings, contents.record.comparisons
     noun, level, counts = settings.by, f"{100 * settings.level:g}%", tallies(contents)
     beyond = f" by more than {settings.min_fold:g}-fold" if settings.min_fold > 1 else ""
@@ -126,9 +107,15 @@ def summary_html(contents: Contents) -> str:
                 for name, estimates, up, down, width in counts.itertuples()
             ),
         )
-    details += _meaning(contents)
-    text = f'<p class="lead">{escape(lead)}</p><p>{escape(" ".join(details))}</p>'
-    return f'{text}<div class="tallies">{table}</div>' if table else text
+    found = f'<span class="lead">{escape(lead)}</span> {escape(" ".join(details))}'
+    parts = [
+        f"<p><b>Compared</b> <span>{escape(compared(contents))}</span></p>",
+        f"<p><b>Found</b> <span>{found}</span></p>",
+        f"<p><b>Keep in mind</b> <span>{escape(' '.join(limits(contents)))}</span></p>",
+    ]
+    if table:
+        parts.append(f'<div class="tallies">{table}</div>')
+    return "".join(parts)
 
 
 def _reach(log2_margin: float) -> str:
@@ -136,29 +123,3 @@ def _reach(log2_margin: float) -> str:
         return "none"
     factor = 2 ** min(log2_margin, 100)
     return f"{factor - 1:.1%} either way" if factor < 1.5 else f"{factor:.2g}-fold either way"
-
-
-def self_checked(contents: Contents) -> str:
-    """Say what the self-check compared. It never tests the narrower intervals of stacking."""
-    if any(fitted.variation != "none" for fitted in contents.record.comparisons):
-        return "replicates"
-    if contents.settings.stack:
-        return "single replicate channels (not the stacked ones)"
-    return "single replicate channels"
-
-
-def _meaning(contents: Contents) -> list[str]:
-    by_kind: dict[str, list[str]] = {}
-    for fitted in contents.record.comparisons:
-        by_kind.setdefault(fitted.variation, []).append(fitted.contrast.name)
-    sentences = []
-    for kind, names in by_kind.items():
-        which = f"The intervals of {listing(names, 4)}" if len(by_kind) > 1 else "The intervals"
-        sentences.append(f"{which} {_ALLOWS_FOR[kind]}")
-    if (coverage := contents.frame("coverage")) is not None:
-        covered = coverage["coverage"].iloc[0]
-        sentences.append(
-            f"Between {self_checked(contents)}, where nothing should change, {covered:.1%} "
-            f"of the {100 * contents.settings.level:g}% intervals include a ratio of 1."
-        )
-    return sentences

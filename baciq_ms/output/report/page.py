@@ -18,18 +18,20 @@ from ...results.restore import used_signal
 from ...results.serial import to_json
 from ...settings import Settings, flag
 from ..characters import printable
+from ..course import course_of
 from .calls import CALLED_BELOW
 from .methods import methods_text
 from .notebook import strongest_html
 from .overview import extent, html_list, html_table, summary_html, warnings_html
-from .proteins import protein_data
+from .proteins import protein_data, protein_rows
 from .quality import quality_data
+from .samples import level_matrix, similarity_data
 from .stan import add_stan_data
 
 #: In the order in which they need each other.
 _SCRIPTS = (
     "unpack", "text", "chart", "volcano", "table", "posterior", "levels", "quality", "corrections",
-    "main",
+    "samples", "signal", "course", "main",
 )  # fmt: skip
 
 
@@ -43,7 +45,14 @@ def write_report(contents: Contents, path: str | os.PathLike[str]) -> None:
 def report_html(contents: Contents) -> str:
     """Return the whole page."""
     record, signal = contents.record, used_signal(contents)
-    data, thinned = protein_data(contents, signal)
+    abundances, levels = contents.frame("abundances"), None
+    if abundances is not None:
+        levels = level_matrix(contents, abundances, protein_rows(abundances, contents))
+    data, thinned = protein_data(contents, signal, levels)
+    data["similarity"] = None if levels is None else similarity_data(levels)
+    if data["similarity"] is not None:
+        data["common"]["correlation"] = data["similarity"].pop("correlation")
+    data["course"] = to_json(course_of(contents))
     settings = contents.settings
     data |= to_json(quality_data(contents, signal))
     data |= {

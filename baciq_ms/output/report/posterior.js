@@ -114,14 +114,15 @@ function posteriorChart(row, spectra, width) {
 // Why the posterior is not where the spectra are, if it is a tenth or more away.
 function correctionText(corrected, uncorrected, outliers) {
   if (!(Math.abs(corrected - uncorrected) > Math.log2(1.1))) return "";
-  if (corrected * uncorrected > 0 && Math.abs(corrected) > Math.abs(uncorrected)) {
+  const beyond = Math.abs(corrected) > Math.abs(uncorrected);
+  if (beyond && corrected * uncorrected > 0) {
     return "The posterior lies beyond the spectra because co-isolated background draws each of " +
       "them towards a ratio of 1. The model takes it out, and trusts the purest peptides most.";
   }
-  return outliers
-    ? "The posterior differs from the uncorrected ratio, which counts the marked spectra too."
-    : `The posterior lies nearer to 1 than the spectra: most ${NOUN}s do not change, and these ` +
-      "spectra are too few, weak or discordant to outweigh that.";
+  if (outliers) return "The posterior differs from the uncorrected ratio, which counts the marked spectra too.";
+  if (beyond) return "The posterior differs from the uncorrected ratio, since it weighs the peptides by their purity and agreement.";
+  return `The posterior lies nearer to 1 than the spectra: most ${NOUN}s do not change, and these ` +
+    "spectra are too few, weak or discordant to outweigh that.";
 }
 
 function definitionList(entries) {
@@ -181,6 +182,7 @@ function drawDetail() {
     description && quiet(description),
     note && html("p", { class: "caution" }, `${estimated ? "Note" : "No estimate"}: ${note}.`),
     estimated ? estimateParts(row, width) : null,
+    courseParts(row, width),
     levelParts(row, width),
     profileParts(row, width),
   ]);

@@ -13,6 +13,7 @@ from ...inference.curves import SCORES
 from ...results.contents import Contents
 from ...results.restore import outlying, placed
 from .packing import Packed, pack_numbers, pack_probabilities, pack_text, pack_truncated
+from .samples import LevelMatrix
 
 # Budgets over all comparisons. A curve takes about 12 bytes, a spectrum 3 and a level 2.
 MOST_CURVES = 200_000
@@ -25,7 +26,9 @@ _FINE, _COARSE = slice(4, -4), slice(4, -4, 2)
 _GAP_STEP = 1 / 64  # of the log distance between two quantiles: the density is good to 1%
 
 
-def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], list[str]]:
+def protein_data(
+    contents: Contents, signal: Floats, levels: LevelMatrix | None
+) -> tuple[dict[str, Any], list[str]]:
     """Return the data, and sentences on what was left out. ``signal`` is ``used_signal``."""
     proteins, summary = contents.required("proteins"), contents.summary
     prepared, count = contents.required("prepared"), len(contents.record.comparisons)
@@ -61,13 +64,13 @@ def protein_data(contents: Contents, signal: Floats) -> tuple[dict[str, Any], li
         "sequence_steps": pack_numbers(np.diff(peptide, prepend=0)),
     }
     best = np.fmin.reduce(summary["p_value"].to_numpy().reshape(count, -1))
-    levels, leading = _levels(contents, proteins, np.argsort(best, kind="stable"))
+    packed_levels, leading = _levels(levels, np.argsort(best, kind="stable"))
     if leading < len(proteins):
         thinned.append(
             f"The {leading:,} {noun}s with the smallest p-values have their levels drawn."
         )
     return {
-        "common": common | levels,
+        "common": common | packed_levels,
         "columns": comparisons,
         "scores": SCORES[scores].tolist(),
     }, thinned
@@ -136,29 +139,15 @@ def _curves(every: Floats, rows: pd.DataFrame, most: int) -> dict[str, Packed]:
     }
 
 
-def _levels(contents: Contents, proteins: pd.DataFrame, ranked: Ints) -> tuple[Packed, int]:
+def _levels(levels: LevelMatrix | None, ranked: Ints) -> tuple[Packed, int]:
     """Levels by protein and channel, and how many of the ``ranked`` proteins have them."""
-    frame, channels = contents.view("abundances"), contents.required("channels")
-    if frame is None:
-        return {}, len(proteins)
-    leading = np.sort(ranked[: MOST_LEVELS // len(channels)])
-    slot = np.full(len(proteins), -1)
+    if levels is None:
+        return {}, len(ranked)
+    leading = np.sort(ranked[: MOST_LEVELS // levels.level.shape[1]])
+    slot = np.full(len(ranked), -1)
     slot[leading] = np.arange(len(leading))
-    row = slot[protein_rows(frame, contents)]
-    if len(leading) < len(proteins):
-        frame, row = frame[row >= 0], row[row >= 0]
-    plexes, names = pd.Index(contents.record.plexes), contents.array("reporters/channel")
-    channel_at = np.zeros((len(plexes), len(names)), dtype=int)
-    channel_at[channels["plex"], channels["channel"]] = np.arange(len(channels))
-    channel = channel_at[
-        plexes.get_indexer(pd.Index(frame["plex"])),
-        pd.Index(names).get_indexer(pd.Index(frame["channel"])),
-    ]
-    level, margin = np.full((2, len(leading), len(channels)), np.nan)
-    level[row, channel] = frame["log2_abundance"]
-    margin[row, channel] = frame["log2_abundance_high"] - frame["log2_abundance"]
     return {
         "level_slot": pack_numbers(slot),
-        "level": pack_numbers(level, 0.004),
-        "level_log_margin": pack_numbers(np.log(np.maximum(margin, 1e-4)), 0.05),
+        "level": pack_numbers(levels.level[leading], 0.004),
+        "level_log_margin": pack_numbers(np.log(np.maximum(levels.margin[leading], 1e-4)), 0.05),
     }, len(leading)

@@ -51,21 +51,23 @@ function drawLoading(plex = 0) {
     byId("loading").querySelector("select").focus();
   });
   fillCard(
-    "loading", "Channel loading",
+    "loading", "Loading and missing reporters",
     quiet(
-      "Summed signal against the median sample, and the share of spectra without the reporter. ",
+      "Summed signal against the median sample; the share of spectra without the reporter; and the SD in log₂ about the replicates. ",
       normalised
         ? `The last column is what normalising took out in ${view.comparison.name}.`
         : "The run was not normalised, so these differences are in the ratios.",
     ),
     DATA.plexes.length > 1 && choice,
-    smallTable(["Channel", "", "Signal#", "Absent#", "Divided by#"], channels.map((channel) => [
+    smallTable(["Channel", "", "Signal#", "Absent#", "Scatter#", "Divided by#"], channels.map((channel) => [
       html("td", {}, channel.channel, " ", html("span", { class: "quiet" },
         ![channel.channel, channel.role].includes(channel.sample) && channel.sample,
-        channel.role !== "sample" && ` (${channel.role})`)),
+        channel.role !== "sample" && ` (${channel.role})`),
+        channel.problem && html("b", {}, ` ${channel.problem}?`)),
       barCell(channel.signal / longest, !used(channel)),
       numberCell(channel.signal?.toFixed(2)),
       numberCell(channel.absent !== null && percent(channel.absent)),
+      numberCell(channel.scatter?.toFixed(2)),
       numberCell(channel.divisor?.toFixed(2)),
     ])),
   );
@@ -237,6 +239,7 @@ function drawQuality() {
   drawMultiplier();
   drawPrior();
   drawCoverage();
+  drawSignal();
   drawCompression();
   drawAgreement();
   drawStan();

@@ -9,6 +9,7 @@ from ...arrays import Floats
 from ...inference.lattice import FINE
 from ...inference.priors import PAPER_RATE
 from ...notes import Removal
+from ...prepare.labels import EFFICIENCY
 from ...results.contents import Contents
 from ...results.record import LEAST_TO_SHOW_COMPRESSION
 
@@ -47,6 +48,8 @@ def quality_data(contents: Contents, signal: Floats) -> dict[str, Any]:
         "coverage": None if coverage is None else _records(with_bounds(coverage)),
         "agreement": None if agreement is None else _records(agreement),
         "least_informative": LEAST_TO_SHOW_COMPRESSION,
+        "labelling": next((n.text for n in contents.notes if n.text.startswith(EFFICIENCY)), None),
+        "interference": _interference(contents),
         "log_kappa": FINE.tolist(),
         "paper_rate": PAPER_RATE,
     }
@@ -65,11 +68,31 @@ def _channels(contents: Contents, signal: Floats) -> pd.DataFrame:
             samples = totals[(channels["role"].to_numpy()[own] == "sample") & (totals > 0)]
             relative[own] = totals / (np.median(samples) if len(samples) else totals.max())
             absent[own] = (values == 0).mean(axis=0)
+    checks = contents.frame("sample_checks")
+    found = (
+        pd.DataFrame(columns=["scatter", "problem"])
+        if checks is None
+        else checks.set_index("channel")
+    )
     return channels[["plex", "condition", "sample", "role"]].assign(
+        scatter=found["scatter"],
+        problem=found["problem"],
         channel=contents.array("reporters/channel")[channels["channel"]],
         signal=relative.round(4),
         absent=absent.round(4),
     )
+
+
+def _interference(contents: Contents) -> dict[str, dict[str, Any]]:
+    """The median and a histogram of each measure of purity that the kept spectra have."""
+    kept, measures = contents.array("prepared/protein") >= 0, {}
+    for column, title in (("purity", "Isolation purity"), ("sps_matches", "SPS matches")):
+        if (values := contents.array(f"spectra/{column}")) is None:
+            continue
+        if len(known := values[kept & np.isfinite(values)].clip(0, 1)):
+            counts = np.histogram(known, 20, (0, 1))[0]
+            measures[title] = {"median": float(np.median(known)), "counts": counts.tolist()}
+    return measures
 
 
 def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:

@@ -36,7 +36,7 @@ function running(values) {
 
 // What the page shows now. `common` holds the columns that all comparisons share, `columns` and
 // `comparison` the chosen one; `rows` are those that the search and the filter leave, in order.
-const view = { common: null, columns: null, comparison: null, rows: [], selected: 0 };
+const view = { common: null, columns: null, comparison: null, course: [], rows: [], selected: 0 };
 
 // 1 for a row that is called higher, -1 for lower, else 0.
 function callOf(row) {

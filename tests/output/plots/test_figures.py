@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from awkward_runs import (
+from awkward_runs import (, timed
     MARKUP,
     bridged,
     channels,
@@ -191,3 +191,14 @@ def test_a_protein_s_note_is_shown_and_a_trace_of_signal_takes_no_room():
     funnel.draw_without_rendering()
     boxes = [label.get_window_extent() for label in funnel.axes[0].get_xticklabels()]
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+
+
+def test_a_profile_is_drawn_over_the_times_of_the_design():
+    result = timed()
+    axes = result.plot("profile", protein=result.proteins[0]).axes[-1]
+    rows = result.summary[result.summary["protein"] == result.proteins[0]]
+    (intervals,) = (each for each in axes.collections if each.get_gid() == "intervals")
+    ends = np.array([each for each in intervals.get_segments() if len(each)])
+    np.testing.assert_allclose(ends[:, 0, 0], np.array([2, 6, 24]) / 24)
+    np.testing.assert_allclose(ends[:, :, 1], rows[["log2_ratio_low", "log2_ratio_high"]])
+    assert [tick.get_text() for tick in axes.get_xticklabels()] == ["0", "2", "6", "24"]

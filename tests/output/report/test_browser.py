@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from awkward_runs import MARKUP, RUNS, channels, marked_up, plexes, replicated, sampled
+from awkward_runs import MARKUP, RUNS, channels, marked_up, plexes, replicated, sampled, timed
 from browser import chromium, find_chromium, show
 
 from baciq_ms import quantify
@@ -168,6 +168,48 @@ def test_the_correction_and_wrong_peptides_are_shown(report):
     page.fill("#search", protein)
     wrong = result.spectra(protein, "B:A")["outlier"].sum()
     assert page.locator("#detail .outlier").count() == wrong > 0
+
+
+def test_the_samples_are_drawn_and_a_swap_is_marked(report):
+    table, design, _ = simulate(150, 1600, plexes=2, changed=0.3, biological_sd=0.1)
+    design.loc[[0, 3], "channel"] = design.loc[[3, 0], "channel"].to_numpy()
+    result = quantify(table, design=design)
+    page = report(result)
+    assert "Samples look swapped" in page.inner_text("#warnings")
+    assert sorted(page.locator("#components .name").all_text_contents()) == ["A_1", "B_1"]
+    assert page.locator("#bridges tbody tr").count() == 3
+
+    levels = result.abundances.query("role == 'sample'")
+    matrix = levels.pivot(index="protein", columns="sample", values="log2_abundance")
+    centred = matrix.sub(matrix.mean(axis=1), axis=0)
+    centred = centred[page.evaluate("DATA.similarity.channels.map((i) => DATA.channels[i].sample)")]
+    drawn = page.evaluate("[...view.common.correlation]")
+    assert drawn == pytest.approx(centred.corr().to_numpy().ravel(), abs=0.0051)
+    _, sizes, axes = np.linalg.svd(centred - centred.mean(), full_matrices=False)
+    found = page.evaluate("DATA.similarity")
+    assert found["explained"] == pytest.approx(sizes[:2] ** 2 / (sizes**2).sum(), abs=1e-3)
+    assert abs(np.corrcoef(axes[0], np.transpose(found["scores"])[0])[0, 1]) > 0.999
+
+
+def test_a_row_of_the_heat_map_selects_its_protein(report):
+    page, called = report(replicated()), replicated().summary.query("q_value < 0.05")
+    page.locator("#changed .cells").click(position={"x": 5, "y": 13 * len(called) - 5})
+    lowest = called.nsmallest(1, "log2_ratio")["protein"].item()
+    expect(page.locator("#detail h3")).to_contain_text(lowest)
+
+
+def test_a_time_course_is_drawn_over_its_times(report):
+    result = timed()
+    page = report(result)
+    page.fill("#search", result.proteins[0])
+    rows = result.summary.query("protein == @result.proteins[0]")
+    lines = page.locator("#detail .whisker.step").all()
+    x, low, high = (
+        np.array([float(each.get_attribute(name)) for each in lines]) for name in ("x1", "y1", "y2")
+    )
+    assert (x[2] - x[1]) / (x[1] - x[0]) == pytest.approx((24 - 6) / (6 - 2))
+    ends = np.append(rows["log2_ratio_low"], rows["log2_ratio_high"])
+    assert np.corrcoef(np.append(low, high), ends)[0, 1] < -0.9999
 
 
 def test_levels_are_those_of_each_sample_in_each_plex(report):

@@ -42,6 +42,17 @@ def test_warnings_come_first_and_the_counts_are_the_summary_s(render):
     assert f"{changed} differ in at least one of 2 comparisons" in render(contents_of(channels()))
 
 
+def test_it_opens_with_what_was_compared_and_what_to_doubt():
+    page = notebook_html(contents_of(replicated()))
+    assert "ko (3 samples) against wt (3 samples). Channels were normalised" in page
+    called = replicated().summary.query("q_value < 0.05")
+    assert f"Of the {len(called)} changes found, {sum(called['n_peptides'] == 1)} rest" in page
+    assert "No sample stands out" in page
+    page = notebook_html(contents_of(peptides()))
+    assert [words for words in ("not corrected", "not normalised") if words not in page] == []
+    assert "No sample stands out" not in page  # it had no replicates to be held against
+
+
 def test_a_notebook_gets_text_and_no_markup_of_the_user():
     page = notebook_html(contents_of(marked_up()))
     assert "&lt;img src=" in page
