@@ -53,6 +53,7 @@ nav:
   - Inputs:
       - inputs.md
       - designs.md
+      - sites.md
       - spectra.md
       - tmtc.md
       - pyopenms.md

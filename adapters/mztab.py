@@ -157,6 +157,7 @@ def _hit(row: Row, metadata: Row, fixed: dict[str, float | str], name: str) -> H
         precursor_mz=number(row.get("exp_mass_to_charge")),
         retention_time=number(row.get("retention_time", "").partition("|")[0]),
         decoy=_is_decoy(optional),
+        site_probabilities=_localisation(row.get("modifications", ""), peptide),
     )
 
 
@@ -170,6 +171,19 @@ def _modifications(row: Row) -> Iterator[Modification]:
     for entry in re.sub(r"\[[^\]]*\]", "", row.get("modifications", "")).split(","):
         if match := re.fullmatch(r"\s*(?:(\d+)[\d|]*-|null-)?([A-Za-z]+:\S+)\s*", entry):
             yield whole(match[1], UNPLACED), _shift(match[2])
+
+
+def _localisation(listed: str, peptide: str) -> str:
+    """Return the probabilities in ``3[MS, MS:1001876, modification probability, 0.8]|4[...]``.
+
+    Where a modification has several positions without them, as in ``3|4``, they are equally likely.
+    """
+    given = re.findall(r"(\d{1,6})\[[^\]]*probability[^\],]*,\s*([\d.]+)\s*\]", listed, re.I)
+    if not given and "|" in (bare := re.sub(r"\[[^\]]*\]", "", listed)):
+        entries = (entry.split("|") for entry in re.findall(r"(?:^|,)\s*(\d[\d|]*)-", bare))
+        given = [(at, f"{1 / len(places):g}") for places in entries for at in places]
+    inside = [(whole(at), share) for at, share in given if 0 < whole(at) <= len(peptide)]
+    return ";".join(f"{peptide[at - 1]}{at}:{share}" for at, share in inside)
 
 
 def _fixed(metadata: Row) -> dict[str, float | str]:

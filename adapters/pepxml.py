@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from math import isnan, nan
 from typing import Any
 
+import numpy as np
+
 from baciq_ms.adapter import (
     HYDROGEN,
     HYDROXYL,
@@ -20,6 +22,7 @@ from baciq_ms.adapter import (
     proforma,
     residue_mass,
     run_name,
+    site_probabilities,
     titled,
     with_fixed,
 )
@@ -124,6 +127,7 @@ def _hits(
                 decoy=bool(proteins) and not targets,
                 rejected=bool(hit.get("is_rejected")),
                 unnamed_proteins=len(proteins) == 1 < whole(hit.get("num_tot_proteins")),
+                site_probabilities=_localisation(hit),
             )
 
 
@@ -148,6 +152,16 @@ def _scores(hit: dict[str, Any]) -> dict[str, float]:
         for key, value in result.items() if isinstance(result, dict) else ():
             scores[name if key == "probability" else f"{name} {key}"] = number(value)
     return {name: value for name, value in scores.items() if not isnan(value)}
+
+
+def _localisation(hit: dict[str, Any]) -> str:
+    """Return PTMProphet's probabilities, which it gives once for each modification."""
+    cells = []
+    for analysis in hit.get("analysis_result", ()):
+        results = analysis.get("ptmprophet_result", [])
+        for result in results if isinstance(results, list) else [results]:
+            cells.append(str(result.get("ptm_peptide", "")))
+    return ";".join(filter(None, site_probabilities(np.array(cells, object)))) if cells else ""
 
 
 def _modifications(hit: dict[str, Any], run: _Run) -> list[Modification]:

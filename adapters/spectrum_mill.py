@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from baciq_ms.adapter import Fields, Modification, TableFormat, each, proforma
+from baciq_ms.adapter import Fields, Modification, TableFormat, each, proforma, site_probabilities
 
 #: Unimod's names for the first word of Spectrum Mill's.
 _NAMES = {
@@ -49,6 +49,8 @@ def _refine(fields: Fields) -> None:
     fields["peptide"] = each(str.upper, sequence)
     if "sites" in fields:
         fields.setdefault("peptide_start", each(_start, sequence, fields["sites"], kind=int))
+    if "localised" in fields:
+        fields["site_probabilities"] = site_probabilities(each(str.upper, fields["localised"]))
     if "purity" in fields:
         fields["purity"] = fields["purity"] / 100
     if "holders" in fields:  # shared, if the leading protein of another group holds it too
@@ -68,6 +70,7 @@ FORMAT = TableFormat(
         "listed": ("modifications",),
         "terminus": ("nterm",),
         "sites": ("variableSites",),
+        "localised": ("sequenceVML",),
         "title": ("filename",),
     },
     numbers={

@@ -96,8 +96,10 @@ class Settings:
     keep_decoys: bool = _option(False, "filtering", "keep decoy matches")
     keep_contaminants: bool = _option(False, "filtering", "keep contaminants")
     shared: str | None = _option(
-        None, "filtering", "drop the peptides that protein groups share, or give each to the group "
-        "with the most peptides (default: drop)", choices=("drop", "razor"))
+        None, "filtering", "peptides that protein groups share: drop them, keep those that the "
+        "input assigned to one group, or also give the others to their group with the most "
+        "peptides (default: assigned; drop in the uncorrected models)",
+        choices=("drop", "assigned", "razor"))
     keep_shared: bool = _option(
         False, "filtering", "keep shared peptides, under the proteins that the input names")
     keep_repeats: bool = _option(
@@ -199,9 +201,11 @@ class Settings:
         return self.model == "peptides" and self.prior == "learned" and not self.stack
 
     @property
-    def razor(self) -> bool:
-        """Whether each shared peptide is given to one of its protein groups."""
-        return self.shared == "razor"
+    def shared_rule(self) -> str:
+        """``shared``, or its default: only the peptide level can discount one that disagrees."""
+        if self.keep_shared:
+            return "keep"
+        return self.shared or ("assigned" if self.corrects else "drop")
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)

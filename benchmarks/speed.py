@@ -120,6 +120,28 @@ def whole_job(folder: Path, large: bool) -> None:
         show(f"{plexes} x 18 channels, six conditions", cost([*quantify, "--design", design]))
 
 
+def sites(folder: Path) -> None:
+    """Time three times as many sites as proteins, from as many spectra in one format."""
+    program = f"""
+from baciq_ms.simulation import simulate
+from baciq_ms.simulation.phospho import simulate_phospho
+from baciq_ms.reading.conversion import plain_frame
+study = simulate_phospho({PROTEINS}, {3 * PROTEINS}, {SPECTRA})
+proteins = simulate({PROTEINS}, {SPECTRA}, replicates=5, biological_sd=0.1).table
+frames = plain_frame(proteins), plain_frame(study.phospho), study.design
+for name, frame in zip(("protein", "site", "design"), frames):
+    frame.to_csv({str(folder)!r} + f"/{{name}}.tsv", sep="\\t", index=False, float_format="%.1f")
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
+    options = ["--design", folder / "design.tsv", "--no-report"]
+    of_proteins, of_sites = (
+        cost([*QUANTIFY, folder / f"{by}.tsv", "--by", by, *options, "-o", folder / by], repeats=2)
+        for by in ("protein", "site")
+    )
+    ratio = of_sites.cpu / of_proteins.cpu
+    print(f"{3 * PROTEINS:,} sites: {of_sites}; {ratio:.1f} times the CPU of {PROTEINS:,} proteins")
+
+
 def engines(folder: Path, original: str | None) -> None:
     """Time the uncorrected model's inference alone, per protein."""
     import numpy as np
@@ -175,7 +197,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         whole_job(Path(folder), arguments.large)
         if arguments.engines or arguments.original:
-            engines(Path(folder), arguments.original)
+            sites(Path(folder))
+        engines(Path(folder), arguments.original)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..arrays import Bools
 from ..design.contrast import Contrast
 from ..errors import listing
 from ..notes import Note
@@ -38,6 +39,13 @@ def note_absent_signal(estimate: Estimate, evidence: Evidence) -> None:
     silent = evidence.n_spectra == 0
     estimate.row_notes[silent] = "no signal in either side"
     estimate.curves.x[silent] = estimate.curves.log_density[silent] = np.nan
+
+
+def note_shared_peptides(estimate: Estimate, only_shared: Bools) -> None:
+    """Note the estimates that may be those of another protein."""
+    text = "only shared peptides"
+    for row in np.flatnonzero(only_shared & ~np.isnan(estimate.curves.x[:, 0])):
+        estimate.row_notes[row] = "; ".join(filter(None, (estimate.row_notes[row], text)))
 
 
 def meaning_notes(

@@ -29,6 +29,7 @@ from .notes import (
     meaning_notes,
     normalisation_notes,
     note_absent_signal,
+    note_shared_peptides,
 )
 from .profile_counts import profile_counts
 from .sample_checks import check_samples
@@ -77,6 +78,8 @@ def analyse(table: SpectrumTable, settings: Settings) -> InMemory:
     evidence = {e: evidence_for(experiment, e.comparison) for e in estimates}
     for estimate in estimates:
         note_absent_signal(estimate, evidence[estimate])
+        if not settings.keep_shared:
+            note_shared_peptides(estimate, experiment.only_shared)
     notes += [*experiment.loading_warnings, *meaning_notes(estimates, design, settings)]
     if settings.corrects:
         notes += compression_notes(estimates)

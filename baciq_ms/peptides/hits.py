@@ -18,7 +18,10 @@ from .parsimony import Group, assign_groups
 from .ranking import Hit, best_rows, standing_of, top_ranked
 from .scores import ScoreColumns, fails_fdr, q_from_decoys, q_from_probabilities
 
-_COPIED = ("run", "scan", "peptide", "modified", "charge", "precursor_mz", "retention_time")
+_COPIED = (
+    *("run", "scan", "peptide", "modified", "charge", "precursor_mz", "retention_time"),
+    "site_probabilities",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

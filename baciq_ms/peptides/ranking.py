@@ -18,7 +18,7 @@ class Hit:
     the file says (the proteins' names can say it too), and ``rejected`` marks a hit that the
     file's own filter turned down. ``native_id`` is the spectrum's identifier where that holds no
     scan number, such as ``frame=9 scan=40`` or ``index=7``. ``unnamed_proteins`` says that the
-    file counts further proteins but names only one.
+    file counts further proteins but names only one. ``site_probabilities`` is as in a table.
     """
 
     run: str
@@ -35,6 +35,7 @@ class Hit:
     rejected: bool = False
     native_id: str = ""
     unnamed_proteins: bool = False
+    site_probabilities: str = ""
 
 
 def _spectrum(hit: Hit) -> Hashable:

@@ -44,6 +44,8 @@ class Experiment:
         For each spectrum, the ions per unit of its signal.
     reference
         The proteins that loading is measured on; None for no normalisation.
+    only_shared
+        The proteins that have no peptide of their own.
     loading_warnings
         What ``loading`` has had to warn of so far.
     """
@@ -60,6 +62,7 @@ class Experiment:
     reference: Bools | None
     removed: list[Removal]
     notes: list[Note]
+    only_shared: Bools
     loading_warnings: list[Note] = field(default_factory=list)
 
     def loading(self, plex: Plex, ions: Floats, channels: Ints) -> Floats:
@@ -140,9 +143,11 @@ def prepare(table: SpectrumTable, settings: Settings, named: Sequence[str] = ())
     if settings.corrects:
         plexes = [with_detection_limit(plex, scale[plex.rows]) for plex in plexes]
     reference = reference_proteins(proteins, plexes, layout, table, settings, notes)
+    own = protein[keep & ~assigned.spectra["shared"].to_numpy()]
+    only_shared = np.bincount(own, minlength=len(proteins)) == 0
     return Experiment(
         table, layout, FEATURES[settings.by], proteins, protein, peptide, scale, multiplier, plexes,
-        reference, removed, notes,
+        reference, removed, notes, only_shared,
     )  # fmt: skip
 
 

@@ -10,6 +10,7 @@ from ..settings import USUAL_PURITY, Settings
 from ..table import SpectrumTable
 from .labels import form_names, labelling_notes, untagged
 from .repeats import repeated_scans
+from .sharing import unusable_shared
 
 _LEAST_TO_WARN = 20  # rows
 _USUAL_DECOYS = 0.06  # per target; the most that a search cut at 5% FDR leaves
@@ -29,7 +30,6 @@ def filter_spectra(
         least_purity = 0 if settings.corrects else USUAL_PURITY
     weaker, mixed, scan = repeated_scans(table)
     once = not settings.keep_repeats
-    shared = spectra["shared"] & (not settings.keep_shared and not settings.razor)
     rules = [
         ("unidentified", spectra["protein"] == "", ""),
         ("decoys", spectra["decoy"] & (not settings.keep_decoys), "--keep-decoys"),
@@ -39,7 +39,7 @@ def filter_spectra(
             "--keep-contaminants",
         ),
         ("peptides without a site", (spectra["site"] == "") & (settings.by == "site"), ""),
-        ("shared peptides", shared, "--keep-shared"),
+        ("shared peptides", unusable_shared(table, settings.shared_rule), "--keep-shared"),
         # A purity computed from "25% interference" must not miss 0.75 by a rounding error.
         (f"purity below {least_purity:g}", spectra["purity"] < least_purity - 1e-9, "--min-purity"),
         ("no reporter signal", total == 0, ""),

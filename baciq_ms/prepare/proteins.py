@@ -29,7 +29,7 @@ def with_features(table: SpectrumTable, settings: Settings, notes: list[Note]) -
         return with_sites(table, settings, notes)
     if settings.by == "gene":
         table = with_gene_sharing(table)
-    if settings.razor:
+    if settings.shared_rule == "razor":
         table = with_razor(table)
     return with_genes(table, notes) if settings.by == "gene" else table
 

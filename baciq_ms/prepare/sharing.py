@@ -4,6 +4,9 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
+from ..arrays import Bools
 from ..errors import BaciqError, listing
 from ..notes import Note
 from ..reading.fields import each
@@ -13,6 +16,21 @@ from ..table import SpectrumTable
 def members(group: str) -> list[str]:
     """Split a list of accessions or genes."""
     return [name for name in re.split(r"\s*;\s*", group.strip()) if name]
+
+
+def unusable_shared(table: SpectrumTable, rule: str) -> Bools:
+    """Mark the shared peptides that a value of ``Settings.shared_rule`` leaves out."""
+    spectra = table.spectra
+    shared = spectra["shared"].to_numpy(copy=True)
+    if rule in ("keep", "razor") or not shared.any():
+        return np.zeros(len(table), bool)
+    if rule == "assigned":
+        rows = spectra.loc[shared, ["protein", "peptide"]]
+        groups = set(spectra["protein"][~shared].unique())  # these are no lists of rivals
+        single = [name for name in rows["protein"].unique() if name in groups or ";" not in name]
+        once = rows.groupby("peptide")["protein"].transform("nunique") == 1
+        shared[rows.index[rows["protein"].isin(single) & once & (rows["peptide"] != "")]] = False
+    return shared
 
 
 def with_razor(table: SpectrumTable) -> SpectrumTable:

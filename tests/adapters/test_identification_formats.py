@@ -173,3 +173,20 @@ def test_mzidentml_takes_the_scan_of_the_peak_list(tmp_path):
     <PeptideEvidence id="e1" dBSequence_ref="d"/><PeptideEvidence id="e2" dBSequence_ref="d"/>
     {result}</MzIdentML>"""
     assert rows_of(mzidentml, tmp_path, text)["scan"].tolist() == [55]
+
+
+@pytest.mark.parametrize("forms", [["PEC(0.2)M(0.8)K"], ["PEC(0.2)MK", "PECM(0.8)K"]])
+def test_pepxml_has_the_probabilities_of_ptmprophet(tmp_path, forms):
+    results = "".join(f'<ptmprophet_result ptm="x" ptm_peptide="{form}"/>' for form in forms)
+    analysis = f'<analysis_result analysis="ptmprophet">{results}</analysis_result></search_hit>'
+    run = pepxml_run("a", 1).replace("</search_hit>", analysis)
+    rows = rows_of(pepxml, tmp_path, f"<msms_pipeline_analysis>{run}</msms_pipeline_analysis>")
+    assert rows["site_probabilities"].tolist() == ["C3:0.2;M4:0.8"]
+
+
+def test_mztab_positions_in_doubt_become_probabilities():
+    term = "[MS, MS:1001876, modification probability, {}]"
+    scored = f"2{term.format(0.8)}|3{term.format(0.2)}-UNIMOD:21"
+    assert mztab._localisation(scored, "ASTK") == "S2:0.8;T3:0.2"
+    assert mztab._localisation("0-UNIMOD:737,2|3-UNIMOD:21", "ASTK") == "S2:0.5;T3:0.5"
+    assert mztab._localisation("2-UNIMOD:21", "ASTK") == ""

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from baciq_ms import BaciqError, Settings, SpectrumTable
+from baciq_ms import BaciqError, Settings, SpectrumTable, quantify
 from baciq_ms.prepare.experiment import prepare
 
 ROWS = [
@@ -30,6 +30,7 @@ def counted_for(rows=ROWS, **options):
     ("options", "expected"),
     [
         ({"shared": "drop"}, ["", "", ""]),
+        ({}, ["", "", "P1"]),
         ({"model": "uncorrected"}, ["", "", ""]),
         ({"prior": "paper"}, ["", "", ""]),
         ({"shared": "razor"}, ["P2", "P2", "P1"]),
@@ -41,6 +42,16 @@ def counted_for(rows=ROWS, **options):
 def test_where_shared_peptides_go(options, expected):
     assert counted_for(**options)[0][-3:] == expected
     assert counted_for(ROWS[::-1], **options)[0][:3] == expected[::-1]
+
+
+def test_a_peptide_listed_under_two_proteins_was_not_assigned():
+    assert counted_for([*ROWS, ("P2", "B", "LLK", True)])[0][-2:] == ["", ""]
+
+
+def test_an_estimate_from_shared_peptides_alone_says_so():
+    table = counted_for([*ROWS, ("P5", "", "MMK", True)])[1].table
+    notes = quantify(table, multiplier=2).summary.set_index("protein")["note"]
+    assert notes[notes != ""].to_dict() == {"P5": "only shared peptides"}
 
 
 def test_a_gene_lists_its_proteins_and_a_protein_without_one_stays():

@@ -130,3 +130,9 @@ def test_the_example_from_files_to_a_reanalysis_without_them(tmp_path):
     for suffix in ("mzTab", "csv", "xlsx"):
         stored.export(tmp_path / f"sites.{suffix}")
     assert "opt_global_site" in (tmp_path / "sites.mzTab").read_text()
+
+
+def test_real_positions_agree_with_those_of_the_export(shared):
+    path = shared / "data/experiments/cptac_spectrum_mill_phospho.tsv.gz"
+    theirs = pd.read_csv(path, sep="\t")["variableSites"].fillna("").str.findall(r"[STY]\d+")
+    assert sites_of(read(path))[0] == theirs.str.join("+").tolist()

@@ -85,6 +85,6 @@ start().catch((error) => {
   byId("failure").hidden = false;
   byId("failure").textContent =
     `This browser could not draw the report (${error.message}). It needs Chrome, Edge, Firefox ` +
-    "or Safari from 2023 or later. All the numbers are also in proteins.tsv.";
+    "or Safari from 2023 or later. All the numbers are also in the .tsv files.";
   console.error(error);
 });

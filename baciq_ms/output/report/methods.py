@@ -33,6 +33,10 @@ _SPARED = {
     "keep_shared": "peptides shared between protein groups",
     "keep_repeats": "repeats of a scan",
 }
+_SHARED = {
+    "assigned": "Shared peptides were kept where the search assigned them to one protein group.",
+    "razor": "Shared peptides were counted for the protein group with the most peptides.",
+}
 _PRIORS = {
     "learned": "a Weibull prior on the precision whose parameters were learned from all {noun}s",
     "pooled": "an exponential prior on the precision whose rate was shared by all {noun}s and had "
@@ -56,6 +60,7 @@ def methods_text(contents: Contents) -> str:
         groups.setdefault((fitted.model.kind, fitted.variation), []).append(fitted)
     sentences = [
         *_data(contents, settings),
+        *_features(contents, settings),
         _ions(contents),
         _normalisation(settings),
         *(_model(contents, comparisons) for comparisons in groups.values()),
@@ -88,6 +93,24 @@ def _data(contents: Contents, settings: Settings) -> list[str]:
         steps = "; ".join(f"{step.reason}, {step.count:,}" for step in removed)
         return [*sentences, f"Of {total:,} spectra, {kept:,} were kept (removed: {steps})."]
     return [*sentences, f"No spectrum of the {kept:,} was removed by a filter."]
+
+
+def _features(contents: Contents, settings: Settings) -> list[str]:
+    """How spectra were given to proteins or sites, and what the ratios are net of."""
+    sentences = []
+    if settings.shared_rule in _SHARED and contents.array("spectra/shared").any():
+        sentences.append(_SHARED[settings.shared_rule])
+    if settings.by == "site" and (contents.array("spectra/site_probabilities") != "").any():
+        sentences.append(
+            f"Sites with a localisation probability below {settings.min_site_probability:g} were "
+            "kept apart as ambiguous."
+        )
+    if "adjusted" in contents.summary:
+        sentences.append(
+            f"Where a {settings.by}'s protein was measured in the total proteome, the protein's "
+            "log ratio was subtracted, taking the two posteriors as independent."
+        )
+    return sentences
 
 
 def _ions(contents: Contents) -> str:

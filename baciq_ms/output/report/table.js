@@ -4,7 +4,7 @@ const PAGE_ROWS = 15;
 
 // `first` is the direction of the first click: 1 for rising.
 const HEADINGS = [
-  { key: "name", title: NOUN === "peptide" ? "Peptide" : "Protein", first: 1 },
+  { key: "name", title: NOUN[0].toUpperCase() + NOUN.slice(1), first: 1 },
   { key: "log2_ratio", title: "Ratio", first: -1 },
   { key: "log2_ratio_low", title: `${LEVEL} interval`, first: -1 },
   { key: "q_value", title: "q", first: 1 },

@@ -50,9 +50,11 @@ const ratioName = ({ is_ratio, name, b_name, a_name }, most) =>
 
 // A row's name, and what else identifies it.
 function namesOf(row) {
-  const { key, gene, protein, description } = view.common;
-  const names = NOUN === "peptide" ? [key, gene, protein] : [gene, key];
-  const [name = "", ...others] = new Set(names.map((column) => column?.[row]).filter(Boolean));
+  const { key, gene, protein, site, description } = view.common;
+  const columns = { peptide: [key, gene, protein], gene: [key, protein] }[NOUN] ?? [gene, key];
+  const names = columns.map((column) => column?.[row]);
+  if (site && names[0]) names[0] += ` ${site[row]}`;
+  const [name = "", ...others] = new Set(names.filter(Boolean));
   return { name, others: others.join(" · "), description: description?.[row] ?? "" };
 }
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from awkward_runs import (, timed
+from awkward_runs import (
     MARKUP,
     bridged,
     channels,
@@ -12,6 +12,7 @@ from awkward_runs import (, timed
     peptides,
     replicated,
     sampled,
+    timed,
 )
 from matplotlib.collections import PathCollection
 
