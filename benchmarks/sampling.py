@@ -51,7 +51,7 @@ def joint():
         table, seconds = simulate(size, replicates=1).table, []
         for most in (10**6, 0):
             with patch.multiple(stan_engine, JOINT_PROTEINS=most, JOINT_SPECTRA=10**6):
-                seconds.append(run(table, "diagnostics", engine="stan")[0])
+                seconds.append(run(table, "diagnostics", engine="stan", model="uncorrected")[0])
         print(f"{size:8} {seconds[0]:8.1f} {seconds[1]:13.1f}")
 
 

@@ -133,13 +133,12 @@ for name, frame in zip(("protein", "site", "design"), frames):
     frame.to_csv({str(folder)!r} + f"/{{name}}.tsv", sep="\\t", index=False, float_format="%.1f")
 """
     subprocess.run([sys.executable, "-c", program], check=True)
-    options = ["--design", folder / "design.tsv", "--no-report"]
-    of_proteins, of_sites = (
-        cost([*QUANTIFY, folder / f"{by}.tsv", "--by", by, *options, "-o", folder / by], repeats=2)
-        for by in ("protein", "site")
-    )
-    ratio = of_sites.cpu / of_proteins.cpu
-    print(f"{3 * PROTEINS:,} sites: {of_sites}; {ratio:.1f} times the CPU of {PROTEINS:,} proteins")
+    options = ["--design", folder / "design.tsv", "-o", folder / "out"]
+    for by, count in (("protein", PROTEINS), ("site", 3 * PROTEINS)):
+        costs = [
+            cost([*QUANTIFY, folder / f"{by}.tsv", "--by", by, *options]) for _ in range(ROUNDS)
+        ]
+        show(f"{count:,} {by}s, with modified sequences", min(costs, key=lambda each: each.wall))
 
 
 def engines(folder: Path, original: str | None) -> None:
@@ -196,9 +195,9 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         whole_job(Path(folder), arguments.large)
+        sites(Path(folder))
         if arguments.engines or arguments.original:
-            sites(Path(folder))
-        engines(Path(folder), arguments.original)
+            engines(Path(folder), arguments.original)
 
 
 if __name__ == "__main__":

@@ -33,11 +33,12 @@ def agreement_table(estimates: list[Estimate]) -> pd.DataFrame | None:
 def agreement_note(agreement: pd.DataFrame, level: float) -> Note:
     """Say what was reached over all comparisons, and warn of each size of change that is poor."""
     agreeing = agreement.assign(agreement=agreement["agreement"] * agreement["proteins"])
-    sums = agreeing.groupby("change")[["proteins", "agreement"]].sum().reindex(_CHANGES).dropna()
+    sums = agreeing.groupby("change")[["proteins", "agreement"]].sum()
+    sums = sums.reindex(list(_CHANGES)).dropna()
     share = sums["agreement"] / sums["proteins"]
     parts = [
-        f"{share[change]:.0%} of {count:,.0f} ({change})"
-        for change, count in sums["proteins"].items()
+        f"{agree:.0%} of {count:,.0f} ({change})"
+        for change, agree, count in zip(sums.index, share, sums["proteins"], strict=True)
     ]
     text = (
         f"Self-check: two halves of a protein's peptides agree within their {100 * level:g}% "

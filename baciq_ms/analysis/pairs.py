@@ -70,7 +70,8 @@ def refuse_too_many_ions(experiment: Experiment, most: float) -> None:
 
 def _pair(plex: Plex, b: Ints, a: Ints, loading: Floats) -> tuple[Floats, Floats, Ints]:
     (weights_b, loading_b), (weights_a, loading_a) = _as_one(b, loading), _as_one(a, loading)
-    in_b, in_a = plex.ions @ weights_b, plex.ions @ weights_a
+    in_b: Floats = plex.ions @ weights_b
+    in_a: Floats = plex.ions @ weights_a
     if plex.covariance is not None:
         in_b, in_a = binomial_counts(plex.ions, plex.covariance, weights_b, weights_a, plex.protein)
     some = in_b + in_a > 0

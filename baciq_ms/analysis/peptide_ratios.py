@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..inference.curves import expit
 from ..inference.peptide_level.model import COVARIATES, Peptides, to_angle
 from ..prepare.experiment import Experiment
@@ -100,7 +100,7 @@ def sum_peptides(experiment: Experiment) -> PeptideSums:
     weight = np.zeros(len(peptide))
     for plex in experiment.plexes:
         weight[plex.rows] = plex.ions.sum(axis=1)
-    covariates = {}
+    covariates: dict[str, Floats] = {}
     for name in COVARIATES[1:]:
         values = experiment.table.spectra[name].to_numpy()[kept]
         known = np.where(np.isnan(values), 0, weight[kept])
@@ -127,7 +127,7 @@ def _sum_plex(experiment: Experiment, plex: Plex, peptide: Ints) -> PlexPeptides
     def summed(values: Floats) -> Floats:
         columns = values.reshape(len(values), -1).T
         sums = np.column_stack([np.bincount(own, column) for column in columns])
-        return sums.reshape(-1, *values.shape[1:])
+        return np.asarray(sums.reshape(-1, *values.shape[1:]))
 
     seen = summed(plex.ions)
     return PlexPeptides(
@@ -205,7 +205,7 @@ def _centred(values: Floats) -> Floats:
 
 
 def _plex_fractions(
-    part: PlexSides, rows: Ints, absent: np.ndarray, protein_ratio: Floats | None
+    part: PlexSides, rows: Ints, absent: Bools, protein_ratio: Floats | None
 ) -> tuple[Floats, Floats]:
     """These peptides' fractions in B, and the ions that would measure a fraction as well."""
     plex, used = part.plex, np.flatnonzero(part.weights)
@@ -218,6 +218,7 @@ def _plex_fractions(
     depth = ions.sum(axis=1)
     ions = ions + _PSEUDO * loading * (depth / np.bincount(protein, depth)[protein])[:, None]
 
+    levels: Floats
     if part.levels is None or protein_ratio is None:
         levels = np.column_stack([np.bincount(protein, c)[protein] for c in ions.T]) / loading
         b, a = levels @ (weights * in_b), levels @ (-weights * ~in_b)
@@ -231,9 +232,8 @@ def _plex_fractions(
         totals = [np.bincount(protein, plex.seen[rows, c])[protein] for c in used]
         with_absent = [np.bincount(protein, plex.ions[rows, c])[protein] for c in used]
         unseen_share = 1 - (np.column_stack(totals) + 1) / (np.column_stack(with_absent) + 1)
-        information = expected * (
-            1 - _UNSEEN_LOSS * unseen_share * ~absent[:, protein].any(0)[:, None]
-        )
+        unseen_share[absent[0, protein] | absent[1, protein]] = 0
+        information = expected * (1 - _UNSEEN_LOSS * unseen_share)
     variance = (weights**2 / information).sum(axis=1)
     if plex.covariance is not None:
         covariance = plex.covariance[np.ix_(rows, used, used)]

@@ -177,7 +177,8 @@ def _nearer_to_another(samples: _Samples, trusted: Bools) -> dict[int, int]:
     products = scaled.T @ scaled
     squares = np.diagonal(products)[:, None] + np.diagonal(products) - 2 * products
     own = (np.arange(len(trusted)), samples.group)
-    trusted, suspects = trusted.copy(), {}
+    trusted = trusted.copy()
+    suspects: dict[int, int] = {}
     while True:
         members = samples.members(trusted)
         counts = members.sum(axis=0) - members  # of the others, for each channel and group

@@ -68,7 +68,7 @@ def replicate_pairs(experiment: Experiment) -> list[Contrast]:
 
 def as_trials(estimates: list[Estimate]) -> list[Trial]:
     """Return the estimates of pairs of replicates in the form that ``coverage_table`` takes."""
-    trials = []
+    trials: list[Trial] = []
     for estimate in estimates:
         rows = np.flatnonzero(~np.isnan(estimate.curves.x[:, 0]))
         below = [block.tails(0.0)[0][:, 0] for block in estimate.curves.take(rows).blocks()]

@@ -1,5 +1,6 @@
 """``--engine stan``: sample the posteriors that were integrated, and compare the two."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -109,7 +110,7 @@ def _peptide_jobs(
         row = ratios.proteins[index]
         name = f"{estimate.comparison.name} {experiment.proteins.index[row]}"
         # Made here, for the whole fit would otherwise travel with each protein to its process.
-        data = partial(dict, peptides_data(fit, index, size))
+        data = partial(copy, peptides_data(fit, index, size))
         jobs.append(_Job(Fit(name, "peptides", data), np.array([row]), np.array([column])))
     return jobs
 

@@ -53,7 +53,7 @@ def with_absent_counts(ions: Floats, starts: Ints, limit: Floats) -> Floats:
     protein = np.repeat(np.arange(len(sizes)), sizes)[spectrum]
     own_limit, seen_depth = limit[rows][spectrum], part.sum(axis=1)
     seen = np.add.reduceat(part, np.cumsum(sizes) - sizes)
-    counts = (own_limit - 1) / 2
+    counts: Floats = (own_limit - 1) / 2
     for _ in range(_STEPS):
         cell = protein * ions.shape[1] + channel
         totals = seen + np.bincount(cell, counts, seen.size).reshape(seen.shape)

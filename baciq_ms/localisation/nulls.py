@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Floats
-from ..prepare.normalise import weighted_median
+from ..inference.centre import weighted_median
 
 #: Fewer proteins than this cannot show what the unmoved ones do.
 FEW = 30

@@ -107,7 +107,7 @@ def _numbers(found: pd.DataFrame, scans: pd.DataFrame, name: str) -> tuple[Ints,
         if (position >= 0).any():
             for counted in (scans["index"].to_numpy(), np.arange(len(scans))):
                 for first in (0, 1):
-                    row = pd.Index(counted + first).get_indexer(position)
+                    row = pd.Index(counted + first).get_indexer(pd.Index(position))
                     ways.append(np.where(row >= 0, scans["scan"].to_numpy()[row], -1))
     if (stated < 0).all():
         ways += [_by_time(found, scans, unit) for unit in (1, 60)]  # some writers give minutes

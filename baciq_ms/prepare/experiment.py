@@ -80,10 +80,10 @@ class Experiment:
         if (loading := median_loading(totals, spectra)) is not None:
             return loading
         names = np.array(channel_names(self.layout, self.table.channels))[channels]
-        if not (seen := totals.any(axis=0)).all():
+        if (empty := totals.sum(axis=0) == 0).any():
             raise BaciqError(
                 f"Cannot normalise {self.table.name}: the proteins to normalise to have no signal "
-                f"in {listing(names[~seen])}. Leave that channel out, choose others with "
+                f"in {listing(names[empty])}. Leave that channel out, choose others with "
                 "--normalize-to, or give --normalize none."
             )
         loading, summed = sparse_loading(totals, spectra)

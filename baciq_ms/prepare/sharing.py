@@ -46,7 +46,7 @@ def with_razor(table: SpectrumTable) -> SpectrumTable:
         return table
     peptides = spectra.drop_duplicates(["protein", "peptide", "shared"])
     unique = Counter(peptides["protein"][~peptides["shared"]])
-    group_of = {
+    group_of: dict[str, str] = {
         name: group for group in sorted(unique, key=unique.__getitem__) for name in members(group)
     }
     held = Counter(name for group in peptides["protein"] for name in members(group))

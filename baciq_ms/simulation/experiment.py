@@ -142,7 +142,8 @@ def simulate(
     total = 10 * n_proteins * plexes if n_spectra is None else n_spectra
     plex, protein = _spread_spectra(total, n_proteins, plexes, missing, rng)
     n = np.ceil(ions * len(channels) * rng.lognormal(0, ions_sd, total)).astype(np.int64)
-    counts = rng.multinomial(n, _draw_dirichlet(kappas[protein, None] * mu[plex, protein], rng))
+    shares = _draw_dirichlet(kappas[protein, None] * mu[plex, protein], rng)
+    counts: Ints = rng.multinomial(n, shares)
 
     design = _design(names, replicates, channels, plexes, fractions)
     spectra = _spectra(plex, protein, design, fractions, rng)

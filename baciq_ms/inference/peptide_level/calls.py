@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from .likelihood import GRID, SPACING
 from .model import normal_below, student
 
@@ -85,7 +85,7 @@ def weigh_changes(likelihood: Floats, zero: float, least_change: float) -> Calls
     return Calls(float(weights[0]), down, up)
 
 
-def q_values(calls: Calls, rising: Floats, all_wrong: Floats) -> Floats:
+def q_values(calls: Calls, rising: Bools, all_wrong: Floats) -> Floats:
     """Return the least false share of a list of calls that holds each protein.
 
     ``rising`` is the direction of each call, and ``all_wrong`` the chance that none of a protein's

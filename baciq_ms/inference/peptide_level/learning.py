@@ -83,7 +83,7 @@ class _Overview:
 
     def excess(self, log_ratio: float) -> Floats:
         """How far most of each protein's peptides lie beyond its margin from this log ratio."""
-        return np.maximum(self.low - log_ratio, log_ratio - self.high) - self.margin
+        return np.asarray(np.maximum(self.low - log_ratio, log_ratio - self.high) - self.margin)
 
 
 def _overview(peptides: Peptides) -> _Overview:
@@ -108,7 +108,7 @@ def learn(peptides: Peptides, any_peptide: Floats, normalised: bool) -> tuple[Pa
 
     # The background is expected to be like all the signal together.
     weight = np.minimum(peptides.ions, np.quantile(peptides.ions, 0.99))
-    pooled = float(logit(np.average(to_fraction(peptides.angle), weights=weight)))
+    pooled = float(logit(np.array(np.average(to_fraction(peptides.angle), weights=weight))))
     distance = ((fraction - centre) * changed)[peptides.protein]
     variation = float(
         np.sqrt(max(np.average(distance**2, weights=weight) - _LEAST_VARIATION**2, 0))
@@ -234,7 +234,7 @@ def _chosen(proteins: Ints, excess: Floats) -> Ints:
         return proteins
     rising, half = proteins[np.argsort(excess[proteins], kind="stable")], _MOST_PROTEINS // 2
     # Of many changed proteins, the most extreme would be those that were compressed least.
-    first_changed = min(np.count_nonzero(excess[proteins] <= 0), len(proteins) - half)
+    first_changed = min(int(np.count_nonzero(excess[proteins] <= 0)), len(proteins) - half)
     parts = [part for part in np.split(rising, [first_changed]) if len(part)]
     return np.unique([part[np.linspace(0, len(part) - 1, half).astype(int)] for part in parts])
 

@@ -121,4 +121,4 @@ def quantile_nodes(mass: Floats, probabilities: Floats) -> Ints:
     below /= below[:, -1:]
     offset = 2.0 * np.arange(len(mass))[:, None]
     places = np.searchsorted((below + offset).ravel(), probabilities + offset)
-    return places - mass.shape[1] * np.arange(len(mass))[:, None]
+    return np.asarray(places - mass.shape[1] * np.arange(len(mass))[:, None])

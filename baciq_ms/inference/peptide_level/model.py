@@ -107,7 +107,7 @@ class Parameters:
 
     def location(self, covariates: Floats) -> Floats:
         """Return the mean of logit f for each peptide."""
-        return self.intercept + covariates @ np.array(self.slopes)
+        return np.asarray(self.intercept + covariates @ np.array(self.slopes))
 
     def level_weights(self, location: Floats) -> Floats:
         """Return peptides by ``LEVELS``: the probability of each share of background."""
@@ -181,4 +181,5 @@ def any_peptide(peptides: Peptides) -> Floats:
         smooth = np.convolve(share, kernel, "valid")
         density[octave == value] = np.interp(peptides.angle[octave == value], centres, smooth)
     below = np.interp(peptides.angle, centres, np.cumsum(share) - share / 2)
-    return np.select([peptides.bound < 0, peptides.bound > 0], [below, 1 - below], density)
+    bounded = [peptides.bound < 0, peptides.bound > 0]
+    return np.asarray(np.select(bounded, [below, 1 - below], density))

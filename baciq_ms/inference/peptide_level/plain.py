@@ -101,7 +101,7 @@ def posterior(
         + (shared.correction_error * correction) ** 2
         + LEAST_ERROR**2 * (true**2 + 0.25)
     )
-    x_prime_given_x = stats.t.pdf(true[:, None], shared.df[protein], true, scale)
+    x_prime_given_x = np.asarray(stats.t.pdf(true[:, None], shared.df[protein], true, scale))
     likelihood = in_samples @ (x_prime_given_x / x_prime_given_x.sum(axis=0))
 
     mass = prior(x, priors.unchanged, priors.peak_width[protein]) * likelihood

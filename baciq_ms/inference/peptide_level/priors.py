@@ -87,5 +87,5 @@ class Priors:
 
 def logistic_mass(x: Floats) -> Floats:
     """Return the probability of each node of ``GRID``, at which the log ratio is x."""
-    mass: Floats = SPACING.astype(x.dtype) / np.cosh(x / 2) ** 2
-    return mass / mass.sum()
+    mass = SPACING.astype(x.dtype) / np.cosh(x / 2) ** 2
+    return np.asarray(mass / mass.sum())

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -42,12 +43,12 @@ def sites_figure(contents: Contents, protein: str, comparison: str | None) -> Fi
         names = [short(name, 22) for name in sites["site"]]
         panels[-2].set_xticks(range(len(sites)), names, rotation=90, fontsize=8)
     _draw_sequence(panels[-1], sites["positions"].tolist())
-    handles = {}
+    handles: dict[str, Artist] = {}
     for axes in panels:
         marks, labels = axes.get_legend_handles_labels()
         handles |= dict(zip(labels, marks, strict=True))
     figure.legend(
-        handles.values(),
+        list(handles.values()),
         list(handles),
         loc="outside lower center",
         ncols=3,
@@ -77,7 +78,8 @@ def _sites_of(contents: Contents, protein: str) -> pd.DataFrame:
     sites = sites[sites["positions"].map(len) > 0]
     if sites.empty:
         raise BaciqError(f"The sites of {protein} have no position. Reanalyze with --fasta.")
-    return sites.loc[sites["positions"].map(np.mean).sort_values(kind="stable").index]
+    in_order: pd.DataFrame = sites.iloc[np.argsort(sites["positions"].map(np.mean), kind="stable")]
+    return in_order
 
 
 def _draw_ratios(axes: Axes, rows: pd.DataFrame, title: str) -> None:
