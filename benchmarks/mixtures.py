@@ -29,7 +29,8 @@ CHOICES = {
     (learning, "_BACKGROUND_AVERAGING"): (0.25, 0.4, 0.55),
     (posterior, "_CORRECTION_ERROR"): (0.1, 0.25),
     (posterior, "_LEAST_PEAK_WIDTH"): (1.5, 3.0),
-    (calls, "_MOST_EXCESS"): (1.25, 2.0),
+    (posterior, "_MOST_LONE_DF"): (0.0, 3.0, 10.0),
+    (calls, "_MOST_EXCESS"): (1.25, 2.5),
 }
 
 

@@ -175,9 +175,10 @@ def _subtract(estimate: Estimate, total: TotalProteome, rows: Ints, settings: Se
         net = difference(own.take(both), of_proteins.take(rows[both]))
         x[both], log_density[both] = net.x, net.log_density
         if estimate.q_value is not None and estimate.peptide_level is not None:
-            size = abs(estimate.peptide_level.size)
+            ratios, size = estimate.peptide_level.ratios, abs(estimate.peptide_level.size)
+            several = np.isin(both, ratios.proteins[ratios.data.counts > 1])
             unit = Curves(net.x / size, net.log_density)
-            estimate.q_value[both] = net_q_values(unit, np.log(settings.min_fold) / size)
+            estimate.q_value[both] = net_q_values(unit, np.log(settings.min_fold) / size, several)
     estimate.curves = Curves(x, log_density)
     if _UNCORRECTED in estimate.columns:
         estimate.columns[_UNCORRECTED][both] -= total.uncorrected[name][rows[both]]

@@ -94,7 +94,8 @@ def correct_conditions(
     )
     rows = ratios.proteins
     total, measured = summary.squared_scale[rows] / size**2, summary.measured[rows]
-    error = SampleError(total, total * (1 - measured), summary.df[rows])
+    residual_df = float(np.median(model.df[rows]))
+    error = SampleError(total, total * (1 - measured), summary.df[rows], residual_df)
     # Replicates that scatter more than their ions explain show a protein to be measured less well.
     noisiness = (summary.noisiness[rows] / np.median(summary.noisiness[rows])) ** measured
     data = replace(ratios.data, ions=ratios.data.ions / noisiness[ratios.data.protein])

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from .curves import NODES, Curves
 from .likelihood import compiled
 from .peptide_level.calls import q_values, weigh_changes
@@ -35,15 +35,16 @@ def difference(first: Curves, second: Curves) -> Curves:
     return Curves(np.vstack(nodes), np.vstack(densities))
 
 
-def net_q_values(net: Curves, least_change: float) -> Floats:
+def net_q_values(net: Curves, least_change: float, several: Bools) -> Floats:
     """Return q-values from false sign rates, with a distribution of changes learned from ``net``.
 
     No prior on the difference itself has entered these curves, so they serve as its likelihood.
+    ``several`` marks the rows that rest on more than one peptide.
     """
     log_density = np.vstack([block.log_pdf(GRID) for block in net.blocks()])
     log_density -= log_density.max(axis=1, keepdims=True)
     calls = weigh_changes(np.exp(np.maximum(log_density, -40)).astype("f4"), 0.0, least_change)
-    return q_values(calls, calls.up > calls.down, np.zeros(len(net)))
+    return q_values(calls, calls.up > calls.down, np.zeros(len(net)), several)
 
 
 def _nodes(first: Curves, second: Curves) -> Floats:

@@ -107,7 +107,7 @@ def peptides_data(fit: PeptideFit, protein: int, size: float) -> Data:
         "background_sd": parameters.background_sd,
         "lambda": parameters.counting,
         "kappa": parameters.scatter**-2,
-        "df": parameters.df,
+        "df": parameters.df_for(int(peptides.counts[protein])),
         "wrong": parameters.wrong,
         "zero": priors.zero,
         "unchanged": priors.unchanged,

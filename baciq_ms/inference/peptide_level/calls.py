@@ -25,7 +25,7 @@ _CHANNEL_ERRORS = np.linspace(0, 0.04, 9)
 _USUAL_CHANNEL_ERROR = 0.015
 _MOST_PROTEINS = 2000
 #: No call on a list may be more than this many times as likely to be false as the list says.
-_MOST_EXCESS = 1.25
+_MOST_EXCESS = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +85,14 @@ def weigh_changes(likelihood: Floats, zero: float, least_change: float) -> Calls
     return Calls(float(weights[0]), down, up)
 
 
-def q_values(calls: Calls, rising: Bools, all_wrong: Floats) -> Floats:
+def q_values(calls: Calls, rising: Bools, all_wrong: Floats, several: Bools) -> Floats:
     """Return the least false share of a list of calls that holds each protein.
 
     ``rising`` is the direction of each call, and ``all_wrong`` the chance that none of a protein's
     peptides is its own, in which case it is like any protein. The mean false sign rate of a list
     would let sure calls pay for hopeless ones, so the q-value is held close to the call's own.
+    Unless ``several`` peptides back a call, it is the call's own: in real mixtures, nearly all false
+    calls rest on one peptide.
     """
     own = np.where(rising, calls.up, calls.down)
     by_chance = np.where(rising, calls.up.mean(), calls.down.mean())
@@ -98,6 +100,5 @@ def q_values(calls: Calls, rising: Bools, all_wrong: Floats) -> Floats:
     ranked = np.sort(false_sign)
     means = np.cumsum(ranked) / np.arange(1, len(ranked) + 1)
     in_list = means[np.searchsorted(ranked, false_sign, side="right") - 1]
-    return np.asarray(
-        np.where(false_sign < 0.5, np.maximum(in_list, false_sign / _MOST_EXCESS), false_sign)
-    )
+    eased = np.maximum(in_list, false_sign / _MOST_EXCESS)
+    return np.asarray(np.where(several & (false_sign < 0.5), eased, false_sign))

@@ -26,6 +26,7 @@ def draw_fractions(fit: PeptideFit, peptides: Ints, x: Floats, rng: np.random.Ge
     level = np.minimum((rng.random((*x.shape, 1)) > below).sum(-1, keepdims=True), len(LEVELS) - 1)
     mean, blur = (np.take_along_axis(v, level, -1)[..., 0] for v in parameters.mixed(expit(x)))
     scale = np.sqrt(parameters.noise(data.ions[peptides]) + blur)
-    angle = mean + scale * rng.standard_t(parameters.df, x.shape)
+    df = [parameters.df_for(count) for count in data.counts[data.protein[peptides]]]
+    angle = mean + scale * rng.standard_t(df, x.shape)
     wrong = rng.random(x.shape) < parameters.wrong
     return to_fraction(np.where(wrong, rng.choice(data.angle, x.shape), np.clip(angle, 0, np.pi)))

@@ -82,7 +82,8 @@ def tabulate(peptides: Peptides, parameters: Parameters, any_peptide: Floats) ->
     location_class = np.round(location / _LOCATION_STEP * fineness)
 
     # A cell is an angle with its noise. A row is a cell with an expected background.
-    cell_key = ((noise_class + 2000) * 3 + peptides.bound + 1) * 2**24 + angle_class
+    lone = (peptides.counts[peptides.protein] == 1) & (parameters.lone_df > 0)
+    cell_key = (((noise_class + 2000) * 2 + lone) * 3 + peptides.bound + 1) * 2**24 + angle_class
     _, first, cell = np.unique(cell_key, return_index=True, return_inverse=True)
     _, leader, row = np.unique(cell * 512 + location_class, return_index=True, return_inverse=True)
     # Each stands at the mean of its peptides, so one that has a single peptide is exact.
@@ -102,6 +103,8 @@ def tabulate(peptides: Peptides, parameters: Parameters, any_peptide: Floats) ->
         distance = angle[at : at + _CELLS, None, None].astype("f4") - mean
         variance = noise[at : at + _CELLS, None, None].astype("f4") + blur
         density = student(distance, variance, parameters.df)
+        if len(alone := np.flatnonzero(lone[chosen])):
+            density[alone] = student(distance[alone], variance[alone], parameters.df_for(1))
         if len(bounded := np.flatnonzero(peptides.bound[chosen])):
             sign = peptides.bound[chosen[bounded], None, None]
             density[bounded] = beyond(sign * distance[bounded], variance[bounded])

@@ -92,6 +92,9 @@ class Parameters:
     ``counting`` is lambda and ``scatter`` is 1 / sqrt(kappa). ``background`` is b, and
     ``background_sd`` its variation from peptide to peptide. ``intercept_error`` is the standard
     error of the intercept, and so the relative error of all the background that is taken out.
+
+    Heavy tails come in part from not knowing how noisy a peptide is. Replicates measure that for a
+    protein's only peptide, which so has ``lone_df`` more degrees of freedom.
     """
 
     intercept: float
@@ -104,6 +107,11 @@ class Parameters:
     df: float
     wrong: float
     intercept_error: float = 0.0
+    lone_df: float = 0.0
+
+    def df_for(self, peptides: int) -> float:
+        """Return the degrees of freedom in a protein with this many peptides."""
+        return self.df + self.lone_df if peptides == 1 else self.df
 
     def location(self, covariates: Floats) -> Floats:
         """Return the mean of logit f for each peptide."""

@@ -47,7 +47,7 @@ def z(fraction: Floats | float) -> Floats:
     return np.asarray(2 * np.arcsin(np.sqrt(fraction)))
 
 
-def likelihood_if_right(peptide: Peptide, mu: Floats, model: Parameters) -> Floats:
+def likelihood_if_right(peptide: Peptide, mu: Floats, model: Parameters, df: float) -> Floats:
     """The likelihood of the protein's fraction, from a peptide that belongs to it."""
     b = model.background
     below = stats.norm.cdf(logit(EDGES[:-1]), peptide.location, model.spread)
@@ -62,15 +62,16 @@ def likelihood_if_right(peptide: Peptide, mu: Floats, model: Parameters) -> Floa
         if peptide.bound:
             likelihood += chance * expit(LOGISTIC_SLOPE * peptide.bound * distance)
         else:
-            likelihood += chance * stats.t.pdf(distance, model.df) / scale
+            likelihood += chance * stats.t.pdf(distance, df) / scale
     return likelihood
 
 
 def likelihood_if_any_is_right(peptides: list[Peptide], mu: Floats, model: Parameters) -> Floats:
     """Add up every way in which one or more of the peptides can be right."""
     none_right, some_right = 1.0, np.zeros_like(mu)
+    df = model.df + model.lone_df if len(peptides) == 1 else model.df
     for peptide in peptides:
-        right = (1 - model.wrong) * likelihood_if_right(peptide, mu, model)
+        right = (1 - model.wrong) * likelihood_if_right(peptide, mu, model, df)
         wrong = model.wrong * peptide.any_peptide
         some_right = some_right * (right + wrong) + none_right * right
         none_right *= wrong

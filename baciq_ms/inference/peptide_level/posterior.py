@@ -2,11 +2,12 @@
 
     posterior(x) ~ prior(x) * integral over x' of Student(x' | x + zero, shared scale) L(x')
 
-This supposes that at least one peptide is the protein's own. The q-values do not.
+L supposes that at least one peptide is the protein's own. The chance that none is widens the
+shared scale, and enters the q-values.
 L is in ``likelihood``, and the other terms are explained in ``priors``.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,7 +29,11 @@ _PEAK_WIDTH, _LEAST_PEAK_WIDTH = 0.35, 1.5
 _CORRECTION_ERROR, _MOST_CORRECTION_ERROR = 0.25, 0.6
 #: Where replicates show over this many times the variance that the peptides explain, they count.
 _REPLICATES_OVERRULE = 3.0
-_MOST_STRETCH = 3.0
+#: The rest of a heavy tail is error that all replicates share, however many there are.
+_MOST_LONE_DF = 3.0
+#: An interval misses if all peptides come from a protein with another ratio. For each 1% chance of
+#: that, a 95% interval wins the 1% back with a tenth more variance.
+_VARIANCE_IF_WRONG = 10.0
 _PROBES = (np.arange(7) + 0.5) / 7
 _BLOCK = 512
 
@@ -38,12 +43,14 @@ class SampleError:
     """What replicates say of each protein, as squared scales of Student's t with ``df``.
 
     ``total`` is the whole error of its uncorrected log ratio, and ``between`` the part of it that
-    lies between samples. Both are 0 without replicates.
+    lies between samples. ``residual_df`` is that of the typical protein. All three are 0 without
+    replicates.
     """
 
     total: Floats
     between: Floats
     df: Floats
+    residual_df: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +113,7 @@ def fit_peptides(
     """
     other = any_peptide(peptides)
     parameters, informative = learn(peptides, other, normalised=reference is not None)
+    parameters = replace(parameters, lone_df=min(error.residual_df, _MOST_LONE_DF))
     table = tabulate(peptides, parameters, other)
     likelihood = table.likelihood(peptides.starts)
     probes, estimate = _first_look(likelihood)
@@ -122,6 +130,8 @@ def fit_peptides(
         )
         in_channel = channel_error(estimate - zero, variance + loading_error**2)
     shared = between * expected.stretch**2 + loading_error**2 + in_channel**2
+    all_wrong = parameters.wrong**peptides.counts
+    shared += _VARIANCE_IF_WRONG * all_wrong * _share_unlike(estimate, variance) * variance
     correction_error = np.hypot(_CORRECTION_ERROR, parameters.intercept_error)
     shared_error = SharedError(
         *_rounded(shared, error.df),
@@ -137,7 +147,6 @@ def fit_peptides(
     peak_width = np.sqrt(shared / expected.stretch**2 + expected.ion_noise)
     peak_width *= np.maximum(_PEAK_WIDTH / background_sd, _LEAST_PEAK_WIDTH)
     priors = Priors(zero, calls.unchanged, peak_width, shared_error)
-    all_wrong = parameters.wrong**peptides.counts
     wrong = _wrong(peptides, table.wrong_at(probes[peptides.protein]), all_wrong)
     weight = (1 - wrong + 1e-9) * expected.information
     return PeptideFit(
@@ -146,7 +155,7 @@ def fit_peptides(
         parameters,
         priors,
         *_curves(likelihood, priors),
-        q_values(calls, estimate > zero, all_wrong),
+        q_values(calls, estimate > zero, all_wrong, peptides.counts > 1),
         expected.background,
         wrong,
         weight / np.bincount(peptides.protein, weight)[peptides.protein],
@@ -178,7 +187,8 @@ class _Expected:
 
         mu, f = expit(estimate), peptides.mean_by_protein(self.background)
         seen = (1 - f) * mu + f * parameters.background
-        self.stretch = np.minimum(seen * (1 - seen) / ((1 - f) * mu * (1 - mu)), _MOST_STRETCH)
+        # That of a small change. A large one is stretched more, but only away from no change.
+        self.stretch = 1 / (1 - f)
         distance = ((mu - parameters.background) ** 2 / (seen * (1 - seen)))[peptides.protein]
         spread = noise + self.background_variance * distance
         self.information = (1 - self.background) ** 2 / spread
@@ -197,6 +207,12 @@ def _first_look(likelihood: Floats) -> tuple[Ints, Floats]:
         below = (mass * (np.arange(len(GRID)) < middle[:, None])).sum(axis=1)
         median[rows] = GRID[middle] + SPACING[middle] * ((mass.sum(axis=1) / 2 - below) / own - 0.5)
     return probes, median
+
+
+def _share_unlike(estimate: Floats, variance: Floats) -> Floats:
+    """The share of all proteins that lie over two standard deviations from each."""
+    low, high = np.searchsorted(np.sort(estimate), estimate + np.outer([-2, 2], np.sqrt(variance)))
+    return np.asarray(1 - (high - low) / len(estimate))
 
 
 def _rounded(variance: Floats, df: Floats) -> tuple[Floats, Floats]:
