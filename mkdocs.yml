@@ -49,10 +49,13 @@ nav:
       - howto/two-groups.md
       - howto/plexes.md
       - howto/pulldown.md
+      - howto/phosphosites.md
+      - howto/time-course.md
       - howto/raw-files.md
   - Inputs:
       - inputs.md
       - designs.md
+      - contrasts.md
       - sites.md
       - spectra.md
       - tmtc.md

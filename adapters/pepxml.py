@@ -62,6 +62,9 @@ def read(source: Source, settings: Settings) -> SpectrumTable:
     with parsing(source, "pepXML"), source.open() as stream:
         runs = (run for run in _runs(source) for _ in range(run.queries))
         queries = pyteomics("pepxml").PepXML(stream, use_index=False, read_schema=False)
+        # Of repeated elements that it does not know as lists, pyteomics keeps only the last.
+        lists = {*queries.schema_info["lists"], "ptmprophet_result"}
+        queries.schema_info = queries.schema_info | {"lists": lists}
         hits = []
         for run, query in zip(runs, queries, strict=True):
             origin, scan = titled(str(query.get("spectrum", "")))
@@ -158,8 +161,7 @@ def _localisation(hit: dict[str, Any]) -> str:
     """Return PTMProphet's probabilities, which it gives once for each modification."""
     cells = []
     for analysis in hit.get("analysis_result", ()):
-        results = analysis.get("ptmprophet_result", [])
-        for result in results if isinstance(results, list) else [results]:
+        for result in analysis.get("ptmprophet_result", ()):
             cells.append(str(result.get("ptm_peptide", "")))
     return ";".join(filter(None, site_probabilities(np.array(cells, object)))) if cells else ""
 

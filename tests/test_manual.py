@@ -28,6 +28,7 @@ TRUTHS = {
     "two-groups.md": "truth.tsv",
     "plexes.md": "studies/plexes/truth.tsv",
     "pulldown.md": "studies/pulldown/truth.tsv",
+    "time-course.md": "studies/time_course/truth.tsv",
     "raw-files.md": "ms3/truth.tsv",
 }
 

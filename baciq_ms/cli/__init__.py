@@ -86,12 +86,18 @@ def execute(work: Callable[[], None], quiet: bool = False) -> int:
     return 0
 
 
+def _skip_last_collection() -> None:
+    """End the process sooner. Not after pyOpenMS, which would list its objects as leaked."""
+    if "pyopenms" not in sys.modules:
+        gc.freeze()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``baciq-ms``."""
     if argv is None:  # the process is ours
         # Importing pandas and numba would search them for garbage many times over.
         gc.set_threshold(50_000)
-        atexit.register(gc.freeze)  # nor need that be done as the process ends
+        atexit.register(_skip_last_collection)
         # Our matrices are small and we run threads of our own, so those of BLAS would only spin.
         if not any(name in os.environ for name in THREAD_LIMITS):
             os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))

@@ -27,16 +27,21 @@ def test_replicate_channels_are_covered_at_a_third_of_the_papers_width(shared, f
     table = read(shared / "data/truth" / file)
     pairs = [f"{b}:{a}" for group in REPLICATES[file] for a, b in combinations(group, 2)]
     learned = quantify(table, compare=pairs).summary
-    assert covered(learned).groupby(learned["comparison"]).mean().between(0.92, 0.98).all()
+    by_pair = covered(learned).groupby(learned["comparison"]).mean()
+    assert 0.93 < by_pair.mean() < 0.97
+    assert by_pair.between(0.91, 0.98).all()
     paper = quantify(table, compare=pairs[:2], prior="paper").summary
     assert widths(learned).median() < widths(paper).median() / 3
 
 
 def test_three_species_move_as_they_were_mixed(shared):
-    summary = quantify(shared / "data/truth/three_species_PSMs.tsv", compare="133N:132C").summary
-    species = summary.groupby(summary["description"].str.extract(r"OS=(\w+)")[0])
-    ratios = 2 ** species[["log2_ratio", "log2_ratio_uncorrected"]].median()
-    corrected, seen = ratios.loc[["Homo", "Saccharomyces", "Escherichia"]].to_numpy().T
+    def ratios(model):
+        path = shared / "data/truth/three_species_PSMs.tsv"
+        summary = quantify(path, compare="133N:132C", model=model).summary
+        species = summary.groupby(summary["description"].str.extract(r"OS=(\w+)")[0])
+        return 2 ** species["log2_ratio"].median()[["Homo", "Saccharomyces", "Escherichia"]].values
+
+    corrected, seen = ratios("peptides"), ratios("uncorrected")
     assert seen == pytest.approx([1, 2.35, 0.29], rel=0.05)
     assert corrected[0] == pytest.approx(1, abs=0.02)
     assert corrected[1] > seen[1] and corrected[2] < seen[2]

@@ -50,7 +50,11 @@ def test_other_types_are_refused_not_altered(value):
 
 @pytest.mark.parametrize(
     ("module", "name"),
-    [("fractions", "Fraction"), ("baciq_ms.errors", "BaciqError"), ("baciq_ms.writing", "Path")],
+    [
+        ("fractions", "Fraction"),
+        ("baciq_ms.errors", "BaciqError"),
+        ("baciq_ms.files.writing", "Path"),
+    ],
 )
 def test_only_our_own_records_are_rebuilt(module, name):
     stream = io.BytesIO()

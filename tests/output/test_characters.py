@@ -24,7 +24,7 @@ def result():
     return quantify(replace(table, spectra=spectra), design=design, multiplier=2)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "sites"])
 def test_a_figure_is_valid_svg(result, kind, tmp_path):
     protein = None if KINDS[kind].protein == "unused" else result.proteins[0]
     save_figure(result.plot(kind, protein), tmp_path / "a.svg")

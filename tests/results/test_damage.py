@@ -1,6 +1,7 @@
 """An archive is data that people mail: damaged or edited, it gives its results or a refusal."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -73,11 +74,13 @@ def heap_sizes(data):
 
     HDF5 itself never returns from reading a heap whose free space has shrunk.
     """
-    heap = data.index(b"GCOL")
-    free = heap + 16
-    while data[free : free + 2] != bytes(2):
-        free += 16 + -(-int.from_bytes(data[free + 8 : free + 16], "little") // 8) * 8
-    return [[heap + 9, 4], [heap + 24, 3], *([free + 8, bit] for bit in range(3, 8))]
+    for heap in (match.start() for match in re.finditer(b"GCOL", data)):
+        free, end = heap + 16, heap + int.from_bytes(data[heap + 8 : heap + 16], "little")
+        while free + 16 <= end:
+            if data[free : free + 2] == bytes(2):
+                return [[heap + 9, 4], [heap + 24, 3], *([free + 8, bit] for bit in range(3, 8))]
+            free += 16 + -(-int.from_bytes(data[free + 8 : free + 16], "little") // 8) * 8
+    raise AssertionError("no heap has free space")
 
 
 def test_text_is_checked_even_when_one_row_is_read(archive):

@@ -91,8 +91,8 @@ def q_values(calls: Calls, rising: Bools, all_wrong: Floats, several: Bools) -> 
     ``rising`` is the direction of each call, and ``all_wrong`` the chance that none of a protein's
     peptides is its own, in which case it is like any protein. The mean false sign rate of a list
     would let sure calls pay for hopeless ones, so the q-value is held close to the call's own.
-    Unless ``several`` peptides back a call, it is the call's own: in real mixtures, nearly all false
-    calls rest on one peptide.
+    Unless ``several`` peptides back a call, it is the call's own: in real mixtures, nearly all
+    false calls rest on one peptide.
     """
     own = np.where(rising, calls.up, calls.down)
     by_chance = np.where(rising, calls.up.mean(), calls.down.mean())

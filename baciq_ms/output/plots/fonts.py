@@ -30,7 +30,7 @@ def add_fonts(figure: Figure) -> None:
         families = list(text.get_fontfamily())
         missing = {letter for letter in text.get_text() if not letter.isspace()}
         for family in families:
-            missing -= _letters(font_manager.findfont(font_manager.FontProperties([family])))
+            missing -= _letters(font_manager.findfont(font_manager.FontProperties(family=[family])))
         while missing and (found := _font_for(frozenset(missing))) is not None:
             families.append(found[0])
             missing -= found[1]

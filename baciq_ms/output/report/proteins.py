@@ -40,7 +40,7 @@ def protein_data(
         thinned.append(f"At most {most:,} spectra of a {noun} are drawn, spread over their signal.")
     if (curves := MOST_CURVES // count) < len(proteins):
         thinned.append(
-            f"In each comparison the {curves:,} {noun}s with the smallest p-values have their "
+            f"In each comparison the {curves:,} {noun}s with the smallest q-values have their "
             "posterior drawn, and the others their interval."
         )
     scores = _FINE if 2 * len(proteins) <= curves else _COARSE
@@ -63,11 +63,11 @@ def protein_data(
         "sequences": pack_text(peptides),
         "sequence_steps": pack_numbers(np.diff(peptide, prepend=0)),
     }
-    best = np.fmin.reduce(summary["p_value"].to_numpy().reshape(count, -1))
-    packed_levels, leading = _levels(levels, np.argsort(best, kind="stable"))
+    best = np.fmin.reduce(summary[["p_value", "q_value"]].to_numpy().reshape(count, -1, 2))
+    packed_levels, leading = _levels(levels, np.lexsort(best.T))
     if leading < len(proteins):
         thinned.append(
-            f"The {leading:,} {noun}s with the smallest p-values have their levels drawn."
+            f"The {leading:,} {noun}s with the smallest q-values have their levels drawn."
         )
     return {
         "common": common | packed_levels,
@@ -126,8 +126,8 @@ def _estimates(rows: pd.DataFrame) -> dict[str, Packed]:
 
 def _curves(every: Floats, rows: pd.DataFrame, most: int) -> dict[str, Packed]:
     """Each posterior's median, and the log gaps between its quantiles, each less the one before."""
-    p_value = rows["p_value"].to_numpy()
-    chosen = np.sort(np.argsort(p_value, kind="stable")[: min(most, np.isfinite(p_value).sum())])
+    ranked = np.lexsort((rows["p_value"], rows["q_value"]))
+    chosen = np.sort(ranked[: min(most, rows["p_value"].count())])
     quantiles: Floats = np.full(every.shape, np.nan)
     quantiles[chosen] = every[chosen]
     gaps = np.rint(np.log(np.maximum(np.diff(quantiles), 1e-9)) / _GAP_STEP) * _GAP_STEP

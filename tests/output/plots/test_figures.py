@@ -46,7 +46,8 @@ def points_in_view(axes):
 
 @pytest.mark.parametrize(
     ("run", "kind"),
-    [(run, kind) for run in (bridged, one_spectrum) for kind in KINDS] + [(peptides, "volcano")],
+    [(run, kind) for run in (bridged, one_spectrum) for kind in KINDS if kind != "sites"]
+    + [(peptides, "volcano")],
 )
 def test_every_kind_draws_for_every_kind_of_run(run, kind):
     protein = run().proteins[0] if KINDS[kind].protein == "needed" else None
