@@ -15,10 +15,11 @@ from ..inference.replicates import ContrastSummary
 from ..prepare.experiment import Experiment
 from ..results.record import PeptidesModel
 from ..settings import Settings
+from .background import ExperimentBackground
 from .estimates import NONE, Estimate, PeptideLevel
 from .levels import Levels
 from .pairs import refuse_too_many_ions
-from .peptide_ratios import PeptideRatios, PeptideSums, PlexSides, peptide_ratios
+from .peptide_ratios import PeptideRatios, PeptideSums, PlexSides, channel_sides, peptide_ratios
 from .samples import ReplicateModel, describe_replicates
 
 #: Of the errors that no replicates measure. Real ones have heavier tails than a normal curve.
@@ -26,19 +27,15 @@ _DF_WITHOUT_REPLICATES = 11.0
 
 
 def correct_channels(
-    experiment: Experiment, sums: PeptideSums, contrast: Contrast, settings: Settings
+    experiment: Experiment,
+    sums: PeptideSums,
+    contrast: Contrast,
+    background: ExperimentBackground,
+    settings: Settings,
 ) -> Estimate:
     """Compare channels without replicates. A side of several is the mean of their signal."""
     sign = _orientation(contrast)
-    loading, parts = np.full(len(experiment.layout.channels), np.nan), []
-    for plex, summed in zip(experiment.plexes, sums.plexes, strict=True):
-        b, a = (np.isin(plex.channels, side) for side in (contrast.b, contrast.a))
-        if b.any() and a.any():
-            channels = plex.channels[b | a]
-            loading[channels] = experiment.loading(plex, plex.counts[:, b | a], channels)
-            parts.append(
-                PlexSides(summed, sign * (b / b.sum() - a / a.sum()), loading[plex.channels])
-            )
+    parts, loading = channel_sides(experiment, sums, contrast, sign)
     if not parts:
         raise BaciqError(
             f"Cannot compare {contrast.name} by its spectra: no plex holds both sides. Compare "
@@ -49,7 +46,9 @@ def correct_channels(
     error = SampleError(none, none, none + _DF_WITHOUT_REPLICATES)
     in_b = np.bincount(data.protein, data.ions * to_fraction(data.angle))
     uncorrected = logit(in_b / np.bincount(data.protein, data.ions))
-    estimate = _estimate(experiment, contrast, ratios, error, uncorrected, sign, settings)
+    estimate = _estimate(
+        experiment, contrast, ratios, error, uncorrected, sign, background, settings
+    )
     estimate.loading = loading
     return estimate
 
@@ -61,6 +60,7 @@ def correct_conditions(
     model: ReplicateModel,
     contrast: Contrast,
     summary: ContrastSummary,
+    background: ExperimentBackground,
     settings: Settings,
 ) -> Estimate:
     """Compare conditions. ``summary`` is what the replicate level says of the contrast."""
@@ -100,8 +100,9 @@ def correct_conditions(
     noisiness = (summary.noisiness[rows] / np.median(summary.noisiness[rows])) ** measured
     data = replace(ratios.data, ions=ratios.data.ions / noisiness[ratios.data.protein])
     uncorrected = summary.mean[rows] / size
+    ratios = replace(ratios, data=data)
     estimate = _estimate(
-        experiment, contrast, replace(ratios, data=data), error, uncorrected, size, settings
+        experiment, contrast, ratios, error, uncorrected, size, background, settings
     )
     estimate.row_notes[np.isnan(summary.mean)] = "its plexes do not link the two sides"
     estimate.variation = model.design.variation
@@ -143,12 +144,15 @@ def _estimate(
     error: SampleError,
     uncorrected: Floats,
     size: float,
+    background: ExperimentBackground,
     settings: Settings,
 ) -> Estimate:
     rows, count = ratios.proteins, len(experiment.proteins)
     reference = None if experiment.reference is None else experiment.reference[rows]
     least_change = np.log(settings.min_fold) / abs(size)
-    fit = fit_peptides(ratios.data, uncorrected, error, reference, least_change, settings.level)
+    fit = fit_peptides(
+        ratios.data, uncorrected, error, reference, background, least_change, settings.level
+    )
 
     def for_all(values: Floats) -> Floats:
         spread = np.full(count, np.nan)
@@ -176,6 +180,7 @@ def _describe(fit: PeptideFit) -> PeptidesModel:
         parameters=fit.parameters,
         background_quantiles=np.quantile(fit.background, [0.05, 0.5, 0.95]),
         informative=fit.informative,
+        borrowed_from=fit.borrowed_from,
         zero=fit.priors.zero,
         unchanged=fit.priors.unchanged,
         channel_error=fit.channel_error,

@@ -21,6 +21,7 @@ from ..notes import Note
 from ..prepare.experiment import Experiment
 from ..settings import Settings
 from . import selfcheck
+from .background import ExperimentBackground
 from .corrected import correct_channels, correct_conditions, outlier_table, peptide_table
 from .estimates import ASSUMED, Estimate
 from .halves import agreement_note, agreement_table
@@ -171,11 +172,15 @@ def _corrected(
         for contrast, summary in zip(own, summarise_conditions(model, own), strict=True)
     }
 
+    background = ExperimentBackground(experiment, sums)
+
     def estimate(contrast: Contrast) -> Estimate:
         if levels is None or contrast not in models:
-            return correct_channels(experiment, sums, contrast, settings)
+            return correct_channels(experiment, sums, contrast, background, settings)
         model, summary = models[contrast], summaries[contrast]
-        return correct_conditions(experiment, sums, levels, model, contrast, summary, settings)
+        return correct_conditions(
+            experiment, sums, levels, model, contrast, summary, background, settings
+        )
 
     pending = [pool.submit(estimate, contrast) for contrast in contrasts]
     estimates = [future.result() for future in progress(pending, "Comparing")]

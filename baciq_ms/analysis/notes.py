@@ -1,14 +1,17 @@
 """Telling the user what the estimates mean, and what they leave out."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from ..arrays import Bools
 from ..design.contrast import Contrast
 from ..errors import listing
+from ..inference.peptide_level.learning import LEAST_TO_SHOW_COMPRESSION
 from ..notes import Note
 from ..prepare.experiment import Experiment
-from ..results.record import LEAST_TO_SHOW_COMPRESSION, PeptidesModel, reading
+from ..results.record import PeptidesModel, reading
 from ..settings import Settings
 from .estimates import ASSUMED, CHANNELS, NONE, SAMPLES, Estimate, Evidence
 from .linear import LinearDesign
@@ -19,6 +22,8 @@ _ENOUGH_PROTEINS = 10
 _ONE_SIDED = 0.25  # of the proteins: how many more change twofold in one direction than the other
 #: Differences in loading that hint at enrichment: alone, and if some proteins do not follow them.
 _LOADING_ALONE, _LOADING_WITH_OPPOSED = 2.5, 1.5
+#: A condition with one of these words in its name is the control of a pull-down.
+_PULL_DOWN_CONTROL = re.compile(r"(?<![a-z])(igg|beads?|isotype)(?![a-z])", re.IGNORECASE)
 _MEANING = {
     SAMPLES: "The intervals include the variation between samples.",
     CHANNELS: "The design has no biological replicates. The intervals include the variation "
@@ -105,6 +110,11 @@ def compression_notes(estimates: list[Estimate]) -> list[Note]:
             f"The median peptide's share of background is {listing(found, 4)}. log2_ratio is "
             "corrected for it, and log2_ratio_uncorrected is not."
         )
+    if borrowed := {name: m.borrowed_from for name, m in models.items() if m.borrowed_from}:
+        texts.append(
+            f"Too little changes in {listing(borrowed, 4)} to show the background, so it is taken "
+            f"from {next(iter(borrowed.values()))}, which differ most."
+        )
     if blind := [name for name in models if name not in shares]:
         texts.append(
             f"In {listing(blind, 4)}, too few proteins change in several peptides to measure "
@@ -136,6 +146,9 @@ def normalisation_notes(
 
 def _against_the_median(estimate: Estimate, summary: pd.DataFrame) -> str:
     contrast = estimate.comparison
+    controls = [n for n in (contrast.b_name, contrast.a_name) if _PULL_DOWN_CONTROL.search(n)]
+    if len(controls) == 1:
+        return f"{controls[0]} is named like the control of a pull-down"
     called = summary["log2_ratio"].where(summary["q_value"] < 0.05, 0).to_numpy()
     if len(called) < _ENOUGH_PROTEINS:
         return ""

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..design.contrast import Contrast
 from ..inference.curves import expit
 from ..inference.peptide_level.model import COVARIATES, Peptides, to_angle
 from ..prepare.experiment import Experiment
@@ -141,6 +142,21 @@ def _sum_plex(experiment: Experiment, plex: Plex, peptide: Ints) -> PlexPeptides
         summed(experiment.scale[plex.rows]),
         None if plex.covariance is None else summed(plex.covariance),
     )
+
+
+def channel_sides(
+    experiment: Experiment, sums: PeptideSums, contrast: Contrast, sign: float = 1.0
+) -> tuple[list[PlexSides], Floats]:
+    """Return each plex that holds both sides, and the loading of the channels that are compared."""
+    loading, parts = np.full(len(experiment.layout.channels), np.nan), []
+    for plex, summed in zip(experiment.plexes, sums.plexes, strict=True):
+        b, a = (np.isin(plex.channels, side) for side in (contrast.b, contrast.a))
+        if b.any() and a.any():
+            channels = plex.channels[b | a]
+            loading[channels] = experiment.loading(plex, plex.counts[:, b | a], channels)
+            weights = sign * (b / b.sum() - a / a.sum())
+            parts.append(PlexSides(summed, weights, loading[plex.channels]))
+    return parts, loading
 
 
 def peptide_ratios(

@@ -125,7 +125,7 @@ def coverage_note(coverage: pd.DataFrame, level: float) -> Note:
             for by, group, share in poor[["by", "group", "coverage"]].to_numpy()[:6]
         ]
         text += (
-            f" Coverage is poor {', '.join(places)}, so intervals there are too narrow. Look for "
+            f" Coverage is poor {'; '.join(places)}. Intervals there are too narrow. Look for "
             "a mislabelled or outlying sample, or variation that the model leaves out."
         )
     return Note(text, warning=bool(len(poor)))

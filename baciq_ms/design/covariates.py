@@ -37,6 +37,7 @@ _FACTORS = (
     "disease", "diagnosis", "grp", "day", "week", "minute", "conc", "dilution",
 )
 # fmt: on
+_REPLICATES = ("rep", "replicate", "biorep", "bioreplicate", "biologicalrep", "biologicalreplicate")
 _NUMBERING = ("id", "no", "nr", "num", "number", "code", "index")
 _ABSENT = ("", "na", "n/a", "nan", "#n/a", "not available")
 
@@ -116,6 +117,12 @@ def take_covariates(draft: Draft, sheet: Sheet) -> pd.DataFrame:
             taken[name] = cells.reindex(taken.index, fill_value="").astype(object)
             said.append(f"{name} ({cells.nunique()} categories)")
             warn_of_twins(draft, name, cells)
+            if _named_like(name, _REPLICATES):
+                draft.say(
+                    f"Samples with the same {name} are taken to belong together, as those of one "
+                    "donor or day do. If it only counts the replicates, remove the column: a false "
+                    "pairing hides changes."
+                )
     if said:
         draft.say(f"Covariates: {listing(said)}.")
     if skipped:

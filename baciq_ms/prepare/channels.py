@@ -15,8 +15,9 @@ from ..table import SpectrumTable
 
 def channel_names(layout: Layout, tags: tuple[str, ...]) -> list[str]:
     """Name each channel by its tag, and by its plex where there are several."""
+    plexes = [f"plex {name}" if name.isdigit() else name for name in layout.plexes]
     return [
-        tags[channel] + (f" of {layout.plexes[plex]}" if layout.plexes[1:] else "")
+        tags[channel] + (f" of {plexes[plex]}" if plexes[1:] else "")
         for plex, channel in zip(layout.channels["plex"], layout.channels["channel"], strict=True)
     ]
 

@@ -44,6 +44,8 @@ class PeptidesModel:
         The 5, 50 and 95% points of the share of background that peptides are expected to hold.
     informative
         The number of proteins that changed enough, in several peptides, to show compression.
+    borrowed_from
+        The comparison in which they did, if this one was too mild; else empty.
     zero, channel_error, loading_error
         In natural log: where the reference proteins lay once corrected, and two SDs.
     unchanged
@@ -54,15 +56,12 @@ class PeptidesModel:
     parameters: Parameters
     background_quantiles: Floats
     informative: int
+    borrowed_from: str
     zero: float
     unchanged: float
     channel_error: float
     loading_error: float
     replicates: ReplicatesModel | None = None
-
-
-#: Proteins. With fewer informative ones, the background is mostly what the prior supposes.
-LEAST_TO_SHOW_COMPRESSION = 10
 
 
 def reading(background: float) -> str:

@@ -62,6 +62,23 @@ def test_no_compression_is_invented():
     assert result.peptides["background"].median() < 0.01
 
 
+@pytest.mark.parametrize("interference", [0.0, 0.15])
+def test_a_mild_comparison_takes_its_background_from_a_strong_one(interference):
+    levels = np.zeros((600, 3))
+    levels[:120, 1:] = np.outer(np.tile([1, -1], 60), [0.25, 3.0])
+    table, design, _ = simulate(
+        600, 4000, conditions=3, levels=levels, interference=interference, biological_sd=0.02
+    )
+    first, mild, strong = design["condition"].unique()
+    result = quantify(table, design=design, compare=f"{mild}:{first}")
+    changed, true = result.summary[:120], levels[:120, 1]
+    gain = (changed["log2_ratio"] / changed["log2_ratio_uncorrected"]).median()
+    assert gain > 1.04 if interference else gain == pytest.approx(1, abs=0.02)
+    assert np.mean((changed["log2_ratio_low"] < true) & (true < changed["log2_ratio_high"])) > 0.88
+    assert f"so it is taken from {strong}:{first}" in notes_of(result)
+    assert (result.peptides["background"].median() > 0.05) == (interference > 0)
+
+
 def test_few_peptides_widen_an_interval_the_more_the_larger_the_change(impure):
     *_, truth, result = impure
     summary = result.summary
@@ -92,8 +109,9 @@ def test_the_halves_see_intervals_that_ignore_interference(impure, monkeypatch):
     learn = posterior.learn
 
     def blind(*arguments, **options):
-        parameters, informative = learn(*arguments, **options)
-        return replace(parameters, intercept=-12.0, df=30.0, wrong=1e-6), informative
+        found = learn(*arguments, **options)
+        parameters = replace(found.parameters, intercept=-12.0, df=30.0, wrong=1e-6)
+        return found._replace(parameters=parameters)
 
     monkeypatch.setattr(posterior, "learn", blind)
     blinded = quantify(table, design=design)
@@ -144,7 +162,7 @@ def pulldown(enriched, loading):
     """The simulator keeps a spectrum's ions the same, so the bait's channels are scaled here."""
     levels = np.zeros((200, 2))
     levels[: int(200 * enriched), 1] = np.linspace(2, 4, int(200 * enriched))
-    table, design, truth = simulate(200, 1500, levels=levels, conditions=["IgG", "bait"])
+    table, design, truth = simulate(200, 1500, levels=levels, conditions=["ctrl", "bait"])
     return replace(table, signal=table.signal * np.repeat([1, loading], 3)), design, truth
 
 
@@ -157,7 +175,19 @@ def test_a_pulldown_is_warned_of_and_anchored_on_its_background(enriched, loadin
     summary = result.summary
     assert (summary["log2_ratio"] - truth["log2_ratio"]).median() == pytest.approx(0, abs=0.08)
     assert ((summary["q_value"] < 0.05) == truth["changed"]).mean() > 0.96
-    assert "over IgG" in notes_of(result)
+    assert "over ctrl" in notes_of(result)
+
+
+@pytest.mark.parametrize("control, warned", [("FA.IgG", True), ("beads", True), ("Tigger", False)])
+def test_the_name_of_a_control_gives_a_pulldown_away(control, warned):
+    table, design, _ = simulate(100, conditions=[control, "bait"])
+    assert ("--normalize background" in warnings_of(quantify(table, design=design))) == warned
+
+
+def test_numbered_replicates_are_said_to_pair_the_samples():
+    table, design, _ = simulate(100)
+    result = quantify(table, design=design.assign(BioRep=[1, 2, 3] * 2))
+    assert "same BioRep are taken to belong together" in notes_of(result)
 
 
 def test_an_unclear_control_is_a_warning_and_two_anchors_a_refusal():

@@ -14,6 +14,7 @@ would fit itself to noise, so there it is switched off.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,10 @@ _CHANGED, _CHANGED_ERRORS = 0.3, 5.0
 _UNRELATED = 0.01
 #: Heavy tails take this share of proteins that far. If no more go there, only twofold counts.
 _CHANGED_BY_CHANCE = 0.03
+#: Proteins. With fewer informative ones, the background is mostly what the prior supposes.
+LEAST_TO_SHOW_COMPRESSION = 10
+#: With a larger standard error of the intercept, not even the size of the background is known.
+_UNKNOWN_BACKGROUND = 1.0
 _USUAL_SCATTER = 0.025
 _USUAL_WRONG, _MOST_WRONG = 0.01, 0.04
 #: Background varies at least this much between peptides. Otherwise a share that all peptides have
@@ -55,6 +60,43 @@ _PRIOR = {
     "wrong": (logit(np.array(_USUAL_WRONG / _MOST_WRONG)), 1.0),
 }
 _INTERCEPT, _BACKGROUND = (list(_PRIOR).index(name) for name in ("intercept", "background"))
+
+
+class Learned(NamedTuple):
+    """The parameters, and how many plainly changed proteins had several peptides to show them.
+
+    ``borrowed_from`` names the comparison that showed the background, if it is another.
+    """
+
+    parameters: Parameters
+    informative: int
+    borrowed_from: str = ""
+
+    @property
+    def knows_background(self) -> bool:
+        """Whether the data showed the background, or showed that there is none."""
+        return (
+            self.informative >= LEAST_TO_SHOW_COMPRESSION
+            or self.parameters.intercept_error < _UNKNOWN_BACKGROUND
+        )
+
+    def with_background_of(self, other: "Learned") -> "Learned":
+        """Take over how much background peptides hold. What it is like stays this comparison's."""
+        theirs = other.parameters
+        parameters = replace(
+            self.parameters,
+            intercept=theirs.intercept,
+            slopes=theirs.slopes,
+            spread=theirs.spread,
+            intercept_error=theirs.intercept_error,
+        )
+        return other._replace(parameters=parameters)
+
+
+def change_margin(error: Floats) -> Floats:
+    """Return the log ratio beyond which a protein with this standard error has plainly changed."""
+    margin: Floats = np.maximum(_CHANGED, _CHANGED_ERRORS * error)
+    return margin
 
 
 def _parameters(values: Floats, background_sd: float, partly_fitted: bool) -> Parameters:
@@ -90,12 +132,12 @@ def _overview(peptides: Peptides) -> _Overview:
     angles = peptides.angle[np.lexsort((peptides.angle, peptides.protein))]
     low, high = (angles[peptides.starts[:-1] + (peptides.counts - k) // 2] for k in (1, 0))
     precision = np.bincount(peptides.protein, 1 / (1 / peptides.ions + _USUAL_SCATTER**2))
-    margin = np.maximum(_CHANGED, _CHANGED_ERRORS * 2 / np.sqrt(precision))
+    margin = change_margin(2 / np.sqrt(precision))
     return _Overview((low + high) / 2, logit(to_fraction(low)), logit(to_fraction(high)), margin)
 
 
-def learn(peptides: Peptides, any_peptide: Floats, normalised: bool) -> tuple[Parameters, int]:
-    """Return the parameters, and how many plainly changed proteins had several peptides to show."""
+def learn(peptides: Peptides, any_peptide: Floats, normalised: bool) -> Learned:
+    """Learn the parameters of one comparison from its own peptides."""
     overview = _overview(peptides)
     fraction = to_fraction(overview.median)
     centre = float(np.median(fraction))
@@ -121,9 +163,8 @@ def learn(peptides: Peptides, any_peptide: Floats, normalised: bool) -> tuple[Pa
 
     sample = _Sample(peptides, any_peptide, overview, excess, changed)
     if not len(sample.proteins):
-        return replace(
-            _parameters(mean, background_sd, peptides.partly_fitted), intercept_error=sd[_INTERCEPT]
-        ), 0
+        supposed = _parameters(mean, background_sd, peptides.partly_fitted)
+        return Learned(replace(supposed, intercept_error=sd[_INTERCEPT]), 0)
 
     def evidence(values: Floats) -> Floats:
         return sample.log_likelihood(_parameters(values, background_sd, peptides.partly_fitted))
@@ -140,7 +181,7 @@ def learn(peptides: Peptides, any_peptide: Floats, normalised: bool) -> tuple[Pa
         intercept_error=float(errors[_INTERCEPT]),
     )
     showing = (overview.excess(values[_BACKGROUND]) > 0) & several
-    return found, int(showing.sum())
+    return Learned(found, int(showing.sum()))
 
 
 class _Sample:

@@ -7,6 +7,7 @@ shared scale, and enters the q-values.
 L is in ``likelihood``, and the other terms are explained in ``priors``.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..centre import corrected_centre
 from ..curves import NODES, Curves, expit
 from .calls import channel_error, q_values, weigh_changes
 from .halves import Halves, compare_halves
-from .learning import learn
+from .learning import Learned, learn
 from .likelihood import GRID, SPACING, quantile_nodes, tabulate
 from .model import LEVELS, Parameters, Peptides, any_peptide
 from .priors import Priors, SharedError, logistic_mass
@@ -64,8 +65,8 @@ class PeptideFit:
     background, wrong, weight
         For each peptide: the share of background that it is expected to hold, the probability that
         it is wrong, and its share in its protein's estimate.
-    informative
-        The number of proteins that could show compression.
+    informative, borrowed_from
+        The number of proteins that could show compression; and where, if in another comparison.
     channel_error, loading_error
         SDs in natural log.
     """
@@ -81,6 +82,7 @@ class PeptideFit:
     wrong: Floats
     weight: Floats
     informative: int
+    borrowed_from: str
     channel_error: float
     loading_error: float
     halves: Halves
@@ -95,8 +97,9 @@ def fit_peptides(
     uncorrected: Floats,
     error: SampleError,
     reference: Bools | None,
-    least_change: float = 0.0,
-    level: float = 0.95,
+    elsewhere: Callable[[], Learned | None],
+    least_change: float,
+    level: float,
 ) -> PeptideFit:
     """Learn the parameters, and integrate every protein's posterior.
 
@@ -106,14 +109,18 @@ def fit_peptides(
         Each protein's log ratio as its spectra show it, after normalisation.
     reference
         The proteins whose median does not change; None if the ratios are not normalised.
+    elsewhere
+        Gives what another comparison shows of the background, if this one cannot.
     least_change
         The natural log ratio beyond which the q-values test for a change.
     level
         Of the intervals within which halves are to agree.
     """
     other = any_peptide(peptides)
-    parameters, informative = learn(peptides, other, normalised=reference is not None)
-    parameters = replace(parameters, lone_df=min(error.residual_df, _MOST_LONE_DF))
+    learned = learn(peptides, other, normalised=reference is not None)
+    if not learned.knows_background and (lender := elsewhere()) and lender.knows_background:
+        learned = learned.with_background_of(lender)
+    parameters = replace(learned.parameters, lone_df=min(error.residual_df, _MOST_LONE_DF))
     table = tabulate(peptides, parameters, other)
     likelihood = table.likelihood(peptides.starts)
     probes, estimate = _first_look(likelihood)
@@ -159,7 +166,8 @@ def fit_peptides(
         expected.background,
         wrong,
         weight / np.bincount(peptides.protein, weight)[peptides.protein],
-        informative,
+        learned.informative,
+        learned.borrowed_from,
         in_channel,
         loading_error,
         compare_halves(peptides, table, priors, np.abs(estimate - zero), level),

@@ -21,7 +21,7 @@ function compressionChart([low, middle, high]) {
 }
 
 function drawCompression() {
-  const { kind, background_quantiles: shares, informative, parameters } = view.comparison;
+  const { kind, background_quantiles: shares, informative, borrowed_from: lender, parameters } = view.comparison;
   const title = inComparison("Ratio compression");
   if (kind !== "peptides") {
     return fillCard("compression", title, html("p", {},
@@ -37,7 +37,7 @@ function drawCompression() {
       `Too few ${NOUN}s (${informative}) change in several peptides to measure it well. `,
       "Large ratios may be larger than they read."),
     compressionChart(shares),
-    quiet(`Learned from how the peptides of changed ${NOUN}s disagree. About `,
+    quiet(`Learned from how the peptides of changed ${NOUN}s disagree${lender ? ` in ${lender}` : ""}. About `,
       `${percent(parameters.wrong, 1)} of the peptides are taken to belong to another protein.`),
   );
 }

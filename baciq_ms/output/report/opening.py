@@ -4,8 +4,9 @@ import numpy as np
 
 from ...arrays import Ints
 from ...errors import listing
+from ...inference.peptide_level.learning import LEAST_TO_SHOW_COMPRESSION
 from ...results.contents import Contents
-from ...results.record import LEAST_TO_SHOW_COMPRESSION, PeptidesModel, reading
+from ...results.record import PeptidesModel, reading
 from .calls import directions
 
 #: What an interval allows for, by the summary's column ``variation``.

@@ -7,11 +7,11 @@ import pandas as pd
 
 from ...arrays import Floats
 from ...inference.lattice import FINE
+from ...inference.peptide_level.learning import LEAST_TO_SHOW_COMPRESSION
 from ...inference.priors import PAPER_RATE
 from ...notes import Removal
 from ...prepare.labels import EFFICIENCY
 from ...results.contents import Contents
-from ...results.record import LEAST_TO_SHOW_COMPRESSION
 
 UNITS = {"sn": "S/N", "intensity": "intensity"}
 
