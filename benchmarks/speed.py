@@ -3,10 +3,11 @@
     python benchmarks/speed.py [--large] [--engines] [--original "baciq"]
 
 All data is simulated. Every command runs in a fresh process, and writes its report. The commands
-take turns, so that a change in the machine's speed meets them all, and the best of each is taken.
+take turns, so that a change in the machine's speed meets them all, and the median of each is taken.
 """
 
 import argparse
+import compileall
 import os
 import shlex
 import shutil
@@ -20,7 +21,7 @@ from pathlib import Path
 PROTEINS, SPECTRA = 10_000, 100_000
 QUANTIFY = [sys.executable, "-m", "baciq_ms", "quantify", "--quiet"]
 BARE, FIVE = "Bare pandas.read_csv", "Five against five"
-ROUNDS = 2
+ROUNDS = 3
 #: From the file to a table of results, by one of the methods in peers.py.
 PEER = """
 import sys
@@ -62,6 +63,11 @@ def cost(command: list, **environment: str) -> Cost:
         shutil.rmtree(out)
     memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     return Cost(wall, usage.ru_utime + usage.ru_stime, memory, archive)
+
+
+def median(costs: list[Cost]) -> Cost:
+    """Return the run of middling length."""
+    return sorted(costs, key=lambda each: each.wall)[len(costs) // 2]
 
 
 def show(name: str, found: Cost, bare: Cost | None = None) -> None:
@@ -106,11 +112,10 @@ def whole_job(folder: Path, large: bool) -> None:
         for name, command in commands.items():
             costs[BARE].append(cost(parse))
             costs[name].append(cost(command))
-    best = {name: min(found, key=lambda each: each.wall) for name, found in costs.items()}
     print("| Job | Seconds | Times the parse | CPU seconds | Memory, MB | Archive, MB |")
     print("|---|---|---|---|---|---|")
-    for name, found in best.items():
-        show(name, found, best[BARE])
+    for name, found in costs.items():
+        show(name, median(found), median(costs[BARE]))
     if large:
         write(table, n_proteins=10 * PROTEINS, n_spectra=10 * SPECTRA, replicates=5)
         show(f"{FIVE}, ten times the input", cost(commands[FIVE]))
@@ -138,7 +143,7 @@ for name, frame in zip(("protein", "site", "design"), frames):
         costs = [
             cost([*QUANTIFY, folder / f"{by}.tsv", "--by", by, *options]) for _ in range(ROUNDS)
         ]
-        show(f"{count:,} {by}s, with modified sequences", min(costs, key=lambda each: each.wall))
+        show(f"{count:,} {by}s, with modified sequences", median(costs))
 
 
 def engines(folder: Path, original: str | None) -> None:
@@ -193,6 +198,8 @@ def main() -> None:
     parser.add_argument("--engines", action="store_true", help="also the exact engine beside Stan")
     parser.add_argument("--original", metavar="COMMAND", help="how to start the authors' program")
     arguments = parser.parse_args()
+    for source in ("baciq_ms", "adapters"):  # as pip does for an installed package
+        compileall.compile_dir(Path(__file__).parents[1] / source, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         whole_job(Path(folder), arguments.large)
         sites(Path(folder))
