@@ -1,7 +1,9 @@
 """``--any-change``: one test for each protein, of no difference between any two conditions.
 
 It combines the p-values of pairs of conditions, so whatever guards a ratio against a wrong peptide
-guards this test too. An F test of the protein's levels would not.
+guards this test too. An F test of the protein's levels would not. The least of many p-values
+depends on the far tails, which the replicate level knows best: so a pair counts with the larger of
+its two p-values, corrected and uncorrected.
 """
 
 from itertools import combinations
@@ -61,9 +63,8 @@ def any_change_columns(
     """Return each protein's p and q-value, from the pairs that it has."""
     p_values = np.empty((len(experiment.proteins), len(pairs)))
     for column, pair in enumerate(pairs):
-        blocks = [probabilities(block, settings.min_fold)[1] for block in pair.curves.blocks()]
         measured = evidence_for(experiment, pair.comparison).n_spectra > 0
-        p_values[:, column] = np.where(measured, np.concatenate(blocks), np.nan)
+        p_values[:, column] = np.where(measured, _p_value(pair, settings), np.nan)
     p_value = simes(p_values)
     q_value = benjamini_hochberg(p_value)
     text = (
@@ -72,3 +73,14 @@ def any_change_columns(
     )
     notes.append(Note(text))
     return {"p_any_change": p_value, "q_any_change": q_value}
+
+
+def _p_value(pair: Estimate, settings: Settings) -> Floats:
+    from scipy.special import stdtr  # slow to import
+
+    blocks = [probabilities(block, settings.min_fold)[1] for block in pair.curves.blocks()]
+    p_value: Floats = np.concatenate(blocks)
+    if (plain := pair.uncorrected) is not None:
+        score = np.abs(plain.mean) / np.sqrt(plain.squared_scale)
+        p_value = np.maximum(p_value, 2 * stdtr(plain.df, -score))
+    return p_value

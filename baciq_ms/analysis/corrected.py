@@ -105,7 +105,7 @@ def correct_conditions(
         experiment, contrast, ratios, error, uncorrected, size, background, settings
     )
     estimate.row_notes[np.isnan(summary.mean)] = "its plexes do not link the two sides"
-    estimate.variation = model.design.variation
+    estimate.variation, estimate.uncorrected = model.design.variation, summary
     estimate.loading[levels.channels] = levels.loading
     assert isinstance(estimate.model, PeptidesModel)
     estimate.model = replace(estimate.model, replicates=describe_replicates(model))

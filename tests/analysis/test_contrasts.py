@@ -128,3 +128,14 @@ def test_contrasts_are_kept_asked_anew_and_dropped_with_their_terms(course, tmp_
     pd.testing.assert_frame_equal(reanalyze(first).summary, first.summary)
     assert reanalyze(first, compare="6h:0h").comparisons == ("6h:0h",)
     assert reanalyze(first, design=design.drop(columns="time")).comparisons[0] == "6h:0h"
+
+
+def test_any_change_holds_its_error_rate_and_finds_a_passing_peak():
+    levels = np.zeros((1500, 4))
+    levels[:150, 1] = 1.0
+    table, design, _ = simulate(1500, 7500, conditions=4, levels=levels, biological_sd=0.15)
+    summary = quantify(table, design=design, compare="D:A", any_change=True).summary
+    changed, called = levels.any(axis=1), summary["q_any_change"] < 0.05
+    assert 0.01 < (summary["p_any_change"][~changed] < 0.05).mean() < 0.055
+    assert called[changed].mean() > 0.9 and changed[called].mean() > 0.94
+    assert (summary["q_value"] < 0.05).sum() < 3  # the two ends are alike
