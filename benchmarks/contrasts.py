@@ -16,6 +16,7 @@ import pandas as pd
 from baciq_ms import quantify
 from baciq_ms.arrays import Floats
 from baciq_ms.simulation import simulate
+from baciq_ms.simulation.phospho import simulate_phospho
 
 CONDITIONS = ["a_before", "a_after", "b_before", "b_after"]
 TIMES = np.array([0.0, 2, 6, 24])
@@ -95,6 +96,15 @@ def any_change(count: int, shape: dict[str, Any], **options: Any) -> str:
     )
 
 
+def net_sites(protein_sd: float, **options: Any) -> float:
+    """Five against five. Sites vary by 0.1 in log2, and with their protein by ``protein_sd``."""
+    study = simulate_phospho(600, 1500, protein_sd=protein_sd)
+    total = quantify(study.total, design=study.design, **options)
+    net = quantify(study.phospho, design=study.design, by="site", adjust_to=total, **options)
+    rows = net.summary.merge(study.truth[["protein", "site", "net"]]).query("adjusted")
+    return rows["net"].between(rows["log2_ratio_low"], rows["log2_ratio_high"]).mean()
+
+
 def main() -> None:
     """Print the figures for clean spectra, and for some with background and wrong peptides."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -109,6 +119,9 @@ def main() -> None:
         for name, (overall, changed) in found.items():
             print(f"  {name:15} covers {overall:.1%} ({changed:.1%} of the changed)")
         print(f"  any change      {any_change(count, shape, **options)}")
+    for protein_sd in (0, 0.1, 0.2):
+        covered = net_sites(protein_sd, **options)
+        print(f"Net changes of sites, with proteins that vary by {protein_sd}: {covered:.1%}")
 
 
 if __name__ == "__main__":
