@@ -170,10 +170,11 @@ def leave_one_out(mixtures: dict[str, Mixture]) -> pd.DataFrame:
 def draw(mixture: Mixture, results: dict[str, pd.DataFrame], path: str) -> None:
     """Draw every protein's estimate against its spectra, and mark the false calls."""
     figure, panels = new_figure(1, len(results), (9.0, 3.4))
-    jitter = np.random.default_rng(0)
+    spectra = mixture.table.spectra["protein"].value_counts()
+    spectra *= np.random.default_rng(0).uniform(0.85, 1.15, len(spectra))
     for axes, (method, result) in zip(panels, results.items(), strict=True):
         truth, called = mixture.true_ratios(result.index), result["q_value"] < 0.05
-        x = result["n_spectra"] * jitter.uniform(0.85, 1.15, len(result))
+        x = spectra[result.index]
         for chosen, colour, label in (
             (~called, GREY, "not called"),
             (called & (truth != 0), BLUE, "true calls"),
@@ -184,6 +185,8 @@ def draw(mixture: Mixture, results: dict[str, pd.DataFrame], path: str) -> None:
         for level in (0, truth.max()):
             axes.axhline(level, color="black", linewidth=0.6, linestyle="--")
         axes.set(title=method, xscale="log", ylim=(-1.5, 6), xlabel="Spectra of the protein")
+        axes.set_xticks([2, 5, 10, 20, 50], ["2", "5", "10", "20", "50"])
+        axes.minorticks_off()
         axes.legend(frameon=False, fontsize="small", markerscale=2, loc="upper right")
     panels[0].set_ylabel("log$_2$ ratio (dashed: as mixed)")
     save_figure(figure, path)
