@@ -80,7 +80,9 @@ class _Terms:
             return self.slope(column)
         if self.sides.find(name) is None:
             raise BaciqError(
-                f"A contrast names {name}, which is no condition or numeric covariate. {self.menu}"
+                f"A contrast names {name}, which is no condition or numeric covariate. {self.menu} "
+                "A column of the design has a slope only if it is filled with numbers for every "
+                "sample, or for whole conditions."
             )
         name, channels = self.sides.side(name)
         condition = self.channels["condition"][channels].iloc[0]

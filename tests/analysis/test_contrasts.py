@@ -111,6 +111,12 @@ def test_refusals_give_the_reason(course, options, reason):
         quantify(course[0], design=course[1], **options)
 
 
+def test_a_slope_of_a_column_with_a_gap_says_to_fill_it(course):
+    design = course[1].assign(time=course[1]["time"].mask(course[1].index == 0))
+    with pytest.raises(BaciqError, match="filled with numbers for every sample"):
+        quantify(course[0], design=design, contrast="time")
+
+
 def test_a_slope_that_follows_the_plexes_is_refused():
     table, design, _ = simulate(10, plexes=2, replicates=2, bridge=False)
     design["age"] = np.where(design["plex"] == design["plex"][0], 30.0, 60.0)

@@ -40,7 +40,9 @@ function drawFilters() {
 function drawLoading(plex = 0) {
   const channels = DATA.channels
     .map((channel, index) => ({ ...channel, divisor: view.comparison.loading[index] }))
-    .filter((channel) => channel.plex === plex);
+    .filter((channel) => channel.plex === plex)
+    // Where channels are named by sample, each plex would list those of all the others.
+    .filter((channel) => !(channel.role === "empty" && channel.absent === 1));
   const used = (channel) => channel.role === "sample" || channel.role === "bridge";
   const longest = Math.max(1, ...channels.filter(used).map((channel) => channel.signal));
   const normalised = DATA.settings.normalize !== "none";
