@@ -76,11 +76,8 @@ def any_change_columns(
 
 
 def _p_value(pair: Estimate, settings: Settings) -> Floats:
-    from scipy.special import stdtr  # slow to import
-
     blocks = [probabilities(block, settings.min_fold)[1] for block in pair.curves.blocks()]
     p_value: Floats = np.concatenate(blocks)
-    if (plain := pair.uncorrected) is not None:
-        score = np.abs(plain.mean) / np.sqrt(plain.squared_scale)
-        p_value = np.maximum(p_value, 2 * stdtr(plain.df, -score))
+    if pair.uncorrected is not None:
+        p_value = np.maximum(p_value, pair.uncorrected.p_value())
     return p_value

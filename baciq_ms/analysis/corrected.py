@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..design.contrast import Contrast
 from ..errors import BaciqError
 from ..inference.curves import Curves, logit
+from ..inference.multiplicity import benjamini_hochberg
 from ..inference.peptide_level.model import to_fraction
 from ..inference.peptide_level.posterior import PeptideFit, SampleError, fit_peptides
 from ..inference.replicates import ContrastSummary
@@ -24,6 +25,9 @@ from .samples import ReplicateModel, describe_replicates
 
 #: Of the errors that no replicates measure. Real ones have heavier tails than a normal curve.
 _DF_WITHOUT_REPLICATES = 11.0
+#: A call at 5% must also pass the replicates' own test at 10%. Where little changes, calls depend
+#: on the far tails, and peptides that agree make those too light.
+_REPLICATES_LEEWAY = 2.0
 
 
 def correct_channels(
@@ -106,6 +110,9 @@ def correct_conditions(
     )
     estimate.row_notes[np.isnan(summary.mean)] = "its plexes do not link the two sides"
     estimate.variation, estimate.uncorrected = model.design.variation, summary
+    assert estimate.q_value is not None
+    by_replicates = np.nan_to_num(benjamini_hochberg(summary.p_value()))
+    estimate.q_value = np.maximum(estimate.q_value, by_replicates / _REPLICATES_LEEWAY)
     estimate.loading[levels.channels] = levels.loading
     assert isinstance(estimate.model, PeptidesModel)
     estimate.model = replace(estimate.model, replicates=describe_replicates(model))

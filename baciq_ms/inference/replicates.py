@@ -58,6 +58,12 @@ class ContrastSummary:
     measured: Floats
     noisiness: Floats
 
+    def p_value(self) -> Floats:
+        """Return twice the smaller tail at no change."""
+        from scipy.special import stdtr  # slow to import
+
+        return np.asarray(2 * stdtr(self.df, -np.abs(self.mean) / np.sqrt(self.squared_scale)))
+
 
 def _prior(values: Floats, imprecision: Floats, channel_share: float) -> VariancePrior:
     df, scale, spread = np.exp(values[[0, 1, 3]])

@@ -212,3 +212,13 @@ def test_an_uncorrected_archive_stays_so_until_asked(impure):
     old = quantify(table, design=design, model="uncorrected", min_purity=0.75)
     assert "--model peptides" in notes_of(reanalyze(old, level=0.9))
     pd.testing.assert_frame_equal(reanalyze(old, model="peptides").summary, result.summary)
+
+
+def test_where_little_changes_a_call_needs_the_replicates_too():
+    levels = np.zeros((1500, 2))
+    levels[:150, 1] = np.log2(1.2) * np.tile([1, -1], 75)
+    table, design, _ = simulate(1500, 7500, replicates=2, levels=levels, biological_sd=0.05)
+    called = quantify(table, design=design).summary["q_value"] < 0.05
+    by_replicates = quantify(table, design=design, model="uncorrected", min_purity=0).summary
+    assert called.sum() >= 5
+    assert by_replicates["q_value"][called].max() < 0.12

@@ -224,11 +224,14 @@ def _reporting(contents: Contents) -> list[str]:
     within = " within each comparison" if len(contents.comparisons) > 1 else ""
     adjusted = f"were adjusted by the Benjamini-Hochberg procedure{within}"
     # By the record and not the settings, for an older archive has no setting that says so.
-    if any(isinstance(fitted.model, PeptidesModel) for fitted in contents.record.comparisons):
+    models = [fitted.model for fitted in contents.record.comparisons]
+    if corrected := [model for model in models if isinstance(model, PeptidesModel)]:
         adjusted = (
             f"q-values{within} from local false sign rates, under a unimodal prior on changes "
             f"that was learned from all {settings.by}s (Stephens, Biostatistics 18, 275 (2017))"
         )
+        if any(model.replicates for model in corrected):
+            adjusted += ", but at least half the Benjamini-Hochberg q-value of the linear model"
     sentences = [
         f"Estimates are posterior medians with equal-tailed {level} credible intervals. Two-sided "
         f"p-values against {null} were taken from the posterior tails, and {adjusted}. "
