@@ -217,7 +217,7 @@ def test_an_uncorrected_archive_stays_so_until_asked(impure):
 def test_where_little_changes_a_call_needs_the_replicates_too():
     levels = np.zeros((1500, 2))
     levels[:150, 1] = np.log2(1.2) * np.tile([1, -1], 75)
-    table, design, _ = simulate(1500, 7500, replicates=2, levels=levels, biological_sd=0.05)
+    table, design, _ = simulate(1500, 7500, replicates=2, levels=levels, biological_sd=0.05, seed=3)
     called = quantify(table, design=design).summary["q_value"] < 0.05
     by_replicates = quantify(table, design=design, model="uncorrected", min_purity=0).summary
     assert called.sum() >= 5
