@@ -20,7 +20,14 @@ from .background import ExperimentBackground
 from .estimates import NONE, Estimate, PeptideLevel
 from .levels import Levels
 from .pairs import refuse_too_many_ions
-from .peptide_ratios import PeptideRatios, PeptideSums, PlexSides, channel_sides, peptide_ratios
+from .peptide_ratios import (
+    PeptideRatios,
+    PeptideSums,
+    PlexSides,
+    channel_sides,
+    peptide_ratios,
+    rounded,
+)
 from .samples import ReplicateModel, describe_replicates
 
 #: Of the errors that no replicates measure. Real ones have heavier tails than a normal curve.
@@ -102,7 +109,7 @@ def correct_conditions(
     error = SampleError(total, total * (1 - measured), summary.df[rows], residual_df)
     # Replicates that scatter more than their ions explain show a protein to be measured less well.
     noisiness = (summary.noisiness[rows] / np.median(summary.noisiness[rows])) ** measured
-    data = replace(ratios.data, ions=ratios.data.ions / noisiness[ratios.data.protein])
+    data = replace(ratios.data, ions=rounded(ratios.data.ions / noisiness[ratios.data.protein]))
     uncorrected = summary.mean[rows] / size
     ratios = replace(ratios, data=data)
     estimate = _estimate(

@@ -197,14 +197,22 @@ def peptide_ratios(
     starts = np.append(np.flatnonzero(np.diff(protein, prepend=-1)), len(rows))
     values = [log_signal[rows] / worth[rows], *(known[rows] for known in sums.covariates.values())]
     data = Peptides(
-        to_angle(np.clip(in_b[rows] / worth[rows], 1e-7, 1 - 1e-7)),
-        worth[rows],
+        rounded(to_angle(np.clip(in_b[rows] / worth[rows], 1e-7, 1 - 1e-7))),
+        rounded(worth[rows]),
         absent[1, protein].astype(int) - absent[0, protein],
-        np.column_stack([_centred(column) for column in values]),
+        np.column_stack([_centred(column) for column in values]).round(7),
         starts,
         unmixed or any(_often_absent(part) for part in parts),
     )
     return PeptideRatios(data, rows, protein[starts[:-1]], spectra[rows].astype(int), ions[rows])
+
+
+def rounded(values: Floats) -> Floats:
+    """Drop the last digits, which depend on the order of sums and on the unit of the signal.
+
+    The search for the model's parameters would magnify them until they showed in the results.
+    """
+    return values.astype("f4").astype(float)
 
 
 def _often_absent(part: PlexSides) -> bool:

@@ -60,9 +60,19 @@ class ContrastSummary:
 
     def p_value(self) -> Floats:
         """Return twice the smaller tail at no change."""
-        from scipy.special import stdtr  # slow to import
+        angle = np.arctan(np.abs(self.mean) / np.sqrt(self.squared_scale * self.df))
+        return _t_beyond(angle, self.df) / _t_beyond(np.zeros_like(angle), self.df)
 
-        return np.asarray(2 * stdtr(self.df, -np.abs(self.mean) / np.sqrt(self.squared_scale)))
+
+def _t_beyond(angle: Floats, df: Floats) -> Floats:
+    """Integrate cos^(df - 1), the density of arctan(t / sqrt(df)), from ``angle`` upwards.
+
+    SciPy has this tail, but importing it would slow every run.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(32)
+    span = np.minimum(np.pi / 2 - angle, 8 / np.sqrt(df))
+    angles = angle[:, None] + span[:, None] * (nodes + 1) / 2
+    return np.asarray(span * (np.cos(angles) ** (df[:, None] - 1) @ weights))
 
 
 def _prior(values: Floats, imprecision: Floats, channel_share: float) -> VariancePrior:

@@ -101,3 +101,10 @@ def test_the_learned_prior_is_the_mode_that_scipy_finds_without_gradients(betwee
 
     best = optimize.minimize(loss, mean, bounds=replicates._BOUNDS, tol=1e-12)
     assert replicates._learn(fits, df, imprecision)[0] == pytest.approx(best.x, abs=2e-3)
+
+
+def test_the_p_value_of_a_summary_is_students_into_the_far_tail():
+    t, df = (grid.ravel() for grid in np.meshgrid([0, 0.5, -2, 5, 12], [2, 2.5, 7.3, 40, 900]))
+    ones = np.ones(len(t))
+    summary = replicates.ContrastSummary(3 * t, 9 * ones, df, ones, ones)
+    assert summary.p_value() == pytest.approx(2 * stats.t.sf(np.abs(t), df), rel=1e-4, abs=0)

@@ -86,7 +86,7 @@ def test_intensities_are_never_counts():
 def test_the_unit_of_intensities_does_not_matter():
     table = replace(simulate(300, replicates=2).table, unit="intensity")
     one, other = (quantify(replace(table, signal=table.signal * k)).summary for k in (1e2, 3e5))
-    assert one["log2_ratio_low"].to_numpy() == pytest.approx(other["log2_ratio_low"], abs=0.01)
+    assert one["log2_ratio_low"].to_numpy() == pytest.approx(other["log2_ratio_low"], abs=1e-5)
 
 
 def test_injection_time_turns_intensities_back_into_ions():
