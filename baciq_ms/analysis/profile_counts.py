@@ -1,4 +1,12 @@
-"""What the Dirichlet-multinomial sees: each spectrum's ions in every condition."""
+"""What the Dirichlet-multinomial sees: each spectrum's ions in every condition.
+
+- Loading is a factor on mu, so the ions stay as counted and a weak channel stays noisy.
+- A plex's channels are dealt into as many sets as its rarest condition has channels, and each set
+  counts as further spectra.
+- A plex that lacks a condition informs the ratios among those it holds. Only then are bridges used.
+  A protein whose plexes do not link all conditions has no profile.
+- Unmixed TMTc+ ions count for what they are worth in the pair of conditions measured worst.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations

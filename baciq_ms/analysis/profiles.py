@@ -1,4 +1,8 @@
-"""``--profiles``: each protein's joint posterior over all conditions, sampled by Stan."""
+"""``--profiles``: each protein's joint posterior over all conditions, sampled by Stan.
+
+The prior on kappa is the mean of those from each condition against the sum of the rest. With two
+conditions, the model is the beta-binomial of ``--stack``.
+"""
 
 from dataclasses import dataclass
 from functools import partial
