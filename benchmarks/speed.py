@@ -139,11 +139,13 @@ for name, frame in zip(("protein", "site", "design"), frames):
 """
     subprocess.run([sys.executable, "-c", program], check=True)
     options = ["--design", folder / "design.tsv", "-o", folder / "out"]
-    for by, count in (("protein", PROTEINS), ("site", 3 * PROTEINS)):
-        costs = [
-            cost([*QUANTIFY, folder / f"{by}.tsv", "--by", by, *options]) for _ in range(ROUNDS)
-        ]
-        show(f"{count:,} {by}s, with modified sequences", median(costs))
+    counts = {"protein": PROTEINS, "site": 3 * PROTEINS}
+    costs: dict[str, list[Cost]] = {by: [] for by in counts}
+    for _ in range(ROUNDS):
+        for by in counts:
+            costs[by].append(cost([*QUANTIFY, folder / f"{by}.tsv", "--by", by, *options]))
+    for by, count in counts.items():
+        show(f"{count:,} {by}s, with modified sequences", median(costs[by]))
 
 
 def engines(folder: Path, original: str | None) -> None:

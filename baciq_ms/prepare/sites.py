@@ -114,14 +114,17 @@ def _localised(
         if 0 < at <= len(peptide)
     }
     residues.update(*(usual for name, usual in _RESIDUES.items() if is_modification(name, wanted)))
-    probabilities = [
-        probabilities_of(cell, peptide, residues) if cell else {}
-        for cell, peptide in zip(rows["site_probabilities"].tolist(), peptides, strict=True)
-    ]
-    runs = rows["run"].tolist()
-    scored_runs = {run for run, given in zip(runs, probabilities, strict=True) if given}
-    sites, unscored = [], 0
-    for peptide, form, run, given in zip(peptides, forms, runs, probabilities, strict=True):
+    # Most rows repeat another, so each case is worked out once.
+    columns = [rows[name].tolist() for name in ("run", "site_probabilities")]
+    cases = list(zip(peptides, forms, *columns, strict=True))
+    repeats = Counter(cases)
+    probabilities = [probabilities_of(cell, peptide, residues) for peptide, _, _, cell in repeats]
+    scored_runs = {
+        run for (_, _, run, _), given in zip(repeats, probabilities, strict=True) if given
+    }
+    of_case, unscored = {}, 0
+    for case, given in zip(repeats, probabilities, strict=True):
+        peptide, form, run, _ = case
         inner = [at for at in placed[form] if at not in (0, len(peptide) + 1)]
         ends = [at for at in placed[form] if at not in inner]
         if sum(given.values()) > len(inner) + 0.5:  # some are those of another modification
@@ -133,8 +136,10 @@ def _localised(
             found = _among_residues(peptide, [UNPLACED] * len(inner), residues)
         else:
             found = _among_residues(peptide, inner, residues)
-            unscored += sum(map(peptide.count, residues)) > len(inner) > 0
-        sites.append(found._replace(sure=tuple(sorted([*ends, *found.sure]))) if ends else found)
+            if sum(map(peptide.count, residues)) > len(inner) > 0:
+                unscored += repeats[case]
+        of_case[case] = found._replace(sure=tuple(sorted([*ends, *found.sure]))) if ends else found
+    sites = [of_case[case] for case in cases]
     notes += _localisation_notes(sites, bool(scored_runs), unscored, settings)
     return sites
 
