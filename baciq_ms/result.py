@@ -180,7 +180,7 @@ class Result:
         Parameters
         ----------
         kind
-            protein, profile, volcano, calibration, prior-check or posterior-check.
+            protein, profile, sites, volcano, calibration, prior-check or posterior-check.
         protein
             An accession or gene. A volcano marks it, and a check is then of it alone.
         comparison

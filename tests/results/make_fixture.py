@@ -56,6 +56,6 @@ if __name__ == "__main__":
         draws=40,
         jobs=1,
     )
-    path = Path(__file__).with_name(f"format_{FORMAT_VERSION}.h5")
+    path = Path(__file__).parents[1] / "archive" / f"format_{FORMAT_VERSION}.h5"
     result.save(path)
     path.with_suffix(".json").write_text(json.dumps(answers(result), indent=1) + "\n")

@@ -16,13 +16,13 @@ from baciq_ms.result import contents_of
 from baciq_ms.results.contents import FORMAT_VERSION
 from baciq_ms.results.serial import to_json
 
-HERE = Path(__file__).parent
+FIXTURES = Path(__file__).parents[1] / "archive"
 VERSIONS = range(1, FORMAT_VERSION + 1)
 
 
 @pytest.fixture(params=VERSIONS)
 def archive(request, tmp_path):
-    return Path(shutil.copy(HERE / f"format_{request.param}.h5", tmp_path / "mailed.h5"))
+    return Path(shutil.copy(FIXTURES / f"format_{request.param}.h5", tmp_path / "mailed.h5"))
 
 
 def answers(path):

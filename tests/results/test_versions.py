@@ -13,14 +13,14 @@ from baciq_ms import BaciqError, load, quantify, reanalyze
 from baciq_ms.results.contents import FORMAT_VERSION
 from baciq_ms.simulation import simulate
 
-HERE = Path(__file__).parent
+FIXTURES = Path(__file__).parents[1] / "archive"
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_an_old_archive_gives_its_recorded_answers(version, tmp_path):
-    result = load(HERE / f"format_{version}.h5")
-    answers = runpy.run_path(HERE / "make_fixture.py")["answers"](result)
-    recorded = json.loads((HERE / f"format_{version}.json").read_text())
+    result = load(FIXTURES / f"format_{version}.h5")
+    answers = runpy.run_path(Path(__file__).with_name("make_fixture.py"))["answers"](result)
+    recorded = json.loads((FIXTURES / f"format_{version}.json").read_text())
     for name, value in recorded.items():
         numbers = np.asarray(value).dtype == float
         assert answers[name] == (pytest.approx(value, rel=1e-5) if numbers else value), name
@@ -39,14 +39,14 @@ def test_what_a_later_version_adds_is_passed_over(tmp_path):
             return {"later": 1} | {key: extended(item) for key, item in value.items()}
         return list(map(extended, value)) if isinstance(value, list) else value
 
-    with h5py.File(path := shutil.copy(HERE / "format_1.h5", tmp_path), "r+") as file:
+    with h5py.File(path := shutil.copy(FIXTURES / "format_1.h5", tmp_path), "r+") as file:
         run, spectra = file["run"].attrs, file["spectra"]
         for name in ("settings", "inputs", "reading", "notes", "removed"):
             run[name] = json.dumps(extended(json.loads(run[name])))
         spectra["later"] = spectra["scan"][:]
         columns = json.loads(spectra.attrs["columns"])
         spectra.attrs["columns"] = json.dumps(columns | {"later": "later"})
-    old, later = load(HERE / "format_1.h5"), load(path)
+    old, later = load(FIXTURES / "format_1.h5"), load(path)
     assert later.notes == old.notes
     assert later.table.to_frame().equals(old.table.to_frame())
     again = reanalyze(later, engine="exact", profiles=False)
@@ -54,7 +54,7 @@ def test_what_a_later_version_adds_is_passed_over(tmp_path):
 
 
 def test_a_switch_or_count_that_was_given_as_another_type_still_opens(tmp_path):
-    with h5py.File(path := shutil.copy(HERE / "format_1.h5", tmp_path), "r+") as file:
+    with h5py.File(path := shutil.copy(FIXTURES / "format_1.h5", tmp_path), "r+") as file:
         file["run"].attrs["notes"] = json.dumps([{"text": "From an adapter.", "warning": 1}])
         file["run"].attrs["removed"] = json.dumps([{"reason": "decoys", "count": 2.0}])
     assert load(path).notes[-1].warning is True

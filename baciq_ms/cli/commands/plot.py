@@ -3,6 +3,7 @@
 kinds:
   protein          one protein's posterior over its spectra
   profile          one protein's level in every sample
+  sites            one protein's sites along its sequence
   volcano          every protein's change against its p-value
   calibration      signal as ions: the funnel, the multiplier's fit, the self-check
   prior-check      the data against data simulated from the prior
