@@ -23,6 +23,7 @@ from baciq_ms.output.plots.style import BLUE, GREY, ORANGE, new_figure, save_fig
 from baciq_ms.prepare.filters import filter_spectra
 from baciq_ms.simulation import simulate
 
+TRUTH = Path(__file__).parents[2] / "shared/data/truth"
 MODELS = {"default": {}, "pooled": {"prior": "pooled"}, "paper": {"prior": "paper"}}
 FOLDS = (1.1, 1.2, 1.4)
 FALSE_POSITIVES = np.linspace(0, 0.1, 51)
@@ -173,9 +174,7 @@ def draw(rows: pd.DataFrame, path: str) -> None:
 def main() -> None:
     """Run the benchmark and print its table."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument(
-        "--truth", type=Path, default=Path(__file__).parents[2] / "shared/data/truth"
-    )
+    parser.add_argument("--truth", type=Path, default=TRUTH)
     parser.add_argument("--splits", type=int, default=8)
     parser.add_argument("--figure", help="where to draw the curves")
     arguments = parser.parse_args()

@@ -16,7 +16,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import peers
-from accuracy import markdown
+from accuracy import TRUTH, markdown
 
 from baciq_ms import Settings, SpectrumTable, quantify, read
 from baciq_ms.inference.peptide_level import calls, learning, posterior
@@ -195,9 +195,7 @@ def draw(mixture: Mixture, results: dict[str, pd.DataFrame], path: str) -> None:
 def main() -> None:
     """Run the benchmark and print its tables."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument(
-        "--truth", type=Path, default=Path(__file__).parents[2] / "shared/data/truth"
-    )
+    parser.add_argument("--truth", type=Path, default=TRUTH)
     parser.add_argument("--figure", help="where to draw bartonella_10")
     parser.add_argument("--leave-one-out", action="store_true", help="only that; it is slow")
     arguments = parser.parse_args()

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from accuracy import TRUTH
 
 from baciq_ms import SpectrumTable, quantify, read
 
@@ -38,9 +39,7 @@ def agreement(unique: pd.DataFrame, shared: pd.DataFrame) -> str:
 def main() -> None:
     """Print the figures."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument(
-        "--truth", type=Path, default=Path(__file__).parents[2] / "shared/data/truth"
-    )
+    parser.add_argument("--truth", type=Path, default=TRUTH)
     table = read(parser.parse_args().truth / "cptac_psm.tsv.gz")
     logging.getLogger("baciq_ms").setLevel(logging.ERROR)
     tumours = [[name for name in table.channels if key in name] for key in ("W2.", "W16.")]

@@ -78,6 +78,6 @@ def any_change_columns(
 def _p_value(pair: Estimate, settings: Settings) -> Floats:
     blocks = [probabilities(block, settings.min_fold)[1] for block in pair.curves.blocks()]
     p_value: Floats = np.concatenate(blocks)
-    if pair.uncorrected is not None:
-        p_value = np.maximum(p_value, pair.uncorrected.p_value())
+    if pair.uncorrected_p_value is not None:
+        p_value = np.maximum(p_value, pair.uncorrected_p_value)
     return p_value

@@ -116,9 +116,9 @@ def correct_conditions(
         experiment, contrast, ratios, error, uncorrected, size, background, settings
     )
     estimate.row_notes[np.isnan(summary.mean)] = "its plexes do not link the two sides"
-    estimate.variation, estimate.uncorrected = model.design.variation, summary
+    estimate.variation, estimate.uncorrected_p_value = model.design.variation, summary.p_value()
     assert estimate.q_value is not None
-    by_replicates = np.nan_to_num(benjamini_hochberg(summary.p_value()))
+    by_replicates = np.nan_to_num(benjamini_hochberg(estimate.uncorrected_p_value))
     estimate.q_value = np.maximum(estimate.q_value, by_replicates / _REPLICATES_LEEWAY)
     estimate.loading[levels.channels] = levels.loading
     assert isinstance(estimate.model, PeptidesModel)

@@ -9,7 +9,6 @@ from ..arrays import Floats, Ints
 from ..design.contrast import Contrast
 from ..inference.curves import Curves
 from ..inference.peptide_level.posterior import PeptideFit
-from ..inference.replicates import ContrastSummary
 from ..notes import Note
 from ..prepare.experiment import Experiment
 from ..results.record import FittedModel
@@ -75,8 +74,8 @@ class Estimate:
         Further columns of the summary, by name, each with one value per protein.
     q_value
         From the model's false sign rates; None if it is to come from the p-values.
-    uncorrected
-        What the replicate level says, where the peptide level has corrected it.
+    uncorrected_p_value
+        From the replicate level, where the peptide level has corrected it.
     sampled, sampler
         What Stan found, and its back end.
     """
@@ -91,7 +90,7 @@ class Estimate:
     notes: list[Note] = field(default_factory=list)
     q_value: Floats | None = None
     peptide_level: PeptideLevel | None = None
-    uncorrected: ContrastSummary | None = None
+    uncorrected_p_value: Floats | None = None
     sampled: Sampled | None = None
     sampler: str | None = None
 

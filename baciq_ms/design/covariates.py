@@ -37,7 +37,7 @@ _FACTORS = (
     "disease", "diagnosis", "grp", "day", "week", "minute", "conc", "dilution",
 )
 # fmt: on
-_REPLICATES = ("rep", "replicate", "biorep", "bioreplicate", "biologicalrep", "biologicalreplicate")
+_REPLICATES = ("rep", "replicate")
 _NUMBERING = ("id", "no", "nr", "num", "number", "code", "index")
 _ABSENT = ("", "na", "n/a", "nan", "#n/a", "not available")
 

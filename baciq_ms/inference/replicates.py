@@ -61,18 +61,22 @@ class ContrastSummary:
     def p_value(self) -> Floats:
         """Return twice the smaller tail at no change."""
         angle = np.arctan(np.abs(self.mean) / np.sqrt(self.squared_scale * self.df))
-        return _t_beyond(angle, self.df) / _t_beyond(np.zeros_like(angle), self.df)
+        return 2 * _t_tail(angle, self.df)
 
 
-def _t_beyond(angle: Floats, df: Floats) -> Floats:
-    """Integrate cos^(df - 1), the density of arctan(t / sqrt(df)), from ``angle`` upwards.
+def _t_tail(angle: Floats, df: Floats) -> Floats:
+    """Return Student's upper tail beyond each angle arctan(t / sqrt(df)), for t of at least 0.
 
-    SciPy has this tail, but importing it would slow every run.
+    The angle's density is cos^(df - 1). SciPy has this tail, but importing it would slow every run.
     """
     nodes, weights = np.polynomial.legendre.leggauss(32)
-    span = np.minimum(np.pi / 2 - angle, 8 / np.sqrt(df))
-    angles = angle[:, None] + span[:, None] * (nodes + 1) / 2
-    return np.asarray(span * (np.cos(angles) ** (df[:, None] - 1) @ weights))
+
+    def integral(start: Floats) -> Floats:
+        span = np.minimum(np.pi / 2 - start, 8 / np.sqrt(df))
+        angles = start[:, None] + span[:, None] * (nodes + 1) / 2
+        return np.asarray(span * (np.cos(angles) ** (df[:, None] - 1) @ weights))
+
+    return integral(angle) / integral(np.zeros_like(df)) / 2
 
 
 def _prior(values: Floats, imprecision: Floats, channel_share: float) -> VariancePrior:
@@ -210,10 +214,10 @@ def probability_negative(
 
 @lru_cache(maxsize=256)
 def _t_table(df: float) -> tuple[Floats, Floats]:
-    """Angles arctan(t / sqrt(df)), whose density is cos^(df - 1), and the probability below."""
+    """Angles arctan(t / sqrt(df)) and the probability below, to look up millions of values."""
     angles = np.linspace(-1, 1, 1001) * min(np.pi / 2, 8 / np.sqrt(df))
-    below = np.append(0, np.cumsum(np.cos((angles[1:] + angles[:-1]) / 2) ** (df - 1)))
-    return angles, below / below[-1]
+    tail = _t_tail(np.abs(angles), np.array([df]))
+    return angles, np.where(angles < 0, tail, 1 - tail)
 
 
 def contrast_summaries(
